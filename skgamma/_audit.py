@@ -1,0 +1,104 @@
+"""The worst case of any estimator."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
+
+from ._fitting import check_space, open_game
+from ._game.bands import Band, read_range
+from ._game.encoding import BlackBox
+from ._game.game import Game, Payoff
+from ._game.search import Figure, effort, search
+from ._model import Model, Problem
+from ._results import AuditResult, prior_of, tabulate_prior
+from .spaces import MultinomialSpace
+
+
+def audit(
+    predict: Any,
+    *,
+    model_space: Any,
+    estimand: Any,
+    constraints: Any = None,
+    sample_size: int | tuple[int, int],
+    loss: str | Callable[..., Any] = "squared_error",
+    quantile: float = 0.5,
+    n_jobs: int | None = None,
+    random_state: Any = None,
+) -> AuditResult:
+    """Search for the prior, among those that meet the constraints, that hurts an estimator most.
+
+    This is the search that ``fit`` and ``score`` use. It may miss the very worst prior, so its
+    figure is an estimate from below, and no proof.
+
+    Parameters
+    ----------
+    predict : callable or fitted estimator
+        Maps `X`, one data set a row, to one estimate a row. Counts come sorted, largest first,
+        and padded with zeros.
+    model_space, estimand, constraints, sample_size, loss, quantile, n_jobs, random_state
+        As in `GammaMinimaxRegressor`.
+
+    Returns
+    -------
+    AuditResult
+        The worst Bayes risk found, its standard error, and the prior that causes it.
+
+    Examples
+    --------
+    >>> from skgamma.constraints import PriorMean
+    >>> from skgamma.estimands import Mean
+    >>> from skgamma.spaces import BoundedSpace
+    >>> result = audit(
+    ...     lambda X: X.mean(axis=1), model_space=BoundedSpace(0, 1), estimand=Mean(),
+    ...     constraints=[PriorMean(0.3, 0.3)], sample_size=10, random_state=0,
+    ... )
+    >>> round(result.risk, 3)
+    0.021
+    """
+    space = check_space(model_space)
+    problem = Problem(space, estimand, constraints, None, loss, quantile)
+    return run_audit(predict, problem, read_range(sample_size, space._size_limits), random_state, n_jobs)
+
+
+def run_audit(
+    predict: Any, problem: Problem, sizes: Band, random_state: Any, n_jobs: int | None
+) -> AuditResult:
+    with open_game(problem, sizes, random_state, n_jobs) as game:
+        payoff, draws = payoff_of(game, predict), effort(game, 1)
+        found = [search(game, gamma, payoff, draws) for gamma in game.gammas]
+        table = tabulate_prior(game, [(item.grid, item.weights) for item in found])
+    risk = Figure.across([item.risk for item in found])
+    bands = {(band.low, band.high): item.risk.value for band, item in zip(game.bands, found, strict=True)}
+    return AuditResult(risk.value, risk.error, prior_of(problem.space, table), bands)
+
+
+def payoff_of(game: Game, predict: Any) -> Payoff:
+    """Set the game to judge an estimator. One of ours skips the way through a table of counts."""
+    owner = predict.__self__ if getattr(predict, "__name__", "") == "predict" and hasattr(predict, "__self__") else predict
+    if isinstance(owner, BaseEstimator):
+        check_is_fitted(owner)
+    model = getattr(owner, "_model", None)
+    if isinstance(model, Model) and _serves(model, game):
+        game.use(model.encoder)
+        return game.payoff(model.head(), model.reach)
+    function = getattr(predict, "predict", predict)
+    if not callable(function):
+        raise TypeError(f"predict must be a function of X or a fitted estimator; got {predict!r}.")
+    game.use(BlackBox(function, None if game.loss.custom else game.outputs))
+    return game.payoff(None)
+
+
+def _serves(model: Model, game: Game) -> bool:
+    """Whether the model's `predict` would accept every data set of the game."""
+    ours, theirs = model.problem.space, game.space
+    if isinstance(ours, MultinomialSpace) and isinstance(theirs, MultinomialSpace):
+        fits = theirs.max_categories <= ours.max_categories
+    else:
+        fits = ours is theirs
+    within = model.sizes.low <= game.bands[0].low and game.bands[-1].high <= model.sizes.high
+    return fits and within and model.encoder.outputs == game.outputs

@@ -1,0 +1,217 @@
+"""What the public estimators share: fit, predict, score and pickling."""
+
+from __future__ import annotations
+
+import copy
+import math
+from dataclasses import fields
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from . import _saving, estimands
+from ._audit import run_audit
+from ._fitting import Settings, check_space, fit_model
+from ._game.bands import Band, read_range
+from ._game.knowledge import depends_on_size
+from ._model import Model, Problem, check_sizes
+from ._results import prior_of
+from .solvers._base import Solver
+from .spaces import MultinomialSpace
+
+_SCORE_SEED = 0
+_COLUMNS = ("n_features_in_", "feature_names_in_")
+
+
+class BaseGammaMinimax(RegressorMixin, BaseEstimator):
+    """A subclass states the problem; the tuning arguments are those of `Settings`."""
+
+    sample_size: Any
+    warm_start: bool
+    n_jobs: int | None
+    _model: Model
+
+    def _problem(self) -> tuple[Problem, Solver]:
+        raise NotImplementedError
+
+    def _margin(self, even: bool) -> float:
+        """By what factor a range of sizes that is taken from X is widened at each end."""
+        raise NotImplementedError
+
+    def fit(self, X: Any = None, y: Any = None) -> Self:
+        """Learn the estimator by simulation.
+
+        A fit that fails or is interrupted leaves the estimator as it was.
+
+        Parameters
+        ----------
+        X : array-like, optional
+            Data sets, one a row, in any form that `predict` takes. They are checked, and only
+            their sample sizes are used. Needed if `sample_size` is None.
+        y : ignored
+            Training data is simulated.
+
+        Returns
+        -------
+        self
+        """
+        problem, solver = copy.deepcopy(self._problem())
+        check_space(problem.space)
+        settings = Settings(*(getattr(self, field.name) for field in fields(Settings)))
+        warm = getattr(self, "_model", None) if self.warm_start else None
+        sizes = self._sizes(problem, X, warm)
+        model = fit_model(problem, sizes, solver, settings, warm)
+        for name in _COLUMNS:
+            vars(self).pop(name, None)
+        if _is_table(X) and sizes.low == sizes.high and not _counts(problem.space):
+            validate_data(self, X, skip_check_array=True)
+        vars(self).update(_attributes(model))
+        return self
+
+    def _sizes(self, problem: Problem, X: Any, warm: Model | None) -> Band:
+        least, most = problem.space._size_limits
+        reading = None if X is None else problem.space._read(X)
+        if self.sample_size is not None or warm is not None:
+            stated = self.sample_size is not None or warm is None
+            sizes = read_range(self.sample_size, (least, most)) if stated else warm.sizes  # type: ignore[union-attr]
+            if reading is not None:
+                check_sizes(reading, sizes)
+            return sizes
+        if reading is None:
+            raise ValueError("Give sample_size, or pass data to fit(X) so that it can be read.")
+        seen = reading.sizes[reading.sizes > 0]
+        if not len(seen):
+            raise ValueError(
+                "Every row of X has a total of 0 or 1, so there is nothing to estimate from. "
+                "Pass counts with one sample a row, not presences or single observations."
+            )
+        even = seen.min() == seen.max()
+        margin = self._margin(even)
+        if depends_on_size(problem.constraints, estimands._resolve(problem.estimand)):
+            margin = 1 if even else 1.1  # such knowledge holds only near the sizes it is about
+        return Band(max(int(seen.min() / margin), least), min(math.ceil(seen.max() * margin), most))
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Estimate from each data set.
+
+        Parameters
+        ----------
+        X : array-like
+            One data set a row. Counts come as an array, frame or sparse matrix, or as a list of
+            rows or of ``Counter`` objects. Observations have the shape (rows, n) or
+            (rows, n, d), or come as a list of arrays of different lengths.
+
+        Returns
+        -------
+        ndarray of shape (rows,) or (rows, outputs)
+            NaN for a row of counts whose total is 0 or 1.
+        """
+        return self._fitted_for(X).predict(X)
+
+    def predict_interval(self, X: Any) -> np.ndarray:
+        """An interval at `confidence_level` for each data set, which contains the estimate.
+
+        Each output's coverage is at least that level when averaged over the worst prior in Gamma
+        that the search found. It can be lower at a single distribution.
+
+        Parameters
+        ----------
+        X : array-like
+            As in `predict`.
+
+        Returns
+        -------
+        ndarray of shape (rows, 2) or (rows, outputs, 2)
+            The lower and upper ends.
+        """
+        model = self._fitted_for(X)
+        if model.intervals is None:
+            raise ValueError(
+                "This estimator was fitted without intervals. Set confidence_level, such as "
+                "confidence_level=0.9, and fit again."
+            )
+        return model.predict_interval(X)
+
+    def _fitted_for(self, X: Any) -> Model:
+        check_is_fitted(self)
+        if hasattr(self, "n_features_in_") and _is_table(X):
+            try:
+                validate_data(self, X, skip_check_array=True, reset=False)
+            except ValueError as error:
+                size = self._model.sizes
+                raise ValueError(f"{error} It is trained for a sample size of {size}.") from None
+        return self._model
+
+    def score(self, X: Any = None, y: Any = None, sample_weight: Any = None) -> float:
+        """R² against known targets or, without them, minus the worst-case risk.
+
+        That worst case comes from a fresh search, whose seed and effort are the same whatever
+        the tuning arguments, so that the scores of different fits can be compared.
+
+        Parameters
+        ----------
+        X : array-like, optional
+            Data sets. Unused without `y`.
+        y : array-like, optional
+            Their true targets.
+        sample_weight : array-like, optional
+            The rows' weights in R².
+
+        Returns
+        -------
+        float
+        """
+        check_is_fitted(self)
+        if y is not None:
+            return float(super().score(X, y, sample_weight))
+        model = self._model
+        return -run_audit(self, model.problem, model.sizes, _SCORE_SEED, self.n_jobs).risk
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_model")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        counts = not hasattr(self, "model_space") or _counts(self.model_space)
+        tags.target_tags.required = False
+        tags.regressor_tags.poor_score = True
+        tags.input_tags.three_d_array = not counts
+        tags.input_tags.sparse = tags.input_tags.positive_only = counts
+        tags.input_tags.categorical = counts  # scikit-learn's only way to say "whole numbers"
+        return tags
+
+    def __getstate__(self) -> dict[str, Any]:
+        model = getattr(self, "_model", None)
+        derived = () if model is None else _attributes(model)
+        return {
+            "format": _saving.FORMAT,
+            "attributes": {name: value for name, value in vars(self).items() if name not in derived},
+            "model": model and _saving.dump(model),
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        _saving.check_format(state.get("format"))
+        vars(self).update(state["attributes"])
+        if state["model"] is not None:
+            vars(self).update(_attributes(_saving.load(state["model"])))
+
+
+def _attributes(model: Model) -> dict[str, Any]:
+    return {
+        "_model": model,
+        "net_": model.net,
+        "regressors_": model.mixture.members if model.mixture and model.net is None else None,
+        "prior_": prior_of(model.problem.space, model.prior),
+        **model.figures,
+    }
+
+
+def _counts(space: Any) -> bool:
+    return isinstance(space, MultinomialSpace)
+
+
+def _is_table(X: Any) -> bool:
+    return len(getattr(X, "shape", ())) >= 2

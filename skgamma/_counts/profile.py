@@ -1,0 +1,118 @@
+"""The profile of a sample of counts: all that the networks and most baselines need of it.
+
+Column 0 is the total, and column j, up to RARE, the number of categories seen j times. The rest
+describe the tail, which is the categories seen more often.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._utils import jit
+
+RARE = 10
+TAIL, TAIL_MASS, TAIL_X_LOG, TAIL_X_LOG2, TAIL_SQUARES = range(RARE + 1, RARE + 6)
+WIDTH = RARE + 6
+_N_FEATURES = 29
+
+
+@jit
+def add_to_tail(profile: np.ndarray, count: float) -> None:
+    """Add a category's count to the tail's sums. The caller counts the category itself."""
+    log = math.log(count)
+    profile[TAIL_MASS] += count
+    profile[TAIL_X_LOG] += count * log
+    profile[TAIL_X_LOG2] += count * log * log
+    profile[TAIL_SQUARES] += count * count
+
+
+@jit
+def set_total(profile: np.ndarray) -> None:
+    total = profile[TAIL_MASS]
+    for j in range(1, RARE + 1):
+        total += j * profile[j]
+    profile[0] = total
+
+
+@jit
+def tally(cells: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, int]:
+    """The profile of each row, and the position of the first cell that is no count, or -1."""
+    profiles = np.zeros((len(starts) - 1, WIDTH))
+    seen = np.zeros((4, RARE + 2), np.int64)  # four tallies, so that increments do not queue
+    for row in range(len(profiles)):
+        seen[:] = 0
+        for at in range(starts[row], starts[row + 1]):
+            cell = cells[at]
+            if not 0 <= cell < 1e18 or np.int64(cell) != cell:
+                return profiles, at
+            count = np.int64(cell)
+            seen[at & 3, min(count, RARE + 1)] += 1
+            if count > RARE:
+                add_to_tail(profiles[row], float(count))
+        for j in range(1, TAIL + 1):
+            profiles[row, j] = seen[0, j] + seen[1, j] + seen[2, j] + seen[3, j]
+        set_total(profiles[row])
+    return profiles, -1
+
+
+def richness(profiles: np.ndarray) -> np.ndarray:
+    """The number of categories seen."""
+    return profiles[:, 1 : TAIL + 1].sum(axis=1)
+
+
+_J = np.arange(1.0, RARE + 1)
+_X_LOG, _X_LOG2 = _J * np.log(_J), _J * np.log(_J) ** 2
+
+
+def log_moments(profiles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean and variance, over observations, of the log of their category's count."""
+    rare, total = profiles[:, 1 : RARE + 1], profiles[:, 0]
+    mean = (rare @ _X_LOG + profiles[:, TAIL_X_LOG]) / total
+    second = (rare @ _X_LOG2 + profiles[:, TAIL_X_LOG2]) / total
+    return mean, np.maximum(second - mean**2, 0)
+
+
+def features(profiles: np.ndarray) -> np.ndarray:
+    """Network inputs that stay of modest size whatever the total: shares, and logs of amounts."""
+    out = np.empty((len(profiles), _N_FEATURES))
+    _fill(profiles, *log_moments(profiles), out)
+    out[:, 16:] = np.log(out[:, 16:])
+    return out
+
+
+@jit
+def _fill(profiles: np.ndarray, mean: np.ndarray, variance: np.ndarray, out: np.ndarray) -> None:
+    for row in range(len(profiles)):
+        f, x = profiles[row], out[row]
+        n, rare, squares = f[0], 0.0, f[TAIL_SQUARES]
+        for j in range(1, RARE + 1):
+            rare += f[j]
+            squares += j * j * f[j]
+        share = 1 / (rare + 1)
+        for j in range(6):
+            x[j] = f[j + 1] * share
+        x[6] = (f[7] + f[8]) * share
+        x[7] = (f[9] + f[10]) * share
+        x[8] = f[TAIL] / (rare + f[TAIL])
+        x[9] = f[1] / n
+        x[10] = 2 * f[2] / n
+        x[11] = 3 * f[3] / n
+        x[12] = f[TAIL_MASS] / n
+        x[13] = math.sqrt(variance[row])
+        x[14] = mean[row]
+        x[15] = math.sqrt(share)
+        x[16] = n
+        x[17] = f[1] + 1
+        x[18] = f[2] + 1
+        x[19] = f[3] + 1
+        x[20] = f[4] + 1
+        x[21] = rare + 1
+        x[22] = rare + f[TAIL]
+        x[23] = f[TAIL] + 1
+        x[24] = n * n / squares
+        x[25] = (f[1] + 1) / (f[2] + 1)
+        x[26] = (f[1] + 1) * (f[3] + 1) / (f[2] + 1) ** 2
+        x[27] = (f[2] + 1) * (f[4] + 1) / (f[3] + 1) ** 2
+        x[28] = (f[TAIL_MASS] + RARE + 1) / (f[TAIL] + 1)

@@ -1,0 +1,216 @@
+"""Read a table of counts, in any of the forms that users have, into one form."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import numpy as np
+from scipy import sparse
+
+from .profile import tally
+
+_LABELS = {"", "id", "index", "unnamed: 0", "sample", "sampleid", "sample_id", "site", "plot"}
+_DROP = "Drop it, or make it the index, as with pandas.read_csv(path, index_col=0)."
+
+
+@dataclass(frozen=True)
+class Table:
+    """Row i holds ``cells[starts[i]:starts[i + 1]]``, in no order and with or without zeros."""
+
+    cells: np.ndarray
+    starts: np.ndarray
+    profiles: np.ndarray
+    labels: Sequence[Any] | None = None
+
+    def __len__(self) -> int:
+        return len(self.profiles)
+
+    def name(self, row: int) -> str:
+        return _row_name(self.labels, row)
+
+    def seen(self) -> tuple[np.ndarray, np.ndarray]:
+        """The row and the count of every cell above zero."""
+        at = np.flatnonzero(self.cells[: self.starts[-1]])
+        return np.searchsorted(self.starts, at, side="right") - 1, self.cells[at].astype(float)
+
+    def ranked(self, rows: np.ndarray) -> np.ndarray:
+        """These rows' counts from largest to smallest, padded with zeros."""
+        parts = [self.cells[self.starts[row] : self.starts[row + 1]] for row in rows]
+        parts = [np.sort(part[part > 0])[::-1] for part in parts]
+        ranked = np.zeros((len(rows), max(map(len, parts))), dtype=np.int64)
+        for out, part in zip(ranked, parts, strict=True):
+            out[: len(part)] = part
+        return ranked
+
+
+def read_table(X: Any) -> Table:
+    """Read arrays, frames, sparse matrices, unequal rows or Counters, and check every cell."""
+    labels = names = columns = None
+    if sparse.issparse(X):
+        cells, starts, columns = _from_sparse(X)
+    elif hasattr(X, "columns"):
+        names = list(X.columns)
+        labels = X.index if hasattr(X, "iloc") else None
+        cells, starts = _from_dense(_from_frame(X, names))
+    elif isinstance(X, Mapping | str):
+        _refuse_shape(X)
+    elif hasattr(X, "__array__") and np.asarray(X).dtype.kind in "biufc":
+        masked = np.ma.is_masked(X)
+        cells, starts = _from_dense(X.astype(float).filled(np.nan) if masked else np.asarray(X))
+    else:
+        X = list(np.asarray(X) if hasattr(X, "__array__") else X)
+        cells, starts = _from_rows(X)
+    if len(starts) < 2:
+        raise ValueError("X has 0 samples, and at least 1 is required. Give one sample a row.")
+    profiles, bad = tally(_native(cells), starts)
+    if bad >= 0:
+        row = int(np.searchsorted(starts, bad, side="right") - 1)
+        column = int(bad - starts[row] if columns is None else columns[bad])
+        if isinstance(X, list) and isinstance(X[row], Mapping):
+            names = list(X[row])
+        place = f"{_row_name(labels, row)}, column {column if names is None else names[column]!r}"
+        raise ValueError(_explain(cells[bad], place, cells[starts[row] : starts[row + 1]]))
+    return Table(cells, starts, profiles, labels)
+
+
+def _row_name(labels: Sequence[Any] | None, row: int) -> str:
+    if labels is None or labels[row] == row:
+        return f"row {row}"
+    return f"row {row} (labelled {labels[row]})"
+
+
+def _explain(cell: float, place: str, row: np.ndarray) -> str:
+    if not np.isfinite(cell):
+        return (
+            f"X has NaN, infinity or an empty cell at {place}. If the category was not seen "
+            "there, fill the cell with 0, as with fillna(0); otherwise drop the row."
+        )
+    if cell < 0:
+        return (
+            f"Negative values in data: {cell:g} at {place}. Counts cannot be negative; pass the "
+            "raw counts, without centring, log-ratios or codes for missing values."
+        )
+    if cell >= 1e18:
+        return f"X has {cell:g} at {place}, which is past the limit on totals. Check the units."
+    total = float(np.nansum(row, dtype=float))
+    whole = np.isclose(total, [1, 100], rtol=0.02).any()
+    cause = "proportions" if whole else "counts that were normalised or transformed"
+    return (
+        f"X has the fractional value {cell:g} at {place}, and that row sums to {total:g}: these "
+        f"look like {cause}. Pass the raw counts, which are whole numbers; estimates rest on "
+        "how many categories were seen exactly once or twice."
+    )
+
+
+def _refuse_shape(X: Any) -> NoReturn:
+    raise ValueError(
+        f"X must be a 2-D table with one sample a row; got a single 1-D {type(X).__name__}. "
+        "Reshape your data: for one sample pass [counts], or counts.reshape(1, -1). Read a file "
+        "with pandas.read_csv(path, index_col=0) first."
+    )
+
+
+def _native(cells: np.ndarray) -> np.ndarray:
+    """The cells in a type that the kernel takes; a copy only for the unusual types."""
+    if cells.dtype.kind == "c":
+        raise ValueError("Complex data not supported: counts are whole numbers.")
+    usual = cells.dtype.isnative and (cells.dtype.kind in "iu" or cells.dtype.char in "fd")
+    return cells if usual else cells.astype(float)
+
+
+def _from_dense(array: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    if array.ndim < 2:
+        _refuse_shape(array)
+    if array.ndim > 2:
+        raise ValueError(f"X must be a 2-D table of samples by categories; got {array.shape}.")
+    if not array.shape[1]:
+        raise ValueError(
+            f"X has 0 feature(s) (shape={array.shape}) while a minimum of 1 is required. Give "
+            "one category a column; if X came from a file, check its separator."
+        )
+    return array.ravel(), np.arange(len(array) + 1) * array.shape[1]
+
+
+def _from_sparse(X: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    if X.ndim != 2:
+        _refuse_shape(X)
+    if X.format != "csr" or not X.has_canonical_format:
+        # Entries that share a cell are added up, which could overflow a small integer type.
+        X = X.astype(np.result_type(X.dtype, float), copy=True) if X.format != "coo" else _widen(X)
+        X = X.tocsr()
+        X.sum_duplicates()
+    return X.data, X.indptr.astype(np.int64), X.indices
+
+
+def _widen(X: Any) -> Any:
+    return sparse.coo_array((X.data.astype(np.result_type(X.dtype, float)), X.coords), X.shape)
+
+
+def _from_frame(frame: Any, names: list[Any]) -> np.ndarray:
+    pandas = hasattr(frame, "iloc")
+    types = getattr(frame, "dtypes", [None])
+    if pandas and all(isinstance(kind, np.dtype) and kind.kind in "iuf" for kind in types):
+        array = frame.to_numpy()
+    else:
+        array = np.empty((len(frame), len(names)))
+        for index, name in enumerate(names):
+            column = frame.iloc[:, index] if pandas else frame[name]
+            array[:, index] = _numbers(column.to_numpy(), f"column {name!r}", "row", _DROP)
+    _refuse_label_columns(array, names)
+    return array
+
+
+def _from_rows(rows: list[Any]) -> tuple[np.ndarray, np.ndarray]:
+    parts = []
+    for index, row in enumerate(rows):
+        if isinstance(row, str):
+            raise ValueError(
+                f"X has text at row {index}, not counts. Count the words or labels first, with "
+                "CountVectorizer or collections.Counter, and pass one sample a row."
+            )
+        part = np.asarray(list(row.values()) if isinstance(row, Mapping) else row, dtype=object)
+        if not part.ndim:
+            _refuse_shape(rows)
+        if part.ndim > 1:
+            raise ValueError(f"Each row of X must be 1-D; row {index} has shape {part.shape}.")
+        parts.append(_numbers(part, f"row {index}", "column", "Drop the labels."))
+    return np.concatenate([np.zeros(0), *parts]), np.cumsum([0, *map(len, parts)])
+
+
+def _numbers(values: np.ndarray, line: str, across: str, remedy: str) -> np.ndarray:
+    """One row or column as floats, with NaN for an empty cell."""
+    if values.dtype.kind in "biuf":
+        return values
+    numbers = np.empty(len(values))
+    for index, value in enumerate(values):
+        if isinstance(value, str | bytes | np.datetime64 | np.timedelta64):
+            raise ValueError(
+                f"X has text or a date in {line}: {str(value)!r} at {across} {index}. Every "
+                f"cell must be a count. Is this a label? {remedy} Convert numbers that were read "
+                "as text."
+            )
+        missing = value is None or type(value).__name__ == "NAType"
+        try:
+            numbers[index] = np.nan if missing else float(value)
+        except TypeError as error:
+            raise TypeError(f"X has no count in {line}, {across} {index}: {error}.") from error
+    return numbers
+
+
+def _refuse_label_columns(array: np.ndarray, names: list[Any]) -> None:
+    """Numbered samples and row totals would pass for one more category, and bias every row."""
+    rows = len(array)
+    if rows < 3 or len(names) < 2:
+        return
+    named = np.array([str(name).strip().lower() in _LABELS for name in names])
+    numbered = (array[1:] == array[:-1].astype(float) + 1).all(axis=0) & (rows >= 8)
+    summed = (2.0 * array == array.sum(axis=1, dtype=float)[:, None]).all(axis=0)
+    for index in np.flatnonzero(named | numbered | (summed & (len(names) > 3))):
+        if len(np.unique(array[:, index])) == rows or (summed[index] and array.any()):
+            looks = "each row's total" if summed[index] else "a label for the samples"
+            raise ValueError(
+                f"Column {names[index]!r} of X looks like {looks}, not a category. {_DROP} If it "
+                "does hold counts, pass X.to_numpy()."
+            )

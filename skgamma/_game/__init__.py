@@ -1,0 +1,1 @@
+"""The game between an estimator and a prior: Gamma, simulation, risks and the search."""

@@ -1,0 +1,134 @@
+"""How good a fitted estimator is: its worst case, and how far that is from the minimax risk."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import softmax
+
+from .._losses import Loss
+from .._utils import warn
+from ..estimands import Prediction
+from . import priors
+from .game import Game, Prior
+from .gamma import Gamma
+from .knowledge import Grid
+from .learner import Learner
+from .rule import Head
+from .search import DRAWS, Figure, Found, bayes_losses, effort, search
+from .simulation import Job
+
+Played = tuple[Grid, np.ndarray]  # an adversary's points and weights
+
+
+@dataclass(frozen=True)
+class Appraisal:
+    found: list[Found]
+    band_risks: list[Figure]
+    bayes: Figure  # of the estimator, under the fitted prior
+    lower: Figure  # of a best response to that prior
+    exact: bool  # whether that response is the posterior's, which makes `lower` a bound
+
+    @property
+    def worst(self) -> Figure:
+        return Figure.across(self.band_risks)
+
+    def gap(self, errors: float = 0.0) -> float:
+        """The share of the worst case that may be avoidable, less some standard errors."""
+        noise = errors * math.hypot(self.worst.error, self.lower.error)
+        return (self.worst.value - self.lower.value - noise) / (abs(self.worst.value) or 1.0)
+
+
+def appraise(
+    game: Game, head: Head, played: Sequence[Played], respond: Callable[[list[Prior]], Head]
+) -> Appraisal:
+    """Search from fresh starts and from the fitted prior; then answer that prior."""
+    payoff, draws = game.payoff(head), effort(game, 0.55, DRAWS)
+    pairs = list(zip(game.gammas, played, strict=True))
+    found = [
+        search(game, gamma, payoff, draws, grid[np.argsort(-weights)[:100]])
+        for gamma, (grid, weights) in pairs
+    ]
+    whole = [gamma.whole(grid.points, weights) for gamma, (grid, weights) in pairs]
+    bounds = _posterior_risks(game, [gamma.whole(g.points, w, thin=True) for gamma, (g, w) in pairs])
+    payoffs = [payoff] if bounds else [payoff, game.payoff(respond(whole))]
+    count = effort(game, 0.8, 50_000)
+    figures = [
+        [Figure.of(losses[:, 0]) for losses in bayes_losses(game, gamma, prior, count, payoffs)]
+        for gamma, prior in zip(game.gammas, whole, strict=True)
+    ]
+    # The estimator is a response too, and the fitted prior is in Gamma too.
+    lower = bounds or [min(band, key=lambda figure: figure.value) for band in figures]
+    bayes = [band[0] for band in figures]
+    worst = [max(a.risk, b, key=lambda f: f.value) for a, b in zip(found, bayes, strict=True)]
+    return Appraisal(found, worst, Figure.across(bayes), Figure.across(lower), bool(bounds))
+
+
+def train_response(game: Game, learner: Learner, whole: list[Prior]) -> Head:
+    """A copy of the learner, trained on a fixed prior."""
+    learner, rounds = learner.fork(1.5e-3), 10
+    count = effort(game, 0.4, 8192 * rounds) // rounds
+    if count < 256 // len(whole):
+        return learner
+
+    def order() -> Callable:
+        pairs = zip(game.bands, whole, strict=True)
+        return game.order([o for pair in pairs for o in game.orders(*pair, count, "pooled")])
+
+    collect = order()
+    for done in range(rounds):
+        rows = collect()
+        if done + 1 < rounds:
+            collect = order()
+        pace = min(done + 0.5, (rounds - done) / (rounds - 1), 1)
+        learner.descend(game, rows, np.ones(len(rows)), 12, pace)
+    return learner
+
+
+def _posterior_risks(game: Game, whole: list[Prior]) -> list[Figure] | None:
+    """The Bayes risk of each band's prior, if the posterior can be computed."""
+    if not game.space._has_likelihood or game.loss.custom or isinstance(game.estimand, Prediction):
+        return None
+    count = effort(game, 0.4, 30_000)
+    figures = [_posterior_risk(game, *pair, count) for pair in zip(game.gammas, whole, strict=True)]
+    if None in figures:
+        warn(
+            "log_likelihood does not agree with the simulator, so it is not used, and the lower "
+            "figure is only an estimate. It must describe the observed data, after coarsen."
+        )
+        return None
+    return [figure for figure in figures if figure is not None]
+
+
+def _posterior_risk(game: Game, gamma: Gamma, prior: Prior, count: int) -> Figure | None:
+    points, weights = prior[0][prior[1] > 0], prior[1][prior[1] > 0]
+    count = int(min(count, max(2e8 / len(points) / gamma.band.high, 2000)))
+    values, expected, met = game.value(game.estimand, points, gamma.band.centre), [], []
+    orders = game.orders(gamma.band, (points, weights), count, "own")
+    jobs = [job for order in orders for job in game.jobs(order)]
+    for sample, targets in game.simulator.start(Job.simulate, jobs):
+        logs = game.space._log_likelihood(points, sample.data) + priors.log(weights)
+        possible = np.isfinite(logs.max(axis=1))
+        posterior = softmax(np.where(possible[:, None], logs, 0), axis=1)
+        best = _bayes_estimates(game.loss, posterior, values)
+        losses = game.loss(best[:, None], values[None]).sum(axis=2)
+        expected.append((posterior * losses).sum(axis=1))
+        met.append(np.where(possible, game.loss(best, targets).sum(axis=1), np.nan))
+    # Under the right likelihood, the loss that the posterior expects is the loss that is met.
+    risk, excess = Figure.of(np.concatenate(expected)), np.concatenate(met) - np.concatenate(expected)
+    check = Figure.of(excess)
+    return risk if abs(check.value) <= 5 * check.error + 0.01 * risk.value else None
+
+
+def _bayes_estimates(loss: Loss, posterior: np.ndarray, values: np.ndarray) -> np.ndarray:
+    if loss.squared:
+        return posterior @ values
+    columns = []
+    for column in values.T:
+        order = np.argsort(column)
+        reached = np.cumsum(posterior[:, order], axis=1) >= loss.level
+        columns.append(column[order][reached.argmax(axis=1)])
+    return np.column_stack(columns)

@@ -1,0 +1,57 @@
+"""Sample sizes. Over a range of them, a separate prior is played in each band."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from .._utils import check_whole
+
+_MOST_BANDS = 8
+
+
+@dataclass(frozen=True)
+class Band:
+    """Sizes from `low` to `high`. Its risks are averages over log-uniform sizes."""
+
+    low: int
+    high: int
+
+    @property
+    def centre(self) -> int:
+        return round(math.sqrt(self.low * self.high))
+
+    def sizes(self, count: int, rng: np.random.Generator) -> list[int]:
+        """A stratified sample of sizes."""
+        places = (np.arange(count) + rng.random(count)) / count
+        sizes = self.low * ((self.high + 1) / self.low) ** places
+        return np.clip(sizes, self.low, self.high).astype(np.int64).tolist()
+
+    def __str__(self) -> str:
+        return f"{self.low:,}" if self.low == self.high else f"{self.low:,} to {self.high:,}"
+
+
+def read_range(sample_size: Any, limits: tuple[int, int]) -> Band:
+    ends = [sample_size] * 2 if np.ndim(sample_size) == 0 else list(sample_size)
+    if len(ends) != 2:
+        raise ValueError(f"sample_size must be a number or (low, high); got {sample_size!r}.")
+    low = check_whole("sample_size", ends[0], *limits)
+    return Band(low, check_whole("The upper end of sample_size", ends[1], low, limits[1]))
+
+
+def split(sizes: Band, narrow: bool) -> list[Band]:
+    """Bands of about a doubling each, or `narrow` ones in which a summary barely changes."""
+    count = math.ceil(math.log(sizes.high / sizes.low) / math.log(1.25 if narrow else 2.2))
+    if narrow and count > _MOST_BANDS:
+        raise ValueError(
+            "A constraint speaks of a summary that depends on the sample size n, as the expected "
+            f"number of new categories does, so it cannot hold for every n from {sizes}. Fit "
+            "rows whose sizes are within a factor of 5 of each other, or state the knowledge "
+            "about the population itself, with of=Richness(), of=Evenness() or of=Entropy()."
+        )
+    edges = np.geomspace(sizes.low, sizes.high + 1, min(max(count, 1), _MOST_BANDS) + 1)
+    return [Band(int(low), int(high) - 1) for low, high in pairwise(np.unique(np.rint(edges)))]

@@ -1,0 +1,171 @@
+"""Intervals: a second game shapes them, and the search then sets their width."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import torch
+from scipy.special import expit
+from sklearn.exceptions import ConvergenceWarning
+
+from .._modules import Perceptron
+from .._utils import warn
+from . import priors
+from .adversary import Adversary, K
+from .encoding import Rows
+from .game import Game
+from .gamma import Gamma
+from .knowledge import Grid
+from .learner import Learner
+from .play import Play
+from .rule import Head, Reach
+from .search import bayes_losses, effort, explore
+
+_STRETCHES = np.r_[np.arange(-0.3, 1, 0.01), np.geomspace(1, 1000, 140)]
+
+
+def build_module(features: int, outputs: int, generator: torch.Generator) -> Perceptron:
+    return Perceptron([features + outputs, 48, 48], 2 * outputs, generator)
+
+
+def around(rows: Rows, estimates: np.ndarray) -> Rows:
+    """The rows as the interval network sees them: centred on the estimate, which is an input."""
+    correction = np.arcsinh((estimates - rows.offset) / rows.scale)
+    inputs = np.hstack([rows.features, correction.astype(rows.features.dtype)])
+    return replace(rows, inputs=inputs, offset=estimates)
+
+
+def _arms(outputs: torch.Tensor) -> tuple[torch.Tensor, ...]:
+    """How far the interval reaches below and above the estimate, in the rows' scale."""
+    return (torch.nn.functional.softplus(2 * outputs + 1.5) + 1e-3).chunk(2, dim=1)
+
+
+def _lengths(head: Head, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+    below, above = _arms(torch.from_numpy(head(rows.inputs)))
+    return rows.scale * below.numpy(), rows.scale * above.numpy()
+
+
+class _IntervalScore(torch.nn.Module):
+    """Winkler's score: the width, plus the distance of a miss times 2 over the miss rate."""
+
+    def __init__(self, miss: float) -> None:
+        super().__init__()
+        self.miss = miss
+
+    def labels(self, game: Game, rows: Rows, weights: np.ndarray) -> np.ndarray:
+        scores = (rows.targets - rows.offset) / rows.scale
+        return np.column_stack([scores, weights / game.outputs]).astype(np.float32)
+
+    def forward(self, outputs: torch.Tensor, y: torch.Tensor) -> torch.Tensor:
+        (below, above), errors = _arms(outputs), y[:, :-1]
+        distance = torch.maximum(errors - above, -errors - below).relu()
+        return ((below + above + 2 / self.miss * distance) * y[:, -1:]).sum()
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """Each end moves out by `stretches` times the half-width: one figure a band and output."""
+
+    module: torch.nn.Module
+    stretches: np.ndarray
+
+    def ends(self, head: Head, reach: Reach, rows: Rows, bands: np.ndarray) -> np.ndarray:
+        below, above = _lengths(head, rows)
+        extra = self.stretches[bands] * (below + above) / 2
+        lower, upper = (np.maximum(arm + extra, 0) for arm in (below, above))
+        return reach.ends(rows, rows.offset - lower, rows.offset + upper)
+
+
+def fit_intervals(
+    game: Game, head: Head, played: list[Grid], level: float, generator: torch.Generator
+) -> Intervals:
+    miss = 1 - level
+    module = build_module(game.encoder.arrays["features"].shape[1], game.outputs, generator)
+    learner = Learner(module, _IntervalScore(miss), 5e-3, adam=True)
+
+    def prepare(rows: Rows) -> Rows:
+        return around(rows, game.reach.estimates(rows, head(rows.inputs)))
+
+    def measure(rows: Rows) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The stretch that each row needs, its half-width, and its error."""
+        (below, above), errors = _lengths(learner, rows), rows.targets - rows.offset
+        half = (below + above) / 2
+        return np.maximum(errors - above, -errors - below) / half, half, errors[:, 0]
+
+    def payoff(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+        # The score alone would let the adversary ignore narrow intervals that often miss.
+        needed, half, errors = measure(rows)
+        score = half * (1 + np.maximum(needed, 0) / miss)
+        return score / np.median(half, axis=0) + K("BETA", 1) * expit(needed / 0.15) / miss, errors
+
+    size = max(round(min(400 / len(played) ** 0.5, game.simulator.left / len(played) / 40)), 8)
+    adversaries = [
+        Adversary(gamma, grid[: size // 2] + gamma.fresh(size // 2, game.rng))
+        for gamma, grid in zip(game.gammas, played, strict=True)
+    ]
+    play = Play(game, learner, adversaries, payoff, size, size // 4, prepare)
+    for _ in play.rounds(int(min(K("IROUNDS", 100), 0.4 * game.simulator.left**0.5)), 0.45):
+        pass
+
+    def needs(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+        return measure(prepare(rows))[::2]
+
+    draws = effort(game, 0.98, 1_000_000)
+    stretches = [
+        _calibrate(game, player.gamma, player.grid[np.argsort(-player.gains)], needs, miss, draws)
+        for player in adversaries
+    ]
+    return Intervals(module, np.array(stretches))
+
+
+def _calibrate(
+    game: Game, gamma: Gamma, starts: Grid, needs: Callable, miss: float, draws: int
+) -> np.ndarray:
+    """The least stretch of each output at which the worst prior found misses at most `miss`."""
+    typical = np.zeros((game.outputs, len(_STRETCHES)))
+    if gamma.typical is not None:
+        prior, count = (gamma.typical.points, gamma.typical.weights), draws // 5
+        needed = bayes_losses(game, gamma, prior, count, [needs])[0]
+        typical = (1 - gamma.share) * _misses(needed[None])[0] / len(needed)
+        draws = int(min(draws - count, draws * gamma.share / miss))
+    stretch, grid = np.full(game.outputs, 0.1), gamma.core
+
+    def payoff(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+        needed, errors = needs(rows)
+        return expit((needed - stretch) / 0.05), errors
+
+    for _ in range(2):  # the worst points move as the intervals widen
+        found = explore(game, gamma, payoff, int(0.33 * draws), starts)
+        starts, grid = found, grid + found
+        each = max(int(0.15 * draws) // len(grid), 1)
+        rates = np.zeros((len(grid), *typical.shape))
+        for which, _, needed, _ in game.losses(gamma.band, grid.points, each, needs):
+            rates[which] += gamma.share * _misses(needed) / each
+        stretch = np.array(
+            [_least_stretch(rates[:, k] + typical[k], grid, miss) for k in range(game.outputs)]
+        )
+    if (stretch == _STRETCHES[-1]).any():
+        warn(
+            "The intervals did not reach confidence_level under the worst prior found. Raise "
+            "max_iter or max_simulations, or bound the model space.",
+            ConvergenceWarning,
+        )
+    return stretch
+
+
+def _misses(needed: np.ndarray) -> np.ndarray:
+    """From (points, draws, outputs) to the number of misses at each stretch."""
+    ordered = np.sort(needed, axis=1).swapaxes(1, 2)
+    covered = [[np.searchsorted(row, _STRETCHES, side="right") for row in p] for p in ordered]
+    return needed.shape[1] - np.array(covered)
+
+
+def _least_stretch(rates: np.ndarray, grid: Grid, miss: float) -> float:
+    low, high = 0, len(_STRETCHES) - 1
+    while low < high:
+        middle = (low + high) // 2
+        worst = priors.least_favourable(rates[:, middle], grid.rows)[0] @ rates[:, middle]
+        low, high = (low, middle) if worst <= miss else (middle + 1, high)
+    return float(_STRETCHES[low])

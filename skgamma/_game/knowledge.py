@@ -1,0 +1,133 @@
+"""The constraints as numbers: from a batch of points to the rows of a linear program."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from .._utils import check_number, join_points
+from ..constraints import Contamination, PriorProbability, _Constraint
+from ..estimands import Prediction, _Estimand, _resolve
+from ..spaces._base import Space
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Points, with what the constraints make of them."""
+
+    points: np.ndarray
+    rows: np.ndarray  # a prior is allowed if its mean of every column is at most 0
+    quantities: np.ndarray  # what the constraints' bounds speak of, side by side
+    places: np.ndarray  # one summary, along which a search keeps its points varied
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __getitem__(self, index: Any) -> Grid:
+        return Grid(*(getattr(self, field.name)[index] for field in fields(self)))
+
+    def __add__(self, other: Grid) -> Grid:
+        rest = (
+            np.concatenate([getattr(self, field.name), getattr(other, field.name)])
+            for field in fields(self)[1:]
+        )
+        return Grid(join_points(self.points, other.points), *rest)
+
+
+def as_list(constraints: Any) -> list[Any]:
+    if isinstance(constraints, list | tuple):
+        return list(constraints)
+    return [] if constraints is None else [constraints]
+
+
+def sort_constraints(constraints: Any) -> tuple[list[_Constraint], Contamination | None]:
+    """A user's constraints: the bounds on prior expectations, and the contamination class."""
+    constraints = as_list(constraints)
+    for constraint in constraints:
+        if not isinstance(constraint, _Constraint | Contamination):
+            raise TypeError(
+                "constraints must be a list of instances from skgamma.constraints, such as "
+                f"[PriorMean(45, 50)]; got {constraint!r} in it."
+            )
+    classes = [item for item in constraints if isinstance(item, Contamination)]
+    if len(classes) > 1:
+        raise ValueError("Give at most one Contamination; its sampler may mix several priors.")
+    active = [item for item in classes if check_number("share", item.share, 0, 1) < 1]
+    return [item for item in constraints if isinstance(item, _Constraint)], next(iter(active), None)
+
+
+def _summary_of(constraint: _Constraint, estimand: _Estimand) -> _Estimand:
+    return estimand if constraint.of is None else _resolve(constraint.of)
+
+
+def depends_on_size(constraints: Any, estimand: _Estimand) -> bool:
+    bounds = sort_constraints(constraints)[0]
+    return any(_summary_of(bound, estimand)._depends_on_size for bound in bounds)
+
+
+class Knowledge:
+    """Turns points into a grid. The first points that it is given set each row's unit."""
+
+    def __init__(
+        self,
+        space: Space,
+        estimand: _Estimand,
+        constraints: Sequence[_Constraint],
+        value: Callable[[_Estimand, np.ndarray], np.ndarray],
+    ) -> None:
+        self.estimand, self.constraints, self._value = estimand, constraints, value
+        self.summaries = [_summary_of(constraint, estimand) for constraint in constraints]
+        for summary in self.summaries:
+            summary._check(space)
+        self.simulated = any(isinstance(summary, Prediction) for summary in self.summaries)
+        # Worst priors sit on the edges of an interval, so that is the summary to follow.
+        intervals = [i for i, item in enumerate(constraints) if isinstance(item, PriorProbability)]
+        self._lead = next(iter(intervals), 0)
+        ends = constraints[self._lead]._ends() if intervals else (-np.inf, np.inf)
+        self.edges = np.array([np.ravel(end)[0] for end in ends])
+        self.row_owners = self.quantity_owners = np.zeros(0, dtype=int)
+        self._units: np.ndarray | None = None
+
+    def grid(self, points: np.ndarray) -> Grid:
+        if not self.constraints:
+            blind = isinstance(self.estimand, Prediction)
+            places = np.zeros((len(points), 1)) if blind else self._value(self.estimand, points)
+            return Grid(points, places[:, :0], places[:, :0], places[:, 0])
+        distinct = {id(summary): summary for summary in self.summaries}
+        values = {key: self._value(summary, points) for key, summary in distinct.items()}
+        rows, quantities = [], []
+        for constraint, summary in zip(self.constraints, self.summaries, strict=True):
+            if self._units is None:
+                constraint._check(values[id(summary)].shape[1])
+            quantities.append(constraint._quantity(values[id(summary)]))
+            bounded, (low, high) = constraint._rows(quantities[-1]), constraint._bounds()
+            both = np.hstack([bounded - np.asarray(high), np.asarray(low) - bounded])
+            rows.append(both[:, both[0] > -np.inf])
+        stacked = np.hstack(rows)
+        if self._units is None:
+            self.row_owners, self.quantity_owners = _owners(rows), _owners(quantities)
+            self._units = np.array([_unit(column) for column in stacked.T])
+        places = values[id(self.summaries[self._lead])][:, 0]
+        return Grid(points, stacked / self._units, np.hstack(quantities), places)
+
+    def distances(self, grid: Grid) -> np.ndarray:
+        """How far each quantity is outside its constraint's bounds, one row a point."""
+        parts = []
+        for index, constraint in enumerate(self.constraints):
+            values, (low, high) = grid.quantities[:, self.quantity_owners == index], constraint._ends()
+            parts.append(np.maximum(np.maximum(low - values, values - high), 0))
+        return np.hstack(parts)
+
+
+def _owners(parts: list[np.ndarray]) -> np.ndarray:
+    return np.repeat(np.arange(len(parts)), [part.shape[1] for part in parts])
+
+
+def _unit(column: np.ndarray) -> float:
+    sizes = np.abs(column[column != 0])
+    if not len(sizes):
+        return 1.0
+    return float(sizes.max() if len(np.unique(sizes)) <= 2 else np.quantile(sizes, 0.25))

@@ -1,0 +1,94 @@
+"""Priors on a finite grid. Every function takes the constraints as ``weights @ rows <= 0``."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.optimize import OptimizeResult, linprog, minimize
+
+TOLERANCE = 1e-9
+
+
+def _program(costs: np.ndarray, rows: np.ndarray, total: np.ndarray, **more: object) -> OptimizeResult:
+    result = linprog(
+        costs,
+        A_ub=rows.T,
+        A_eq=total[None],
+        options={"presolve": False, "primal_feasibility_tolerance": TOLERANCE},
+        **{"b_ub": np.zeros(rows.shape[1]), "b_eq": [1], **more},
+    )
+    if not result.success:
+        raise ValueError(
+            f"No prior on the grid meets the constraints to within rounding ({result.message}). "
+            "Loosen any constraint that only just leaves room for a prior."
+        )
+    return result
+
+
+def least_favourable(risks: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The prior with the largest Bayes risk, and each point's risk net of constraint prices."""
+    if not rows.shape[1]:
+        return (np.arange(len(risks)) == np.argmax(risks)).astype(float), risks
+    unit = np.median(np.abs(risks)) or np.abs(risks).max() or 1.0
+    result = _program(-risks / unit, rows - TOLERANCE, np.ones(len(risks)))
+    weights = np.maximum(result.x, 0)
+    return weights / weights.sum(), risks + unit * rows @ result.ineqlin.marginals
+
+
+def least_violation(rows: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+    """The smallest violation that a prior reaches, that prior, and each constraint's price."""
+    count = len(rows)
+    slack = np.r_[np.zeros(count), 1]
+    bounds = np.c_[-slack, np.full(count + 1, np.inf)]
+    result = _program(slack, np.vstack([rows, -np.ones(rows.shape[1])]), 1 - slack, bounds=bounds)
+    return float(result.fun), result.x[:-1], -result.ineqlin.marginals
+
+
+def softmax(logits: np.ndarray) -> np.ndarray:
+    weights = np.exp(logits - logits.max())
+    return weights / weights.sum()
+
+
+def tilt(
+    logits: np.ndarray, rows: np.ndarray, prices: np.ndarray | None = None, *, exact: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
+    """The prior in Gamma nearest to softmax(logits) in Kullback-Leibler divergence, and its prices.
+
+    Unless `exact`, it meets the constraints only closely.
+    """
+    if not rows.shape[1]:
+        return softmax(logits), np.zeros(0)
+
+    def dual(prices: np.ndarray) -> tuple[float, np.ndarray]:
+        net = logits - rows @ prices
+        weights = np.exp(net - net.max())
+        return net.max() + np.log(weights.sum()), -(weights @ rows) / weights.sum()
+
+    prices = minimize(
+        dual,
+        np.zeros(rows.shape[1]) if prices is None else prices,
+        jac=True,
+        method="L-BFGS-B",
+        bounds=[(0, 1e7)] * rows.shape[1],
+        options={"ftol": 0, "gtol": 1e-10 if exact else 3e-4, "maxiter": 300 if exact else 40},
+    ).x
+    weights = softmax(logits - rows @ prices)
+    return (_repair(weights, rows) if exact else weights), prices
+
+
+def _repair(weights: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Hand the least possible share of the prior to points that bring it into Gamma."""
+    if (weights @ rows).max() <= 2 * TOLERANCE:
+        return weights
+    kept = np.r_[np.zeros(len(rows)), 1]
+    mixed = np.vstack([rows, weights @ rows]) - TOLERANCE
+    shares = np.maximum(_program(-kept, mixed, np.ones(len(kept))).x, 0)
+    weights = shares[:-1] + shares[-1] * weights
+    return weights / weights.sum()
+
+
+def log(weights: np.ndarray) -> np.ndarray:
+    return np.log(np.maximum(weights, 1e-300))
+
+
+def effective_size(weights: np.ndarray) -> float:
+    return float(1 / (weights @ weights))

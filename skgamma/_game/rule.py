@@ -1,0 +1,80 @@
+"""From encoded data sets to estimates that the target can take."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .encoding import Rows
+
+# From a network's inputs to its standardised outputs, of shape (rows, outputs).
+Head = Callable[[np.ndarray], np.ndarray]
+
+
+@dataclass
+class Reach:
+    """The values that the target takes.
+
+    A user's function declares no range, so `seen` follows its extremes over all that is drawn.
+    """
+
+    seen: np.ndarray  # (2, outputs)
+    gaps: np.ndarray  # between the most extreme values and the twentieth
+    order: np.ndarray | None  # of the outputs, in which the target never falls
+
+    @classmethod
+    def of(cls, values: np.ndarray, order: np.ndarray | None, follow: bool) -> Reach:
+        ranked = np.sort(values, axis=0)
+        inner = min(20, len(ranked) - 1)
+        seen = ranked[[0, -1]] if follow else np.array([[-np.inf], [np.inf]])
+        return cls(seen, np.abs(ranked[[0, -1]] - ranked[[inner, -1 - inner]]), order)
+
+    def see(self, targets: np.ndarray) -> None:
+        if np.isfinite(self.seen).all():
+            values = np.vstack([self.seen, targets])
+            self.seen = np.array([values.min(axis=0), values.max(axis=0)])
+
+    def estimates(self, rows: Rows, outputs: np.ndarray) -> np.ndarray:
+        estimates = np.clip(rows.offset + rows.scale * outputs, *self.seen)
+        return self._rising(np.clip(estimates, rows.low, rows.high))
+
+    def ends(self, rows: Rows, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+        """Intervals of shape (rows, outputs, 2), cut to the target's range."""
+        low, high = self._outer()
+        lower = np.maximum(np.maximum(lower, low), rows.low)
+        upper = np.minimum(np.minimum(upper, high), rows.high)
+        if self.order is not None:  # both ends only move outwards
+            back = self.order[::-1]
+            lower[:, back] = np.minimum.accumulate(lower[:, back], axis=1)
+        return np.stack([lower, self._rising(upper)], axis=2)
+
+    def _rising(self, values: np.ndarray) -> np.ndarray:
+        if self.order is not None:
+            values[:, self.order] = np.maximum.accumulate(values[:, self.order], axis=1)
+        return values
+
+    def _outer(self) -> np.ndarray:
+        """Where the range evidently ends.
+
+        Draws never quite reach an edge, and an interval cut short of it would always miss a
+        target on it. So the edge is the roundest number just beyond them, if they crowd there.
+        """
+        if not np.isfinite(self.seen).all():
+            return self.seen
+        crowded = self.gaps <= 0.02 * (self.seen[1] - self.seen[0])
+        signs = np.array([[-1.0], [1.0]])
+        edges = np.vectorize(_roundest)(signs * self.seen, self.gaps)
+        return signs * np.where(crowded, edges, np.inf)
+
+
+def _roundest(value: float, gap: float) -> float:
+    """The number with the fewest digits from `value` to `value + gap`."""
+    if gap > 0:
+        coarsest = -int(np.ceil(np.log10(abs(value) + gap))) - 1
+        for digits in range(coarsest, coarsest + 17):
+            number = round(float(np.ceil(value * 10.0**digits)) / 10.0**digits, digits)
+            if value <= number <= value + gap:
+                return number
+    return value
