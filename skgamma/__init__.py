@@ -1,6 +1,6 @@
 """Gamma-minimax estimators, learnt from a model and vague prior knowledge."""
 
-from . import constraints, estimands, networks, solvers, spaces
+from . import baselines, constraints, datasets, estimands, networks, solvers, spaces
 from ._audit import audit
 from ._ready_made import EntropyRegressor, NewCategoriesRegressor
 from ._regressor import GammaMinimaxRegressor
@@ -16,7 +16,9 @@ __all__ = [
     "NewCategoriesRegressor",
     "Prior",
     "audit",
+    "baselines",
     "constraints",
+    "datasets",
     "estimands",
     "networks",
     "solvers",

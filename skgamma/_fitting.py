@@ -21,9 +21,10 @@ from ._game.encoding import Encoder
 from ._game.game import Game
 from ._game.intervals import fit_intervals
 from ._game.learner import own_state
+from ._game.mixture import head_of
 from ._game.simulation import Simulator
 from ._losses import Loss
-from ._model import Model, Problem, head_of
+from ._model import Model, Problem
 from ._results import tabulate_prior
 from ._utils import check_memory, check_number, check_whole, warn
 from .solvers._base import Run, Solution, Solver

@@ -16,7 +16,7 @@ from ._game.bands import Band
 from ._game.encoding import Encoder, Rows
 from ._game.intervals import Intervals, around
 from ._game.learner import forward, one_thread
-from ._game.mixture import Mixture
+from ._game.mixture import Mixture, head_of
 from ._game.rule import Head, Reach
 from ._utils import warn
 from .spaces._base import Needs, Reading, Space
@@ -98,13 +98,6 @@ class Model:
                 "pipeline, or widen the model space and refit."
             )
         return answers if self.vector else answers[:, 0]
-
-
-def head_of(module: torch.nn.Module | None, mixture: Mixture | None) -> Head:
-    if mixture is not None:
-        return partial(mixture.outputs, module, rng=np.random.default_rng(mixture.seed))
-    assert module is not None
-    return partial(forward, module)
 
 
 def _as(module: torch.nn.Module, dtype: type) -> torch.nn.Module:

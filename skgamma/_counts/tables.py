@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 import numpy as np
 from scipy import sparse
 
-from .profile import tally
+from .profile import RARE, tally
 
 _LABELS = {"", "id", "index", "unnamed: 0", "sample", "sampleid", "sample_id", "site", "plot"}
 _DROP = "Drop it, or make it the index, as with pandas.read_csv(path, index_col=0)."
@@ -30,10 +30,17 @@ class Table:
     def name(self, row: int) -> str:
         return _row_name(self.labels, row)
 
-    def seen(self) -> tuple[np.ndarray, np.ndarray]:
-        """The row and the count of every cell above zero."""
-        at = np.flatnonzero(self.cells[: self.starts[-1]])
+    def tail(self) -> tuple[np.ndarray, np.ndarray]:
+        """The row and the count of every category that the profiles do not list."""
+        at = np.flatnonzero(self.cells[: self.starts[-1]] > RARE)
         return np.searchsorted(self.starts, at, side="right") - 1, self.cells[at].astype(float)
+
+    def frequencies(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Every category seen, in groups: their row, their count, and how many they are."""
+        rare = self.profiles[:, 1 : RARE + 1]
+        (rows, columns), (more, counts) = np.nonzero(rare), self.tail()
+        kinds = np.r_[rare[rows, columns], np.ones(len(more))]
+        return np.r_[rows, more], np.r_[columns + 1.0, counts], kinds
 
     def ranked(self, rows: np.ndarray) -> np.ndarray:
         """These rows' counts from largest to smallest, padded with zeros."""

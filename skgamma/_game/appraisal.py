@@ -41,6 +41,9 @@ class Appraisal:
         noise = errors * math.hypot(self.worst.error, self.lower.error)
         return (self.worst.value - self.lower.value - noise) / (abs(self.worst.value) or 1.0)
 
+    def is_wide(self) -> bool:
+        return self.gap(2) > 0.3
+
 
 def appraise(
     game: Game, head: Head, played: Sequence[Played], respond: Callable[[list[Prior]], Head]

@@ -100,6 +100,10 @@ class Gamma:
         grid = self.knowledge.grid(points)
         return replace(grid, rows=grid.rows - self._slack)
 
+    def admits(self, grid: Grid) -> bool:
+        """Whether some prior on the grid is in Gamma."""
+        return not grid.rows.size or priors.least_violation(grid.rows)[0] <= 0
+
     def fresh(self, count: int, rng: np.random.Generator) -> Grid:
         """New points: most are likely under Gamma, and a quarter come from the whole space."""
         tries = 5 if len(self._prices) and not self.knowledge.simulated else 1
@@ -143,8 +147,12 @@ class Gamma:
         self, points: np.ndarray, weights: np.ndarray, *, thin: bool = False
     ) -> tuple[np.ndarray, np.ndarray]:
         """The whole prior, given the adversary's part, whose points come first."""
+        if self.typical is not None:
+            points = join_points(points, self.typical.few if thin else self.typical.points)
+        return points, self.whole_weights(weights, thin=thin)
+
+    def whole_weights(self, weights: np.ndarray, *, thin: bool = False) -> np.ndarray:
         if self.typical is None:
-            return points, weights
-        typical = self.typical
-        more, shares = (typical.few, typical.few_weights) if thin else (typical.points, typical.weights)
-        return join_points(points, more), np.r_[self.share * weights, (1 - self.share) * shares]
+            return weights
+        shares = self.typical.few_weights if thin else self.typical.weights
+        return np.r_[self.share * weights, (1 - self.share) * shares]

@@ -115,7 +115,7 @@ class Knowledge:
 
     def distances(self, grid: Grid) -> np.ndarray:
         """How far each quantity is outside its constraint's bounds, one row a point."""
-        parts = []
+        parts = [grid.quantities[:, :0]]
         for index, constraint in enumerate(self.constraints):
             values, (low, high) = grid.quantities[:, self.quantity_owners == index], constraint._ends()
             parts.append(np.maximum(np.maximum(low - values, values - high), 0))

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import torch
+
+from .learner import forward
+from .rule import Head
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,13 @@ class Mixture:
         groups = zip(chosen, np.split(order, starts[1:]), strict=True)
         answers = np.vstack([answer(self.members[index], inputs[rows]) for index, rows in groups])
         return answers[np.argsort(order)]
+
+
+def head_of(module: torch.nn.Module | None, mixture: Mixture | None) -> Head:
+    if mixture is not None:
+        return partial(mixture.outputs, module, rng=np.random.default_rng(mixture.seed))
+    assert module is not None
+    return partial(forward, module)
 
 
 def basis_of(module: Any, inputs: np.ndarray) -> np.ndarray:

@@ -79,7 +79,7 @@ class SoftBestResponse(Solver):
                 adversary.adopt(found.grid, np.full(len(found.grid), 0.2 / len(found.grid)))
             pace = K("PACE", 0.4)
         advice = ""
-        if appraisal.gap(2) > max(self.tol, 0.3):
+        if appraisal.is_wide() and appraisal.gap() > self.tol:
             advice = "Raise max_simulations" if spent else "Raise max_iter"
             advice += ", and if that does not help, grid_size and grid_growth."
         return Solution(learner.net, played, history, appraisal, advice=advice)

@@ -96,6 +96,10 @@ class Space(BaseEstimator, ABC):
         """A Markov move from a batch of one, reversible for the space's reference measure."""
         return self._typical(1, rng)
 
+    def _chain_width(self, point: np.ndarray) -> int:
+        """About how many numbers each state takes, in a chain from this batch of one."""
+        return point.size
+
     @abstractmethod
     def _view(self, points: np.ndarray) -> Any:
         """Stored points as users see them."""

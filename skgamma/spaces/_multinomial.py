@@ -102,6 +102,9 @@ class MultinomialSpace(Space):
             amounts[rng.integers(kinds, size=2)] = rng.exponential(size=2)
         return Populations(amounts)._array
 
+    def _chain_width(self, point: np.ndarray) -> int:
+        return int(point[0, 0].sum())
+
     def _view(self, points: np.ndarray) -> Populations:
         return Populations._wrap(points)
 

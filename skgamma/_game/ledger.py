@@ -1,0 +1,80 @@
+"""A fixed list of weighted data sets for each point, on which every risk is a plain sum."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._utils import check_memory
+from ..estimands import Prediction
+from . import priors
+from .encoding import Rows
+from .game import Game, Order
+from .gamma import Gamma
+from .knowledge import Grid
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """Covers a grid's points, and then those of any typical prior."""
+
+    gamma: Gamma
+    grid: Grid
+    rows: Rows
+    chances: np.ndarray  # (points, data sets of each)
+    exact: bool
+
+    def risks(self, game: Game, outputs: np.ndarray) -> np.ndarray:
+        """Each point's risk, for a network's outputs on the rows, before any clipping."""
+        estimates = self.rows.offset + self.rows.scale * outputs
+        if game.loss.custom:  # it may be undefined outside the target's range
+            estimates = game.reach.estimates(self.rows, outputs)
+        losses = game.loss(estimates, self.rows.targets).sum(axis=1)
+        return (self.chances * losses.reshape(self.chances.shape)).sum(axis=1)
+
+    def whole(self, weights: np.ndarray) -> np.ndarray:
+        """The weights of all points, given the adversary's on the grid."""
+        return self.gamma.whole_weights(weights, thin=True)
+
+    def worst(self, risks: np.ndarray) -> tuple[np.ndarray, float]:
+        weights = priors.least_favourable(risks[: len(self.grid)], self.grid.rows)[0]
+        return weights, float(self.whole(weights) @ risks)
+
+    def weighted(self, weights: np.ndarray) -> tuple[Rows, np.ndarray]:
+        """The rows that can occur under the adversary's prior, and their probabilities."""
+        chances = (self.whole(weights)[:, None] * self.chances).ravel()
+        possible = np.flatnonzero(chances > 1e-14)
+        return self.rows[possible], chances[possible]
+
+
+def exact_ledger(game: Game, gamma: Gamma, grid: Grid) -> Ledger | str:
+    """From a closed form or a listed sample space; otherwise the reason that there is none."""
+    if gamma.band.low < gamma.band.high:
+        return "sample_size is a range"
+    points, n = gamma.whole(grid.points, np.zeros(len(grid)), thin=True)[0], gamma.band.low
+    space, estimand, listed = game.space, game.estimand, None
+    if game.encoder.kind == "linear" and game.loss.squared and not isinstance(estimand, Prediction):
+        listed = space._match_moments(points, n)
+    needs = replace(estimand._needs(), data=game.encoder.needs_data)
+    found = listed or space._list(points, n, needs)
+    if isinstance(found, str):
+        return found
+    sample, chances = found
+    rows = game.encoder(sample)
+    counts = np.full(len(points), chances.shape[1])
+    rows.targets = estimand._targets(space._view(points), counts, n, sample).reshape(len(rows), -1)
+    return Ledger(gamma, grid, rows, chances, exact=True)
+
+
+def simulated_ledger(game: Game, gamma: Gamma, grid: Grid, draws: int) -> Ledger:
+    points = gamma.whole(grid.points, np.zeros(len(grid)), thin=True)[0]
+    remedy = "Lower risk_draws or grid_size."
+    check_memory("The simulated risks", 400 * len(points) * draws * len(game.bands), remedy)
+    # Each point must meet the same sizes, so the draws are ordered size by size.
+    pieces = 1 if gamma.band.low == gamma.band.high else min(4, draws)
+    counts = np.full(len(points), draws // pieces)
+    orders = [Order(replace(gamma.band, low=n, high=n), points, counts) for n in gamma.band.sizes(pieces, game.rng)]
+    rows = game.order(orders)()
+    by_point = np.arange(len(rows)).reshape(pieces, len(points), -1).swapaxes(0, 1).reshape(len(points), -1)
+    return Ledger(gamma, grid, rows[by_point.ravel()], np.full(by_point.shape, 1 / by_point.shape[1]), exact=False)

@@ -1,0 +1,38 @@
+import matplotlib
+import pytest
+from hypothesis import settings
+
+from skgamma import EntropyRegressor, GammaMinimaxRegressor, NewCategoriesRegressor
+from skgamma.estimands import NewCategories
+from skgamma.spaces import MultinomialSpace
+
+from .problems import STRONG
+
+matplotlib.use("Agg")
+settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def strong():
+    """The paper's new-categories problem with its strong prior."""
+    return GammaMinimaxRegressor(
+        MultinomialSpace(1000),
+        NewCategories(200),
+        STRONG,
+        sample_size=100,
+        confidence_level=0.9,
+        random_state=0,
+    ).fit()
+
+
+@pytest.fixture(scope="session")
+def curve():
+    return NewCategoriesRegressor(
+        ratio=[2, 0.5, 1], sample_size=(2, 10**9), confidence_level=0.9, random_state=0
+    ).fit()
+
+
+@pytest.fixture(scope="session")
+def entropy():
+    return EntropyRegressor(sample_size=(2, 10**9), confidence_level=0.9, random_state=0).fit()

@@ -1,0 +1,96 @@
+"""The search, and the intervals that it calibrates."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+from scipy import stats
+from sklearn.exceptions import NotFittedError
+
+from skgamma import GammaMinimaxRegressor, audit
+from skgamma.baselines import inext
+from skgamma.constraints import Contamination, PriorMean
+from skgamma.estimands import Mean, NewCategories
+from skgamma.spaces import BoundedSpace, MultinomialSpace, SampledSpace
+
+from .problems import COIN, STRONG, first, new_categories, normal, normal_mean, symmetric
+
+PAPER = {
+    "model_space": MultinomialSpace(1000),
+    "estimand": NewCategories(200),
+    "constraints": STRONG,
+    "sample_size": 100,
+    "random_state": 0,
+}
+
+
+def test_finds_the_exact_worst_case_of_the_sample_mean():
+    result = audit(
+        lambda X: X.mean(axis=1),
+        model_space=BoundedSpace(0, 1),
+        estimand=Mean(),
+        constraints=[PriorMean(0.3, 0.3)],
+        sample_size=10,
+        random_state=0,
+    )
+    assert result.std_error < 0.0003
+    assert result.risk == pytest.approx(0.021, abs=3 * result.std_error)
+    assert "Worst Bayes risk found: 0.02" in str(result)
+
+
+def test_contamination_mixes_the_typical_risk_with_the_worst():
+    result = audit(
+        lambda X: np.zeros(len(X)),
+        model_space=SampledSpace(symmetric, normal),
+        estimand=first,
+        constraints=[Contamination(0.25)],
+        sample_size=1,
+        random_state=0,
+    )
+    assert result.risk == pytest.approx(0.75 / 3 + 0.25, rel=0.015)
+
+
+def test_the_reported_prior_really_causes_the_risk():
+    result, rng = audit(partial(inext, n_new=200), **PAPER), np.random.default_rng(0)
+    risks, phi = [], []
+    for chances in result.prior.support.probabilities():
+        counts = rng.multinomial(100, chances[chances > 0], 10_000)
+        truth = new_categories(chances[chances > 0], counts, 200)
+        risks.append(np.mean((inext(counts, 200) - truth) ** 2))
+        phi.append(truth.mean())
+    assert result.prior.weights @ risks == pytest.approx(result.risk, rel=0.04)
+    assert result.prior.estimand == pytest.approx(phi, rel=0.01)
+    assert result.risk > 0.97 * 266
+    assert "categories" in str(result.prior)
+
+
+def test_our_estimator_halves_that_by_either_path(strong):
+    fused, plain = audit(strong, **PAPER), audit(lambda X: strong.predict(X), **PAPER)
+    assert fused.risk == pytest.approx(plain.risk, rel=0.05)
+    assert 0.9 * plain.risk <= strong.worst_case_risk_
+    assert max(plain.risk, -strong.score()) < 115
+
+
+def test_an_unfitted_estimator_is_refused():
+    with pytest.raises(NotFittedError):
+        audit(normal_mean(), **PAPER)
+
+
+def test_intervals_cover_under_the_worst_prior(strong):
+    def miss(ends, target):
+        return ((target < ends[:, 0]) | (target > ends[:, 1])).double()
+
+    result = audit(strong.predict_interval, **{**PAPER, "random_state": 1}, loss=miss)
+    assert 0.07 < result.risk < 0.115
+
+
+def test_coin_intervals_cover_everywhere_and_adapt():
+    model = GammaMinimaxRegressor(
+        COIN.space, first, sample_size=30, confidence_level=0.9, random_state=0
+    ).fit()
+    X, thetas = np.tri(31, 30, -1), np.linspace(0, 1, 201)[:, None]
+    (lower, upper), estimates = model.predict_interval(X).T, model.predict(X)
+    assert (np.diff([0 * lower, lower, estimates, upper, 0 * upper + 1], axis=0) >= 0).all()
+    chances = stats.binom.pmf(np.arange(31), 30, thetas)
+    assert (chances * ((lower <= thetas) & (thetas <= upper))).sum(axis=1).min() > 0.88
+    assert upper[0] - lower[0] < upper[15] - lower[15] < 0.42

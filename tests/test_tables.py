@@ -1,0 +1,135 @@
+"""Tables as they come, and messages for those that are wrong."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import sparse
+from sklearn.feature_extraction.text import CountVectorizer
+from sklearn.pipeline import make_pipeline
+
+from skgamma import EntropyRegressor
+
+from .problems import zipf
+
+COUNTS = np.random.default_rng(0).multinomial([500, 90, 400, 30, 200], zipf(150, 0.9))
+FRAME = pd.DataFrame(COUNTS, index=list("vwxyz")).add_prefix("otu")
+
+
+def doubled_entries(counts):
+    rows, columns = np.nonzero(counts)
+    halves = np.r_[counts[rows, columns] // 2, (counts[rows, columns] + 1) // 2]
+    return sparse.coo_array((halves.astype(np.int8), (np.tile(rows, 2), np.tile(columns, 2))))
+
+
+FORMS = {
+    "pandas": FRAME,
+    "nullable": FRAME.astype("UInt16"),
+    "nullable floats": FRAME.astype("Float64"),
+    "objects": FRAME.astype(object),
+    "pandas sparse": FRAME.astype(pd.SparseDtype(int, 0)),
+    "polars": pl.DataFrame(COUNTS.astype(np.uint8)),
+    "8-bit": COUNTS.astype(np.int8),
+    "unsigned": COUNTS.astype(np.uint64),
+    "half floats": COUNTS.astype(np.float16),
+    "big-endian": COUNTS.astype(">i4"),
+    "column-major": np.asfortranarray(COUNTS, np.float32),
+    "csr": sparse.csr_matrix(COUNTS),
+    "csc": sparse.csc_array(COUNTS.astype(np.uint8)),
+    "dok": sparse.dok_array(COUNTS),
+    "doubled entries": doubled_entries(COUNTS),
+    "too wide to make dense": sparse.hstack([COUNTS, sparse.csr_array((5, 2 * 10**9))]),
+    "lists": COUNTS.tolist(),
+    "unequal rows": [row[row > 0] for row in COUNTS],
+    "series of rows": pd.Series([row[row > 0] for row in COUNTS]),
+    "counters": [Counter(np.repeat(np.arange(150), row).astype(str)) for row in COUNTS],
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_the_same_result(entropy, form):
+    assert entropy.predict(FORMS[form]) == pytest.approx(entropy.predict(COUNTS), rel=1e-12)
+
+
+def test_small_types_do_not_overflow(entropy):
+    counts = np.array([[250, 240, 200, 1, 1, 2]])
+    for table in (counts.astype(np.uint8), doubled_entries(counts)):
+        assert entropy.predict(table) == pytest.approx(entropy.predict(counts))
+
+
+@given(st.permutations(range(160)), st.lists(st.integers(0, 4), min_size=1, max_size=9))
+def test_estimates_ignore_column_order_and_other_rows(curve, order, rows):
+    table = np.pad(COUNTS, [(0, 0), (0, 10)])[np.ix_(rows, order)]
+    assert curve.predict(table) == pytest.approx(curve.predict(COUNTS)[rows], rel=1e-10)
+    assert curve.predict_interval(table) == pytest.approx(curve.predict_interval(COUNTS)[rows])
+
+
+def test_pipeline_from_count_vectorizer():
+    texts = [" ".join(f"w{word}" for word in np.repeat(np.arange(150), row)) for row in COUNTS]
+    model = EntropyRegressor(max_iter=2, max_simulations=20_000, random_state=0)
+    pipeline = make_pipeline(CountVectorizer(), model).fit(texts)
+    assert pipeline.predict(texts) == pytest.approx(model.predict(COUNTS))
+    assert model.sample_size_ == (7, 2000)
+
+
+def with_cell(value):
+    frame = FRAME.astype(type(value) if isinstance(value, float) else object)
+    frame.loc["x", "otu3"] = value
+    return frame
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (FRAME.div(FRAME.sum(axis=1), axis=0), r"row 0 \(labelled v\).*proportions.*raw counts"),
+        (COUNTS * 1.37, "row 0, column 0.*normalised"),
+        (with_cell(-1.0), "Negative values.*row 2.*'otu3'"),
+        (with_cell(np.nan), "NaN.*row 2.*'otu3'.*fillna"),
+        (with_cell(pd.NA), "NaN.*row 2.*'otu3'"),
+        (pl.DataFrame({"a": [1, None], "b": [3, 4]}), "empty cell at row 1, column 'a'"),
+        (np.ma.masked_equal(COUNTS, 1), "empty cell"),
+        (with_cell("many"), "text.*'otu3'.*'many' at row 2"),
+        (sparse.csr_array([[0, 2, 0], [0, 0, -1]]), "row 1, column 2"),
+        ([Counter(a=1), Counter(b=2.5)], "row 1, column 'b'"),
+        (FRAME.reset_index(names="place"), "'place'.*index_col=0"),
+        (FRAME.assign(Sample=[4, 9, 11, 15, 3]), "'Sample'.*label.*index_col=0"),
+        (pd.DataFrame({"core": range(1, 10), "a": 1, "b": 2}), "'core'.*label"),
+        (FRAME.assign(all=FRAME.sum(axis=1)), "'all'.*total"),
+        (COUNTS[0], r"1-D.*\[counts\]"),
+        ([3, 1, 2], "1-D"),
+        (FRAME.iloc[0], "1-D"),
+        (Counter("abca"), "1-D"),
+        (["a b a"], "CountVectorizer"),
+        ([[10**9, 1]], "row 0.*limit of 1,000,000,000"),
+        (np.full((1, 4), 2**62), "row 0.*limit"),
+        (np.zeros((0, 3)), "0 samples"),
+    ],
+)
+def test_a_wrong_table_gets_a_message(entropy, table, message):
+    with pytest.raises(ValueError, match=message):
+        entropy.predict(table)
+    with pytest.raises(ValueError, match=message):
+        EntropyRegressor().fit(table)
+
+
+def test_tiny_rows_give_nan_and_one_warning(entropy):
+    with pytest.warns(UserWarning, match="0 or 1 in row 0, row 2") as caught:
+        ends = entropy.predict_interval([[0, 0], COUNTS[0], [1]])
+    assert len(caught) == 1
+    assert np.isnan(ends[[0, 2]]).all()
+    assert ends[1] == pytest.approx(entropy.predict_interval(COUNTS)[0])
+
+
+def test_rows_stripped_of_singletons_draw_a_warning(entropy):
+    rng = np.random.default_rng(0)
+    large = rng.multinomial(5000, zipf(3000, 1), 2)
+    small = rng.multinomial(100, zipf(150, 1), 30)
+    for table in (large * (large > 1), large * (large > 2), small * (small > 1), large * 20):
+        with pytest.warns(UserWarning, match="stripped of their singletons"):
+            entropy.predict(table)
+    for n in (2000, 8000, 12_000, 20_000):  # even populations lose their singletons honestly
+        assert np.isfinite(entropy.predict(rng.multinomial(n, np.full(1000, 1e-3), 50))).all()
