@@ -1,6 +1,6 @@
 """Gamma-minimax estimators, learnt from a model and vague prior knowledge."""
 
-from . import baselines, constraints, datasets, estimands, networks, solvers, spaces
+from . import baselines, constraints, datasets, estimands, networks, plots, solvers, spaces
 from ._audit import audit
 from ._ready_made import EntropyRegressor, NewCategoriesRegressor
 from ._regressor import GammaMinimaxRegressor
@@ -21,6 +21,7 @@ __all__ = [
     "datasets",
     "estimands",
     "networks",
+    "plots",
     "solvers",
     "spaces",
 ]

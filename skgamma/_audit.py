@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import inspect
+from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
@@ -12,7 +14,7 @@ from ._fitting import check_space, open_game
 from ._game.bands import Band, read_range
 from ._game.encoding import BlackBox
 from ._game.game import Game, Payoff
-from ._game.search import Figure, effort, search
+from ._game.search import Figure, effort, explore, search
 from ._model import Model, Problem
 from ._results import AuditResult, prior_of, tabulate_prior
 from .spaces import MultinomialSpace
@@ -69,7 +71,7 @@ def run_audit(
     predict: Any, problem: Problem, sizes: Band, random_state: Any, n_jobs: int | None
 ) -> AuditResult:
     with open_game(problem, sizes, random_state, n_jobs) as game:
-        payoff, draws = payoff_of(game, predict), effort(game, 1)
+        payoff, draws = _payoff_of(game, predict), effort(game, 1)
         found = [search(game, gamma, payoff, draws) for gamma in game.gammas]
         table = tabulate_prior(game, [(item.grid, item.weights) for item in found])
     risk = Figure.across([item.risk for item in found])
@@ -77,9 +79,26 @@ def run_audit(
     return AuditResult(risk.value, risk.error, prior_of(problem.space, table), bands)
 
 
-def payoff_of(game: Game, predict: Any) -> Payoff:
+def risk_curves(
+    estimators: Mapping[str, Any], problem: Problem, n: int, random_state: Any
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """The estimand at points from all over Gamma, and each estimator's risk at them."""
+    with open_game(problem, Band(n, n), random_state, None) as game:
+        gamma = game.gammas[0]
+        grid = gamma.fresh(500, game.rng)
+        for predict in estimators.values():  # random points alone would flatter them all
+            grid += explore(game, gamma, _payoff_of(game, predict), 100_000)
+        risks = {
+            name: game.risks(gamma.band, grid.points, 500, _payoff_of(game, predict))[0]
+            for name, predict in estimators.items()
+        }
+        return game.value(game.estimand, grid.points, n), risks
+
+
+def _payoff_of(game: Game, predict: Any) -> Payoff:
     """Set the game to judge an estimator. One of ours skips the way through a table of counts."""
-    owner = predict.__self__ if getattr(predict, "__name__", "") == "predict" and hasattr(predict, "__self__") else predict
+    method = inspect.ismethod(predict) and predict.__name__ == "predict"
+    owner = predict.__self__ if method else predict
     if isinstance(owner, BaseEstimator):
         check_is_fitted(owner)
     model = getattr(owner, "_model", None)

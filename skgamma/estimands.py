@@ -235,7 +235,7 @@ class Entropy(_Estimand):
         n, f1 = sample.profiles[:, :2].T
         noise = profile.log_moments(sample.profiles)[1] / n
         noise += (profile.richness(sample.profiles) + 2) / n**2
-        error = np.sqrt(noise + (0.5 * f1 / n) ** 2 + (f1 / n) ** 8)
+        error = np.sqrt(noise + (0.5 * f1 / n) ** 2)
         estimate = classical.rough_entropy(sample.profiles)
         return estimate[:, None] / self._unit, error[:, None] / self._unit
 

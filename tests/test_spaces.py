@@ -28,10 +28,10 @@ def assert_same_moments(ours, plain):
     assert ours.std(axis=0)[common] == pytest.approx(plain.std(axis=0)[common], rel=0.06, abs=1e-9)
 
 
-@pytest.mark.parametrize("n", [7, 100, 2000, 3000, 50_000])
+@pytest.mark.parametrize("n", [7, 100, 1000, 3000, 50_000])
 def test_multinomial_profiles_and_targets_match_numpy(n):
     rng, rows = np.random.default_rng(1), 6000
-    if n <= 2048:
+    if n <= 1024:
         counts = rng.multinomial(n, CHANCES, rows)
     else:
         counts = rng.poisson(n * CHANCES, (rows, len(CHANCES)))

@@ -19,21 +19,21 @@ _N_FEATURES = 29
 
 
 @jit
-def add_to_tail(profile: np.ndarray, count: float) -> None:
+def add_to_tail(profiles: np.ndarray, row: int, count: float) -> None:
     """Add a category's count to the tail's sums. The caller counts the category itself."""
     log = math.log(count)
-    profile[TAIL_MASS] += count
-    profile[TAIL_X_LOG] += count * log
-    profile[TAIL_X_LOG2] += count * log * log
-    profile[TAIL_SQUARES] += count * count
+    profiles[row, TAIL_MASS] += count
+    profiles[row, TAIL_X_LOG] += count * log
+    profiles[row, TAIL_X_LOG2] += count * log * log
+    profiles[row, TAIL_SQUARES] += count * count
 
 
 @jit
-def set_total(profile: np.ndarray) -> None:
-    total = profile[TAIL_MASS]
+def set_total(profiles: np.ndarray, row: int) -> None:
+    total = profiles[row, TAIL_MASS]
     for j in range(1, RARE + 1):
-        total += j * profile[j]
-    profile[0] = total
+        total += j * profiles[row, j]
+    profiles[row, 0] = total
 
 
 @jit
@@ -42,18 +42,18 @@ def tally(cells: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, int]:
     profiles = np.zeros((len(starts) - 1, WIDTH))
     seen = np.zeros((4, RARE + 2), np.int64)  # four tallies, so that increments do not queue
     for row in range(len(profiles)):
-        seen[:] = 0
-        for at in range(starts[row], starts[row + 1]):
+        for at in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
             cell = cells[at]
             if not 0 <= cell < 1e18 or np.int64(cell) != cell:
-                return profiles, at
+                return profiles, np.int64(at)
             count = np.int64(cell)
-            seen[at & 3, min(count, RARE + 1)] += 1
+            seen[at & np.uint64(3), np.uint64(min(count, TAIL))] += 1
             if count > RARE:
-                add_to_tail(profiles[row], float(count))
+                add_to_tail(profiles, row, float(count))
         for j in range(1, TAIL + 1):
             profiles[row, j] = seen[0, j] + seen[1, j] + seen[2, j] + seen[3, j]
-        set_total(profiles[row])
+            seen[0, j] = seen[1, j] = seen[2, j] = seen[3, j] = 0
+        set_total(profiles, row)
     return profiles, -1
 
 
@@ -76,10 +76,10 @@ def log_moments(profiles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def features(profiles: np.ndarray) -> np.ndarray:
     """Network inputs that stay of modest size whatever the total: shares, and logs of amounts."""
-    out = np.empty((len(profiles), _N_FEATURES))
-    _fill(profiles, *log_moments(profiles), out)
-    out[:, 16:] = np.log(out[:, 16:])
-    return out
+    out = np.empty((_N_FEATURES, len(profiles)), dtype=np.float32)
+    _fill(profiles, *log_moments(profiles), out.T)
+    np.log(out[16:], out=out[16:])
+    return out.T
 
 
 @jit

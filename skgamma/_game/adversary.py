@@ -114,14 +114,14 @@ class Adversary:
         notes, fresh = self.notes, growth // 5
         cautious = self.gains - 0.5 * self._doubt
         ranks = self.gamma.ranks(self.grid, cautious, notes.biases)
-        odds = 0.5 * priors.softmax(-ranks / 2.0) + 0.5 * priors.softmax(0.5 * priors.log(self.weights))
+        odds = 0.7 * priors.softmax(cautious / K("PT", 0.3) - ranks) + 0.3 * self.weights
         parents = rng.choice(len(odds), growth - fresh, p=odds)
         children = self.gamma.neighbours(self.grid[parents], 0.05 ** rng.random(len(parents)), rng)
         born = self._blank(len(parents))
         born.risks, born.biases = notes.risks[parents], notes.biases[parents]
         born.standing = np.minimum(notes.standing[parents], self.weights @ notes.standing) - K("CH", 0.5)
         use = priors.log(self.weights + notes.played / (notes.played.sum() or 1))
-        use = np.maximum(use, np.log(1 / size) - 4 + self.gains) + 10 * (ranks < 0.01 * size)
+        use = np.maximum(use, np.log(1 / size) - 4 + self.gains) + 5 * (ranks == 0)
         use[: len(self.gamma.core)] = np.inf
         keep = np.sort(np.argsort(-use)[: max(size, len(self.gamma.core))])
         typical = self.weights @ notes.standing

@@ -109,7 +109,7 @@ class Encoder:
         targets = np.vstack([targets for band in pilot for _, targets in band])
         self.frame = self.space._frame(samples)
         parts = [self._statistics(sample) for sample in samples]
-        features, linear, offset, scale = (np.vstack(part) for part in zip(*parts, strict=True))
+        features, linear, offset, scale = (np.vstack(p, dtype=float) for p in zip(*parts, strict=True))
         self.arrays = {"features": _units(features), "linear": _units(linear)}
         basis = self._basis(_standardise(features, self.arrays["features"], 4.0), linear)
         if self.known or (self.kind == "features" and self.estimand._anchor(samples[0])):

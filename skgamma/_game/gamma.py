@@ -63,7 +63,7 @@ class Gamma:
         contamination: Contamination | None,
         rng: np.random.Generator,
     ) -> None:
-        self.space, self.band, self.knowledge = space, band, knowledge
+        self.space, self.knowledge = space, knowledge
         pool = find_pool(
             knowledge,
             lambda count: space._draw(count, rng),
@@ -83,17 +83,24 @@ class Gamma:
         self.pool = replace(pool, rows=pool.rows - self._slack)
         self.core = self.pool[core_of(self.pool.rows)]
         self._weights = weights
-        order = np.argsort(pool.places)
-        cuts = np.searchsorted(np.cumsum(weights[order]), [0.03, 0.2, 0.4, 0.6, 0.8, 0.97])
-        marks = pool.places[order[np.minimum(cuts, len(pool) - 1)]]
+        marks = _quantiles(pool.places, weights, [0.03, 0.2, 0.4, 0.6, 0.8, 0.97])
         self._middle, self._width = marks[[0, -1]].mean(), (marks[-1] - marks[0]) or 1.0
         edges = np.where(np.isfinite(knowledge.edges), knowledge.edges, marks[[0, -1]])
         self._cuts = np.unique(np.r_[marks[1:-1], edges[0], np.nextafter(edges[1], np.inf)])
+        self._enter(band)
+
+    def _enter(self, band: Band) -> None:
+        self.band = band
+        first, second = self.space._traits(self.pool.points, band.centre).T
+        self._trait_cuts = [
+            _quantiles(first, self._weights, [0.2, 0.4, 0.6, 0.8]),
+            _quantiles(second, self._weights, [0.5]),
+        ]
 
     def in_band(self, band: Band) -> Gamma:
         """The same priors at other sizes, for knowledge that does not depend on the size."""
         other = copy.copy(self)
-        other.band = band
+        other._enter(band)
         return other
 
     def grid(self, points: np.ndarray) -> Grid:
@@ -136,8 +143,15 @@ class Gamma:
         return children[np.arange(count) * tries + misses.argmin(axis=1)]
 
     def ranks(self, grid: Grid, gains: np.ndarray, biases: np.ndarray) -> np.ndarray:
-        """Each point's rank by gain within its niche: a band of the summary, and a sign of error."""
+        """Each point's rank by gain within its niche.
+
+        A niche is a band of the summary, a sign of error, and a band of each of the space's traits.
+        A search that kept only the best overall would climb one peak and miss a higher one.
+        """
         niches = 2 * np.searchsorted(self._cuts, grid.places, side="right") + (biases > 0)
+        traits = self.space._traits(grid.points, self.band.centre)
+        for values, cuts in zip(traits.T, self._trait_cuts, strict=True):
+            niches = (len(cuts) + 1) * niches + np.searchsorted(cuts, values)
         order = np.lexsort((-gains, niches))
         ranks = np.empty(len(grid), dtype=int)
         ranks[order] = np.arange(len(grid)) - np.searchsorted(niches[order], niches[order])
@@ -156,3 +170,7 @@ class Gamma:
             return weights
         shares = self.typical.few_weights if thin else self.typical.weights
         return np.r_[self.share * weights, (1 - self.share) * shares]
+
+
+def _quantiles(values: np.ndarray, weights: np.ndarray, levels: list[float]) -> np.ndarray:
+    return np.quantile(values, levels, weights=weights, method="inverted_cdf")

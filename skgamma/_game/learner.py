@@ -58,6 +58,11 @@ class Criterion(torch.nn.Module):
     def labels(self, game: Game, rows: Rows, weights: np.ndarray) -> np.ndarray:
         if not self.loss.custom:
             scores = (rows.targets - rows.offset) / rows.scale
+            import os
+            nat = float(os.environ.get("NAT", 0))
+            if nat and game.gammas[0].typical is None:
+                w = rows.scale[:, 0] ** nat
+                weights = weights * w / np.average(w, weights=weights)
             return np.column_stack([scores, weights / game.outputs]).astype(np.float32)
         low, high = (np.clip(end, *game.reach.seen) for end in (rows.low, rows.high))
         start = np.clip(rows.offset, low, high)

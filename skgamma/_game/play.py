@@ -13,7 +13,7 @@ from .adversary import Adversary, K
 from .encoding import Rows
 from .game import Game, Order, Payoff
 from .learner import Learner
-from .search import Figure
+from .search import Figure, explore
 
 _ROWS = int(K("ROWS", 8192))  # data sets in a round
 _STEPS = int(K("STEPS", 12))  # gradient steps in a round
@@ -96,6 +96,11 @@ class Play:
             if growth and done % _REGROW_EVERY == _REGROW_EVERY - 1 and progress < 0.9:
                 for adversary in self.adversaries:
                     adversary.regrow(self.grid_size, growth, game.rng)
+            if K("MINI", 0) and done in [int(count * x) for x in (0.25, 0.45, 0.65)]:
+                for adversary in self.adversaries:
+                    starts = adversary.grid[np.argsort(-adversary.gains)]
+                    found = explore(game, adversary.gamma, self.payoff, int(K("MINI", 0)), starts)
+                    adversary.adopt(found, np.full(len(found), 0.2 / len(found)))
             if done + 1 < count:  # the workers simulate while the learner descends
                 parts, collect = self._order(fresh[done + 1])
             rate = min(progress / 0.08, K("END", 0.03) + math.cos(progress * math.pi / 2) ** 2, 1)

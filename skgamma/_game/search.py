@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import priors
+from .adversary import K
 from .game import Game, Payoff, Prior
 from .gamma import Gamma
 from .knowledge import Grid
@@ -64,29 +65,29 @@ def explore(
     game: Game, gamma: Gamma, payoff: Payoff, draws: int, starts: Grid | None = None
 ) -> Grid:
     """The points with the highest risk net of the constraints' prices, some from every niche."""
-    rng, size = game.rng, min(draws / DRAWS, 1)
-    generations, parents = max(round(17 * size**0.25), 2), max(round(34 * size**0.4), 3)
-    grid = gamma.core + gamma.fresh(max(round(700 * size**0.55), 8), rng)
+    rng, size = game.rng, draws / DRAWS
+    generations = max(round(K("GEN", 20) * size**0.25), 2)
+    widths = np.maximum(np.geomspace(K("W0", 90), K("W1", 24), generations + 1) * size**0.4, 3).astype(int)
+    grid = gamma.core + gamma.fresh(max(round(1000 * size**0.55), 8), rng)
     if starts is not None:
         grid += starts[: len(grid) // 3]
 
     def select(grid: Grid, draws: float, count: int) -> Grid:
         risks, biases = game.risks(gamma.band, grid.points, max(int(draws / len(grid)), 1), payoff)
         weights, gains = priors.least_favourable(risks, grid.rows)
-        # Half the places go to the best overall, and half to the best of each niche.
-        ranks = gamma.ranks(grid, gains, biases)
-        turn = np.empty(len(grid))
-        turn[np.lexsort((-gains, ranks))] = np.arange(len(grid))
-        turn = np.minimum(turn, 1.5 * np.argsort(np.argsort(-gains)))
-        return grid[np.argsort(np.where(weights > 0, -1, turn))[: max(count, (weights > 0).sum())]]
+        # A point stands lower for each better one in its niche, and for a risk below the prior's.
+        unit = np.maximum(np.abs(risks), abs(weights @ risks) or 1.0)
+        merit = (gains - weights @ gains) / unit - K("CROWD", 0.15) * gamma.ranks(grid, gains, biases)
+        order = np.argsort(np.where(weights > 0, -np.inf, -merit))
+        return grid[order[: max(count, np.count_nonzero(weights))]]
 
-    grid = select(select(grid, 0.08 * draws, 4 * parents), 0.05 * draws, parents)
-    shares = np.linspace(1, 3, generations)
-    for done, share in enumerate(0.87 * shares / shares.sum()):
-        largest = 1.2 * 0.25 ** (done / generations)
-        steps = largest * 0.1 ** rng.random(4 * len(grid))
-        grid += gamma.neighbours(grid[np.arange(len(grid)).repeat(4)], steps, rng)
-        grid = select(grid, share * draws, parents)
+    grid = select(select(grid, 0.06 * draws, 3 * widths[0]), 0.04 * draws, widths[0])
+    shares = np.linspace(1, 1.6, generations)
+    for done, share in enumerate(0.9 * shares / shares.sum()):
+        parents = np.r_[np.arange(len(grid)).repeat(2), np.arange(len(grid) // 4).repeat(4)]
+        steps = K("STEP", 1.0) * 0.25 ** (done / generations) * 0.15 ** rng.random(len(parents))
+        grid += gamma.neighbours(grid[parents], steps, rng)
+        grid = select(grid, share * draws, widths[done + 1])
     return grid
 
 

@@ -92,6 +92,10 @@ class Space(BaseEstimator, ABC):
     ) -> np.ndarray:
         """One point near each; a step of 1 is a long way."""
 
+    @abstractmethod
+    def _traits(self, points: np.ndarray, n: int) -> np.ndarray:
+        """Two numbers a point that tell kinds of point apart; a search keeps some of each kind."""
+
     def _propose(self, point: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """A Markov move from a batch of one, reversible for the space's reference measure."""
         return self._typical(1, rng)

@@ -92,6 +92,13 @@ class BoundedSpace(ObservationSpace):
         places[adding, :, slot] = rng.uniform(-0.7, 1.7, (len(adding), len(low)))
         return self._settle(weights, places)
 
+    def _traits(self, points: np.ndarray, n: int) -> np.ndarray:
+        """The variance and the mean, summed over the columns of the unit cube."""
+        low, high = (end[:, None] for end in self._box())
+        weights, places = points[:, :1], (points[:, 1:] - low) / (high - low)
+        means = (weights * places).sum(axis=2, keepdims=True)
+        return np.column_stack([(weights * (places - means) ** 2).sum((1, 2)), means.sum((1, 2))])
+
     def _settle(self, weights: np.ndarray, places: np.ndarray) -> np.ndarray:
         """Points from weights, and from places on the scale where the box is the unit cube."""
         low, high = (end[:, None] for end in self._box())

@@ -17,7 +17,7 @@ from ._points import Populations
 from ._typical import typical_populations
 
 _BLOCKS = 6
-_EXACT_UP_TO = 2048  # beyond this size, Poisson counts are cheaper than single draws
+_EXACT_UP_TO = 1024  # beyond this size, Poisson counts are cheaper than single draws
 
 
 class MultinomialSpace(Space):
@@ -83,6 +83,12 @@ class MultinomialSpace(Space):
         masses = masses * used
         return np.stack([extra + used, masses / masses.sum(axis=1, keepdims=True)], axis=1)
 
+    def _traits(self, points: np.ndarray, n: int) -> np.ndarray:
+        """The chance of drawing one category twice, and the mass that a sample will miss."""
+        masses = points[:, 1]
+        chances = masses / np.maximum(points[:, 0], 1)
+        return np.column_stack([(masses * x).sum(axis=1) for x in (chances, np.exp(-n * chances))])
+
     def _propose(self, point: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Birth, death or a change of a few shares.
 
@@ -133,20 +139,21 @@ class MultinomialSpace(Space):
             return replace(_sample_of(full, needs), full=full)
         rows, most = int(counts.sum()), int(counts.max())
         pool = {"own": rows, "pooled": max(most, rows // 8), "common": most}[noise]
-        which = np.arange(rows) % pool
-        streams, ranked = rng.integers(2**62, size=pool)[which], np.empty(0)
+        streams, ranked = rng.integers(2**62, size=pool)[np.arange(rows) % pool], np.empty(0)
         if n > _EXACT_UP_TO and not needs.data:
             profiles, unseen = kernels.poisson_profiles(points, counts, n, streams)
         else:
             width = int(min(n, points[:, 0].sum(axis=1).max())) if needs.data else 0
-            uniforms = kernels.sorted_uniforms(pool, n, rng)
-            profiles, unseen, ranked = kernels.exact_profiles(points, counts, uniforms, which, width)
+            uniforms = kernels.sort_uniforms(rng.standard_exponential((pool, n + 1)))
+            profiles, unseen, ranked = kernels.exact_profiles(points, counts, uniforms, width)
         sample = Sample(profiles[:, 0], data=ranked, profiles=profiles)
-        if needs.horizons:
-            draws = needs.draws(sample.sizes)
-            sample.new = kernels.new_categories(
-                points, counts, unseen, draws, streams, needs.realized
-            )
+        draws = needs.draws(sample.sizes)
+        if needs.realized:
+            order = np.argsort(needs.horizons)
+            new = kernels.realized_new(points, counts, unseen, draws[:, order], streams)
+            sample.new = new[:, np.argsort(order)]
+        elif needs.horizons:
+            sample.new = kernels.expected_new(points, counts, unseen, draws)
         return sample
 
     def _numbers_per_row(self, n: int, needs: Needs) -> int:

@@ -80,9 +80,8 @@ def _occupied(cells: float, balls: float, stream: int, slot: int) -> float:
 def _realize(
     point: np.ndarray, unseen: np.ndarray, draws: np.ndarray, stream: int, new: np.ndarray
 ) -> None:
-    """Take further draws, horizon after horizon, and count the categories that they add."""
     done, found, slot = 0.0, 0.0, len(unseen) * _SLOTS
-    for horizon in np.argsort(draws):
+    for horizon in range(len(draws)):
         left, rest = draws[horizon] - done, 1.0
         for block in range(len(unseen)):
             slot += _SLOTS + 1
@@ -96,127 +95,172 @@ def _realize(
 
 
 @jit
-def new_categories(
-    points: np.ndarray,
-    counts: np.ndarray,
-    unseen: np.ndarray,
-    draws: np.ndarray,
-    streams: np.ndarray,
-    realized: bool,
+def realized_new(
+    points: np.ndarray, counts: np.ndarray, unseen: np.ndarray, draws: np.ndarray, streams: np.ndarray
 ) -> np.ndarray:
-    """The number of unseen categories that further draws bring, or its expectation."""
-    new, gains = np.zeros(draws.shape), np.zeros((draws.shape[1], points.shape[2]))
-    row = 0
+    """Take further draws up to each horizon, in rising order, and count the categories added."""
+    new, row = np.zeros(draws.shape), 0
     for index in range(len(points)):
-        point = points[index]
-        rates = np.log1p(-np.minimum(point[1] / np.maximum(point[0], 1), 1 - 1e-16))
-        for repeat in range(counts[index]):
-            if realized:
-                _realize(point, unseen[row].astype(np.float64), draws[row], streams[row], new[row])
-            for horizon in range(0 if realized else draws.shape[1]):
-                if repeat == 0 or draws[row, horizon] != draws[row - 1, horizon]:
-                    for block in range(len(rates)):
-                        gains[horizon, block] = -math.expm1(draws[row, horizon] * rates[block])
-                total = 0.0
-                for block in range(len(rates)):
-                    total += gains[horizon, block] * unseen[row, block]
-                new[row, horizon] = total
+        for _ in range(counts[index]):
+            _realize(points[index], unseen[row], draws[row], streams[row], new[row])
             row += 1
     return new
 
 
-def sorted_uniforms(rows: int, n: int, rng: np.random.Generator) -> np.ndarray:
-    """Rows of n sorted uniforms, each ending in one more 1 at which a scan stops."""
-    sums = np.cumsum(rng.standard_exponential((rows, n + 1)), axis=1)
-    return sums / sums[:, -1:]
+@jit
+def expected_new(
+    points: np.ndarray, counts: np.ndarray, unseen: np.ndarray, draws: np.ndarray
+) -> np.ndarray:
+    """The expected number of unseen categories that further draws bring."""
+    new, blocks, start = np.zeros(draws.shape), points.shape[2], 0
+    rates, gains = np.empty(blocks), np.empty(blocks)
+    for index in range(len(points)):
+        for block in range(blocks):
+            chance = points[index, 1, block] / max(points[index, 0, block], 1)
+            rates[block] = math.log1p(-min(chance, 1 - 1e-16))
+        for horizon in range(draws.shape[1]):
+            for row in range(start, start + counts[index]):
+                if row == start or draws[row, horizon] != draws[row - 1, horizon]:
+                    for block in range(blocks):
+                        gains[block] = -math.expm1(draws[row, horizon] * rates[block])
+                total = 0.0
+                for block in range(blocks):
+                    total += gains[block] * unseen[row, block]
+                new[row, horizon] = total
+        start += counts[index]
+    return new
+
+
+@jit
+def sort_uniforms(gaps: np.ndarray) -> np.ndarray:
+    """Turn rows of n + 1 exponentials, in place, into n sorted uniforms and a 2 that ends a scan."""
+    for row in gaps:
+        for at in range(1, len(row)):
+            row[at] += row[at - 1]
+        unit = 1 / row[-1]
+        for at in range(len(row)):
+            row[at] *= unit
+        row[-1] = 2.0
+    return gaps
+
+
+@jit
+def _scan(
+    uniforms: np.ndarray, edges: np.ndarray, slopes: np.ndarray, firsts: np.ndarray, unseen: np.ndarray
+) -> int:
+    """Note the first draw of each category seen, block by block. Returns their number.
+
+    Unsigned indices spare the compiled loops a check for negative ones.
+    """
+    kinds, at = np.uint64(0), np.uint64(0)
+    for block in range(len(edges) - 1):
+        low, high, slope = edges[block], edges[block + 1], slopes[block]
+        before, previous = kinds, np.int64(-1)
+        while uniforms[at] < high:
+            category = np.int64((uniforms[at] - low) * slope)
+            firsts[kinds] = at
+            kinds += np.uint64(category != previous)
+            previous = category
+            at += np.uint64(1)
+        unseen[block] -= np.int64(kinds - before)
+    return int(np.int64(kinds))
+
+
+@jit
+def _look_up(
+    uniforms: np.ndarray,
+    edges: np.ndarray,
+    slopes: np.ndarray,
+    guide: np.ndarray,
+    firsts: np.ndarray,
+    unseen: np.ndarray,
+) -> int:
+    """As `_scan`, but draw by draw through a guide table, which is faster with many blocks."""
+    kinds, previous, one = np.uint64(0), np.int64(-1), np.uint64(1)
+    for at in range(len(uniforms) - 1):
+        u = uniforms[at]
+        block = guide[np.uint32(u * (len(guide) - 1))]
+        block += np.uint64(u >= edges[block + one])
+        while u >= edges[block + one]:
+            block += one
+        category = (np.int64(block) << 32) + np.int64((u - edges[block]) * slopes[block])
+        firsts[kinds] = at
+        kinds += np.uint64(category != previous)
+        unseen[block] -= category != previous
+        previous = category
+    return int(np.int64(kinds))
 
 
 @jit
 def exact_profiles(
-    points: np.ndarray, counts: np.ndarray, uniforms: np.ndarray, which: np.ndarray, width: int
+    points: np.ndarray, counts: np.ndarray, uniforms: np.ndarray, width: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Invert each population's CDF at a row of sorted uniforms.
+    """Invert each population's CDF at rows of sorted uniforms, which are used in turn.
 
     Returns the profiles, each block's unseen categories, and `width` ranked counts a row.
     """
-    n, blocks = uniforms.shape[1] - 1, points.shape[2]
-    profiles, unseen = np.zeros((len(which), WIDTH)), np.empty((len(which), blocks))
-    ranked = np.zeros((len(which), width), np.int64)
-    firsts, tail = np.empty(n + 2, np.int64), np.empty(n // RARE + 1, np.int64)
-    seen, before = np.zeros((2, RARE + 2), np.int64), np.zeros(blocks + 1, np.int64)
-    owner = np.empty(n, np.int64)
-    row = 0
+    rows, n, blocks = counts.sum(), uniforms.shape[1] - 1, points.shape[2]
+    profiles, unseen = np.zeros((rows, WIDTH)), np.zeros((rows, blocks))
+    ranked = np.zeros((rows, width), np.int64)
+    firsts, seen = np.empty(n + 2, np.int64), np.zeros((2, RARE + 2), np.int64)
+    edges, slopes, row = np.zeros(blocks + 1), np.empty(blocks), 0
+    guide = np.empty(4 * blocks if 6 * blocks > n else 0, np.uint64)
     for index in range(len(points)):
-        sizes, masses = points[index, 0], points[index, 1]
-        edges = np.cumsum(masses)
-        lows, slopes = edges - masses, sizes / np.maximum(masses, 1e-300) * (1 - 1e-12)
-        edges[np.flatnonzero(sizes)[-1] :] = 1.0
-        edges, bases = np.minimum(edges, 1.0), (np.cumsum(sizes) - sizes).astype(np.int64)
+        last = 0
+        for block in range(blocks):
+            size, mass = points[index, 0, block], points[index, 1, block]
+            edges[block + 1] = min(edges[block] + mass, 1.0)
+            slopes[block] = size / max(mass, 1e-300) * (1 - 1e-12)
+            last = block if size else last
+        edges[last + 1] = 1.5
+        block = 0
+        for cell in range(len(guide)):
+            while edges[block + 1] * (len(guide) - 1) <= cell:
+                block += 1
+            guide[cell] = block
         for _ in range(counts[index]):
-            u, kinds, previous = uniforms[which[row]], 0, -1
-            # Draws and block edges are merged without a branch, which chance would defeat.
-            at = block = 0
-            while at < n:
-                owner[at] = block
-                inside = u[at] <= edges[block]
-                at += inside
-                block += not inside
-            before[:] = 0
-            for at in range(n):
-                block = owner[at]
-                category = bases[block] + np.int64((u[at] - lows[block]) * slopes[block])
-                firsts[kinds] = at
-                kinds += category != previous
-                before[block + 1] = kinds
-                previous = category
             for block in range(blocks):
-                before[block + 1] = max(before[block + 1], before[block])
-                unseen[row, block] = sizes[block] - (before[block + 1] - before[block])
-            firsts[kinds], seen[:], long = n, 0, 0
+                unseen[row, block] = points[index, 0, block]
+            source = uniforms[row % len(uniforms)]
+            if len(guide):
+                kinds = _look_up(source, edges, slopes, guide, firsts, unseen[row])
+            else:
+                kinds = _scan(source, edges[: last + 2], slopes, firsts, unseen[row])
+            firsts[kinds], long = n, 0
             for kind in range(kinds):
                 count = firsts[kind + 1] - firsts[kind]
-                seen[kind & 1, min(count, TAIL)] += 1
+                seen[kind & 1, np.uint64(min(count, TAIL))] += 1
                 if count > RARE:
-                    add_to_tail(profiles[row], float(count))
-                    tail[long] = count
-                    long += 1
+                    add_to_tail(profiles, row, float(count))
+                    place, long = long if width else 0, long + 1
+                    while place and ranked[row, place - 1] < count:
+                        ranked[row, place] = ranked[row, place - 1]
+                        place -= 1
+                    if width:
+                        ranked[row, place] = count
             profiles[row, 0] = n
-            for j in range(1, TAIL + 1):
-                profiles[row, j] = seen[0, j] + seen[1, j]
-            if width:
-                _rank(profiles[row], tail[:long], ranked[row])
+            for j in range(TAIL, 0, -1):
+                times = seen[0, j] + seen[1, j]
+                profiles[row, j], seen[0, j], seen[1, j] = times, 0, 0
+                for _ in range(times if width and j <= RARE else 0):
+                    ranked[row, long] = j
+                    long += 1
             row += 1
     return profiles, unseen, ranked
-
-
-@jit
-def _rank(profile: np.ndarray, tail: np.ndarray, out: np.ndarray) -> None:
-    at = len(tail)
-    if at == 1:
-        out[0] = tail[0]
-    elif at:
-        out[:at] = np.sort(tail)[::-1]
-    for j in range(RARE, 0, -1):
-        for _ in range(int(profile[j])):
-            out[at] = j
-            at += 1
 
 
 @jit
 def _poisson_law(rate: float, hazards: np.ndarray) -> tuple[float, float]:
     """Fill P(X = j | X >= j) up to RARE; return the mean and variance of X beyond RARE."""
     if rate > 70:
-        hazards[:] = 0
         return rate, rate
     # Tail sums relative to P(X = j), built from above so that tiny tails stay accurate.
+    rate = max(rate, 1e-100)
     ratio, term, count = 0.0, 1.0, RARE
     while term > 1e-10 * ratio:
         count += 1
         term *= rate / count
         ratio += term
-    if ratio == 0:
-        hazards[:] = 1
-        return RARE + 1.0, 0.0
     mean = rate * (1 + 1 / ratio)
     variance = mean + (RARE - mean) * rate / ratio
     for j in range(RARE, -1, -1):
@@ -227,7 +271,7 @@ def _poisson_law(rate: float, hazards: np.ndarray) -> tuple[float, float]:
 
 @jit
 def _add_tail(
-    profile: np.ndarray, kinds: float, mean: float, variance: float, stream: int, slot: int
+    profiles: np.ndarray, row: int, kinds: float, mean: float, variance: float, stream: int, slot: int
 ) -> None:
     """Add `kinds` large counts at once, through their sum and their sum of squares."""
     z = _normal(_uniform(stream, slot))
@@ -239,11 +283,11 @@ def _add_tail(
         scatter = variance * (kinds - 1) * max(root, 0.0) ** 3
     average = total / kinds
     log = math.log(average)
-    profile[TAIL] += kinds
-    profile[TAIL_MASS] += total
-    profile[TAIL_X_LOG] += total * log + scatter / (2 * average)
-    profile[TAIL_X_LOG2] += total * log * log + scatter * (log + 1) / average
-    profile[TAIL_SQUARES] += total * average + scatter
+    profiles[row, TAIL] += kinds
+    profiles[row, TAIL_MASS] += total
+    profiles[row, TAIL_X_LOG] += total * log + scatter / (2 * average)
+    profiles[row, TAIL_X_LOG2] += total * log * log + scatter * (log + 1) / average
+    profiles[row, TAIL_SQUARES] += total * average + scatter
 
 
 @jit
@@ -276,8 +320,8 @@ def poisson_profiles(
                     if left == 0:
                         break
                 if left:
-                    _add_tail(profiles[row], left, mean, variance, streams[row], slot + RARE + 1)
+                    _add_tail(profiles, row, left, mean, variance, streams[row], slot + RARE + 1)
         start += counts[index]
     for row in range(len(profiles)):
-        set_total(profiles[row])
+        set_total(profiles, row)
     return profiles, unseen

@@ -118,6 +118,9 @@ class SampledSpace(ObservationSpace):
         unit = np.where(fresh.std(axis=0) > 0, fresh.std(axis=0), 1)
         return fresh[KDTree(fresh / unit).query(points / unit + moves, eps=0.5)[1]]
 
+    def _traits(self, points: np.ndarray, n: int) -> np.ndarray:
+        return points[:, [-1, points.shape[1] // 2]]
+
     def _view(self, points: np.ndarray) -> np.ndarray:
         return points.copy()  # a user's function may write to its argument
 
