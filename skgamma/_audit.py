@@ -64,7 +64,9 @@ def audit(
     """
     space = check_space(model_space)
     problem = Problem(space, estimand, constraints, None, loss, quantile)
-    return run_audit(predict, problem, read_range(sample_size, space._size_limits), random_state, n_jobs)
+    return run_audit(
+        predict, problem, read_range(sample_size, space._size_limits), random_state, n_jobs
+    )
 
 
 def run_audit(
@@ -75,7 +77,9 @@ def run_audit(
         found = [search(game, gamma, payoff, draws) for gamma in game.gammas]
         table = tabulate_prior(game, [(item.grid, item.weights) for item in found])
     risk = Figure.across([item.risk for item in found])
-    bands = {(band.low, band.high): item.risk.value for band, item in zip(game.bands, found, strict=True)}
+    bands = {
+        (band.low, band.high): item.risk.value for band, item in zip(game.bands, found, strict=True)
+    }
     return AuditResult(risk.value, risk.error, prior_of(problem.space, table), bands)
 
 

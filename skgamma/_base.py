@@ -65,18 +65,19 @@ class BaseGammaMinimax(RegressorMixin, BaseEstimator):
         sizes = self._sizes(problem, X, warm)
         model = fit_model(problem, sizes, solver, settings, warm)
         for name in _COLUMNS:
-            vars(self).pop(name, None)
+            self.__dict__.pop(name, None)
         if _is_table(X) and sizes.low == sizes.high and not _counts(problem.space):
             validate_data(self, X, skip_check_array=True)
-        vars(self).update(_attributes(model))
+        self.__dict__.update(_attributes(model))
         return self
 
     def _sizes(self, problem: Problem, X: Any, warm: Model | None) -> Band:
         least, most = problem.space._size_limits
         reading = None if X is None else problem.space._read(X)
-        if self.sample_size is not None or warm is not None:
-            stated = self.sample_size is not None or warm is None
-            sizes = read_range(self.sample_size, (least, most)) if stated else warm.sizes  # type: ignore[union-attr]
+        sizes = warm and warm.sizes
+        if self.sample_size is not None:
+            sizes = read_range(self.sample_size, (least, most))
+        if sizes is not None:
             if reading is not None:
                 check_sizes(reading, sizes)
             return sizes
@@ -188,15 +189,17 @@ class BaseGammaMinimax(RegressorMixin, BaseEstimator):
         derived = () if model is None else _attributes(model)
         return {
             "format": _saving.FORMAT,
-            "attributes": {name: value for name, value in vars(self).items() if name not in derived},
+            "attributes": {
+                name: value for name, value in vars(self).items() if name not in derived
+            },
             "model": model and _saving.dump(model),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         _saving.check_format(state.get("format"))
-        vars(self).update(state["attributes"])
+        self.__dict__.update(state["attributes"])
         if state["model"] is not None:
-            vars(self).update(_attributes(_saving.load(state["model"])))
+            self.__dict__.update(_attributes(_saving.load(state["model"])))
 
 
 def _attributes(model: Model) -> dict[str, Any]:

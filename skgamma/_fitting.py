@@ -58,7 +58,9 @@ class Settings:
             if getattr(self, name) is not None:
                 chosen[name] = check_whole(name, getattr(self, name), least)
         points = chosen.get("grid_size", 0) + chosen.get("grid_growth", 0)
-        check_memory(f"A grid of {points:,} points", 8000 * points, "Lower grid_size or grid_growth.")
+        check_memory(
+            f"A grid of {points:,} points", 8000 * points, "Lower grid_size or grid_growth."
+        )
         return chosen
 
 
@@ -76,7 +78,9 @@ def make_rng(random_state: Any) -> np.random.Generator:
     """A private generator. Neither the global one nor a generator that was passed is advanced."""
     if random_state is None or isinstance(random_state, np.random.Generator):
         return np.random.default_rng(copy.deepcopy(random_state))
-    return np.random.default_rng(copy.deepcopy(check_random_state(random_state)).randint(2**31, size=4))
+    return np.random.default_rng(
+        copy.deepcopy(check_random_state(random_state)).randint(2**31, size=4)
+    )
 
 
 @contextmanager
@@ -112,7 +116,9 @@ def fit_model(
                 bar.update()
 
             starts = None if warm is None else warm.played
-            solution = solver._solve(game, Run(network, module, report=report, warm=starts, **tuning))
+            solution = solver._solve(
+                game, Run(network, module, report=report, warm=starts, **tuning)
+            )
             bar.total = bar.n
         intervals = None
         if settings.confidence_level is not None:

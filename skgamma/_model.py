@@ -12,7 +12,7 @@ import numpy as np
 import torch
 from skorch import NeuralNet
 
-from ._game.bands import Band
+from ._game.bands import Band, locate
 from ._game.encoding import Encoder, Rows
 from ._game.intervals import Intervals, around
 from ._game.learner import forward, one_thread
@@ -67,9 +67,8 @@ class Model:
         head, arms = self.head(self._dtype), partial(forward, _as(intervals.module, self._dtype))
 
         def ends(rows: Rows) -> np.ndarray:
-            bands = np.searchsorted([band.low for band in self.bands[1:]], rows.sizes, "right")
             rows = around(rows, self.reach.estimates(rows, head(rows.inputs)))
-            return intervals.ends(arms, self.reach, rows, bands)
+            return intervals.ends(arms, self.reach, rows, locate(self.bands, rows.sizes))
 
         return self._answer(X, ends, (2,))
 

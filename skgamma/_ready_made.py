@@ -7,7 +7,6 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ._base import BaseGammaMinimax
-from ._game.adversary import K
 from ._game.knowledge import as_list
 from ._model import Problem
 from ._utils import check_number
@@ -29,7 +28,9 @@ class _ReadyMade(BaseGammaMinimax):
     def _problem(self) -> tuple[Problem, Solver]:
         constraints = as_list(self.constraints)
         if not any(isinstance(constraint, Contamination) for constraint in constraints):
-            constraints.append(Contamination(check_number("contamination", self.contamination, 0, 1)))
+            constraints.append(
+                Contamination(check_number("contamination", self.contamination, 0, 1))
+            )
         problem = Problem(MultinomialSpace(10**9), self._estimand(), constraints, MLP())
         return problem, SoftBestResponse()
 

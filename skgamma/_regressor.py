@@ -151,7 +151,8 @@ class GammaMinimaxRegressor(BaseGammaMinimax):
         solver = SoftBestResponse() if self.solver is None else self.solver
         if not isinstance(solver, Solver):
             raise TypeError(
-                f"solver must be an instance from skgamma.solvers, such as SGDmax(); got {solver!r}."
+                "solver must be an instance from skgamma.solvers, such as SGDmax(); "
+                f"got {solver!r}."
             )
         network = solver._default_network() if self.network is None else self.network
         parts = self.model_space, self.estimand, self.constraints, network, self.loss, self.quantile

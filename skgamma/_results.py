@@ -45,7 +45,9 @@ class Prior:
             else:
                 point = self.support._describe(index)
             size = f"at n = {self.sample_size[index]:,}, " if banded else ""
-            lines.append(f"{self.weights[index]:8.3f}  {_numbers(self.estimand[index]):>8}  {size}{point}")
+            lines.append(
+                f"{self.weights[index]:8.3f}  {_numbers(self.estimand[index]):>8}  {size}{point}"
+            )
         if len(order) > 8:
             lines.append(f"{self.weights[order[8:]].sum():8.3f}  on the other points")
         return "\n".join(lines)

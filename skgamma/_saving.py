@@ -14,9 +14,10 @@ import torch
 
 from . import estimands, networks
 from ._game.bands import Band
+from ._game.criteria import Criterion
 from ._game.encoding import Encoder
 from ._game.intervals import Intervals, build_module
-from ._game.learner import Criterion, make_net
+from ._game.learner import make_net
 from ._game.mixture import Mixture
 from ._game.rule import Reach
 from ._losses import Loss
@@ -70,7 +71,9 @@ def load(state: dict[str, Any]) -> Model:
     net = intervals = None
     if saved := state["net"]:
         with torch.random.fork_rng(devices=[]), torch.enable_grad():
-            module = network._build(state["shape"], outputs, bands[0].low < bands[-1].high, generator)
+            module = network._build(
+                state["shape"], outputs, bands[0].low < bands[-1].high, generator
+            )
         criterion = Criterion(Loss(problem.loss, problem.quantile))
         net = make_net(_restore(module, saved["weights"]), criterion, saved["rate"], saved["adam"])
         net.history.extend(saved["history"])

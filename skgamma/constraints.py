@@ -29,8 +29,8 @@ class _Constraint(BaseEstimator):
     def _check(self, outputs: int) -> None:
         try:
             low, high = (np.broadcast_to(end, outputs) for end in self._ends())
-            valid = (low <= high).all() and np.isfinite([low, high]).any()
-            valid = valid and (low < np.inf).all() and (high > -np.inf).all()
+            ordered = (low <= high) & (low < np.inf) & (high > -np.inf)
+            valid = bool(ordered.all() and np.isfinite([low, high]).any())
         except (TypeError, ValueError):
             valid = False
         if not valid:

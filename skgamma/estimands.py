@@ -35,7 +35,7 @@ _Pair = tuple[Any, Any]
 class _Estimand(BaseEstimator):
     """The value at a point, and what is known of it before any training."""
 
-    _space: type[Space] = Space
+    _space: type = Space
     _depends_on_size = False
 
     def _check(self, space: Space) -> None:
@@ -165,7 +165,7 @@ class Cdf(_Estimand):
 
         def below(x: np.ndarray) -> np.ndarray:
             under = (x[:, :, None] if several else x) <= at
-            return under.all(axis=-1) if points._vector else under
+            return np.asarray(under.all(axis=-1)) if points._vector else under
 
         return np.minimum(points.expect(below), 1)
 
@@ -318,7 +318,9 @@ class NewCategories(_Estimand):
             if self.n_new is None:
                 check_number("ratio", horizon, 0, 1e6)
             else:
-                check_whole("n_new, a number of draws (use ratio for a multiple),", horizon, 0, 1e15)
+                check_whole(
+                    "n_new, a number of draws (use ratio for a multiple),", horizon, 0, 1e15
+                )
 
     def _needs(self) -> Needs:
         horizons = tuple(np.ravel(self._horizons).astype(float))

@@ -41,7 +41,7 @@ class _Network(BaseEstimator):
         if estimators is None:
             return []
         listed = estimators if isinstance(estimators, list | tuple) else [estimators]
-        known = [getattr(estimator, "predict", estimator) for estimator in listed]
+        known: list[Any] = [getattr(estimator, "predict", estimator) for estimator in listed]
         if not all(map(callable, known)):
             raise TypeError(
                 f"estimators must be functions of X or fitted estimators; got {estimators!r}."

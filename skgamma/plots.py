@@ -116,7 +116,11 @@ class PriorDisplay(_Display):
     """
 
     def __init__(
-        self, values: np.ndarray, weights: np.ndarray, spans: list[tuple[str, float, float]], label: str
+        self,
+        values: np.ndarray,
+        weights: np.ndarray,
+        spans: list[tuple[str, float, float]],
+        label: str,
     ) -> None:
         self.values = values
         self.weights = weights
@@ -130,7 +134,9 @@ class PriorDisplay(_Display):
         label = _label(model, output)
         for bound in sort_constraints(model.problem.constraints)[0]:
             if bound.of is None and isinstance(bound, PriorMean | PriorProbability):
-                low, high = (np.broadcast_to(e, model.encoder.outputs)[output] for e in bound._ends())
+                low, high = (
+                    np.broadcast_to(e, model.encoder.outputs)[output] for e in bound._ends()
+                )
                 spans.append((_describe(bound), low, high))
         weights = model.prior["weights"]
         values = model.prior["estimand"].reshape(len(weights), -1)[:, output]
@@ -140,7 +146,9 @@ class PriorDisplay(_Display):
         shown = self.values[self.weights > 1e-3 * self.weights.max()]
         ends = [end for _, *both in self.spans for end in both if np.isfinite(end)]
         limits = min([shown.min(), *ends]), max([shown.max(), *ends])
-        ax.hist(self.values, 70, limits, weights=self.weights, label="Least favourable prior", zorder=2)
+        ax.hist(
+            self.values, 70, limits, weights=self.weights, label="Least favourable prior", zorder=2
+        )
         left, right = ax.get_xlim()
         for index, (name, low, high) in enumerate(self.spans):
             span = max(low, left), min(high, right)
@@ -220,11 +228,13 @@ class RiskDisplay(_Display):
         for index, (name, risks) in enumerate(self.risks.items()):
             tops = [band[risks[band].argmax()] for band in bands if len(band)]
             ax.scatter(self.values, risks, s=5, alpha=0.2, color=f"C{index}", linewidths=0)
-            ax.plot(self.values[tops], risks[tops], "o-", markersize=3, color=f"C{index}", label=name)
-        tops = np.array([risks.max() for risks in self.risks.values()])
+            ax.plot(
+                self.values[tops], risks[tops], "o-", markersize=3, color=f"C{index}", label=name
+            )
+        peaks = np.array([risks.max() for risks in self.risks.values()])
         ax.set(xlabel=self.label, ylabel="Risk")
-        if tops.min() > 0:
-            ax.set_ylim(0, 1.08 * min(tops.max(), 6 * tops.min()))
+        if peaks.min() > 0:
+            ax.set_ylim(0, 1.08 * min(peaks.max(), 6 * peaks.min()))
 
 
 class AccumulationDisplay(_Display):

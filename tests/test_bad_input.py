@@ -25,7 +25,13 @@ def space(sampler=symmetric, simulator=normal, **more):
             r"this constraint, in [\d,]+ draws.*: PriorMean\(high=3, low=2\).* -1 to 1\.",
         ),
         (
-            {"constraints": [PriorMean(0.8, 1), PriorMoment(2, 0, 2), PriorProbability(-1, 0, 0.9)]},
+            {
+                "constraints": [
+                    PriorMean(0.8, 1),
+                    PriorMoment(2, 0, 2),
+                    PriorProbability(-1, 0, 0.9),
+                ]
+            },
             r"together.*PriorMean[^;]*; PriorProbability",
         ),
         ({"constraints": [PriorMean(1, 0)]}, "low <= high"),

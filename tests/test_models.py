@@ -53,7 +53,9 @@ def test_units_do_not_matter(shift, unit):
     model = normal_mean(model_space=space, estimand=lambda t: shift + unit * t[:, 0], **FAIR)
     model.set_params(sample_size=1).fit()
     X = np.linspace(-2, 2, 9)[:, None]
-    assert (model.predict(shift + unit * X) - shift) / unit == pytest.approx(np.tanh(X[:, 0]), abs=0.06)
+    assert (model.predict(shift + unit * X) - shift) / unit == pytest.approx(
+        np.tanh(X[:, 0]), abs=0.06
+    )
     assert model.worst_case_risk_ / unit**2 == pytest.approx(0.4496, rel=0.06)
 
 
@@ -74,7 +76,11 @@ def test_networks_learn_and_ignore_order(network):
 @pytest.mark.parametrize("network", NETWORKS, ids=repr)
 def test_networks_take_a_range_of_sizes(network):
     model = normal_mean(network=network, sample_size=(2, 30), max_iter=25, max_simulations=200_000)
-    rows = [np.full(2, 0.5) + [-1, 1], RNG(0).normal(0.5, 1, 30), np.zeros(7) + np.linspace(-1, 1, 7)]
+    rows = [
+        np.array([-0.5, 1.5]),
+        RNG(0).normal(0.5, 1, 30),
+        np.zeros(7) + np.linspace(-1, 1, 7),
+    ]
     estimates = model.fit().predict(rows)
     assert estimates == pytest.approx([model.predict([row])[0] for row in rows])
     assert estimates[1] == pytest.approx(rows[1].mean(), abs=0.2)
@@ -149,7 +155,9 @@ def test_a_prediction_sees_the_full_data():
 
 
 def test_a_constraint_on_a_prediction_bounds_its_expectation():
-    missing = Prediction(lambda points, counts: (points.probabilities() * (counts == 0)).sum(axis=1))
+    missing = Prediction(
+        lambda points, counts: (points.probabilities() * (counts == 0)).sum(axis=1)
+    )
     model = GammaMinimaxRegressor(
         MultinomialSpace(20), missing, [PriorMean(0.3, 0.35)], sample_size=10, max_iter=8,
         random_state=0,
@@ -177,7 +185,9 @@ def test_every_fitted_prior_meets_its_constraints(mean, slack, level, share):
         PriorProbability(None, 0.5, at_most=0.9, of=lambda theta: np.cos(40 * theta[:, 0])),
         Contamination(share),
     ]
-    prior = normal_mean(model_space=SampledSpace(unit, normal), constraints=constraints).fit().prior_
+    prior = (
+        normal_mean(model_space=SampledSpace(unit, normal), constraints=constraints).fit().prior_
+    )
     weights, theta, tolerance = prior.weights, prior.support[:, 0], 1e-7
     assert weights.min() >= 0
     assert weights.sum() == pytest.approx(1)
@@ -191,4 +201,6 @@ def test_every_fitted_prior_meets_its_constraints(mean, slack, level, share):
 def test_a_rare_gamma_is_found():
     space = SampledSpace(lambda count, rng: rng.normal(size=(count, 1)), normal)
     model = normal_mean(model_space=space, constraints=[PriorProbability(4, 4.1, 0.95)], **FAIR)
-    assert model.fit().predict(normal(np.full((9, 1), 4.05), 5, RNG(0))) == pytest.approx(4.05, abs=0.3)
+    assert model.fit().predict(normal(np.full((9, 1), 4.05), 5, RNG(0))) == pytest.approx(
+        4.05, abs=0.3
+    )

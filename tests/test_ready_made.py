@@ -59,7 +59,9 @@ def test_estimates_approach_the_truth(curve, entropy):
 def test_each_band_has_its_figure(entropy):
     bands = sorted(entropy.band_risks_)
     assert (bands[0][0], bands[-1][1]) == (2, 10**9)
-    assert entropy.worst_case_risk_ == pytest.approx(stats.gmean(list(entropy.band_risks_.values())))
+    assert entropy.worst_case_risk_ == pytest.approx(
+        stats.gmean(list(entropy.band_risks_.values()))
+    )
 
 
 def test_true_knowledge_halves_the_error(curve):

@@ -50,7 +50,10 @@ class Fatal:
 def cluster():
     os.environ["SKGAMMA_TEST_PID"] = str(os.getpid())
     settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(n_workers=2, processes=True, **settings) as workers, Client(workers) as client:
+    with (
+        LocalCluster(n_workers=2, processes=True, **settings) as workers,
+        Client(workers) as client,
+    ):
         yield client
 
 
@@ -66,7 +69,9 @@ def test_a_seeded_fit_is_the_same_on_any_backend(cluster, backend):
 
 
 def test_grid_search_runs_on_dask(cluster):
-    search = GridSearchCV(normal_mean(), {"grid_size": [10, 30]}, cv=ShuffleSplit(1, random_state=0))
+    search = GridSearchCV(
+        normal_mean(), {"grid_size": [10, 30]}, cv=ShuffleSplit(1, random_state=0)
+    )
     alone = search.fit(X, X[:, 0]).cv_results_["mean_test_score"]
     with joblib.parallel_config(backend="dask"):
         search.set_params(n_jobs=2, estimator__n_jobs=2).fit(X, X[:, 0])

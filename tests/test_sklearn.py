@@ -74,7 +74,9 @@ def _cannot_apply(estimator):
 @parametrize_with_checks(
     [
         normal_mean(sample_size=None, max_iter=1, max_simulations=2000),
-        EntropyRegressor(sample_size=(2, 10**4), max_iter=1, max_simulations=16_000, contamination=1),
+        EntropyRegressor(
+            sample_size=(2, 10**4), max_iter=1, max_simulations=16_000, contamination=1
+        ),
     ],
     expected_failed_checks=_cannot_apply,
 )
@@ -129,7 +131,9 @@ def test_fit_is_seeded_and_leaves_everything_as_it_was():
         rngs = pickle.dumps([legacy, random.getstate(), torch.get_rng_state().numpy()])
         return rngs, threads, torch.get_num_threads(), torch.get_default_dtype()
 
-    module = torch.nn.Sequential(torch.nn.LazyLinear(8), torch.nn.Dropout(0.1), torch.nn.Linear(8, 1))
+    module = torch.nn.Sequential(
+        torch.nn.LazyLinear(8), torch.nn.Dropout(0.1), torch.nn.Linear(8, 1)
+    )
     model = normal_mean(network=module, constraints=[constraints.PriorMean(0, 0.1)])
     weights, parameters = module[2].weight.detach().clone(), model.get_params()
     before = state()

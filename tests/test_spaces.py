@@ -44,7 +44,9 @@ def test_multinomial_profiles_and_targets_match_numpy(n):
 def test_realized_new_categories_match_numpy(draws):
     rng, rows = np.random.default_rng(1), 6000
     unseen = rng.multinomial(100, CHANCES, rows) == 0
-    plain = np.column_stack([(unseen & (rng.multinomial(m, CHANCES, rows) > 0)).sum(1) for m in draws])
+    plain = np.column_stack(
+        [(unseen & (rng.multinomial(m, CHANCES, rows) > 0)).sum(1) for m in draws]
+    )
     space = MultinomialSpace(2000)
     ours = simulate(space, POPULATION._array, rows, 100, horizons=draws, realized=True).new
     assert_same_moments(ours, plain)
@@ -88,7 +90,9 @@ def test_estimands_have_their_textbook_values():
     assert Entropy(base=2)._value(even, 5) == pytest.approx(3)
     assert Richness()._value(POPULATION, 5) == 1135
     assert Evenness()._value(POPULATION, 5) == pytest.approx(stats.entropy(CHANCES) / np.log(1135))
-    assert NewCategories(ratio=2)._value(even, 5) == pytest.approx(8 * (7 / 8) ** 5 * (1 - (7 / 8) ** 10))
+    assert NewCategories(ratio=2)._value(even, 5) == pytest.approx(
+        8 * (7 / 8) ** 5 * (1 - (7 / 8) ** 10)
+    )
     atoms = np.random.default_rng(0).random((1, 6, 2))
     points = Distributions(atoms)
     assert Mean()._value(points, 5)[0] == pytest.approx(atoms[0].mean(axis=0))

@@ -7,6 +7,7 @@ describe the tail, which is the categories seen more often.
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -40,13 +41,13 @@ def set_total(profiles: np.ndarray, row: int) -> None:
 def tally(cells: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, int]:
     """The profile of each row, and the position of the first cell that is no count, or -1."""
     profiles = np.zeros((len(starts) - 1, WIDTH))
-    seen = np.zeros((4, RARE + 2), np.int64)  # four tallies, so that increments do not queue
+    seen: Any = np.zeros((4, RARE + 2), np.int64)  # four tallies, so that increments do not queue
     for row in range(len(profiles)):
         for at in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
             cell = cells[at]
             if not 0 <= cell < 1e18 or np.int64(cell) != cell:
-                return profiles, np.int64(at)
-            count = np.int64(cell)
+                return profiles, int(np.int64(at))
+            count = int(np.int64(cell))
             seen[at & np.uint64(3), np.uint64(min(count, TAIL))] += 1
             if count > RARE:
                 add_to_tail(profiles, row, float(count))

@@ -54,7 +54,9 @@ def _missing(profiles: np.ndarray) -> np.ndarray:
     j = 1 + np.argmax(profiles[:, 1:RARE] > 0, axis=1)
     lowest, following = profiles[rows, j], profiles[rows, j + 1]
     lowest = np.maximum(lowest - 1.5 * np.sqrt(lowest), 0)
-    return j / (j + 1) * lowest**2 / np.maximum(following + 1.5 * np.sqrt(following) + 1, lowest / 2)
+    return (
+        j / (j + 1) * lowest**2 / np.maximum(following + 1.5 * np.sqrt(following) + 1, lowest / 2)
+    )
 
 
 def _scaled(table: Table, rows: np.ndarray) -> np.ndarray:

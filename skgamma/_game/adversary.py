@@ -12,6 +12,7 @@ from .gamma import Gamma
 from .knowledge import Grid
 
 import os
+
 K = lambda k, v: float(os.environ.get(k, v))
 _TEMPERATURE = K("T", 0.2)  # of the soft response, as a share of the Bayes risk
 _MEMORY = K("MEM", 0.8)  # how much of its evidence a risk estimate keeps from round to round
@@ -52,7 +53,7 @@ class Adversary:
     def __init__(self, gamma: Gamma, grid: Grid) -> None:
         self.gamma, self.grid, self._next_id = gamma, gamma.core + grid, 0
         self.notes = self._blank(len(self.grid))
-        self.level = np.nan
+        self.level, self.temperature = np.nan, _TEMPERATURE
         self._prices = np.zeros(grid.rows.shape[1])
         self._respond()
 
@@ -65,9 +66,9 @@ class Adversary:
         notes = self.notes
         # A risk that rests on few draws is doubted when it is played, and hoped for when probed.
         doubt = np.abs(notes.risks) / np.sqrt(notes.evidence + 1)
-        logits = notes.standing + (notes.risks - _DOUBT * doubt) / _TEMPERATURE
+        logits = notes.standing + (notes.risks - _DOUBT * doubt) / self.temperature
         self.weights, self._prices = priors.tilt(logits, self.grid.rows, self._prices)
-        net = notes.risks - _TEMPERATURE * self.grid.rows @ self._prices
+        net = notes.risks - self.temperature * self.grid.rows @ self._prices
         self._size = np.maximum(np.abs(notes.risks), 1)
         self.gains = (net - self.weights @ net) / self._size
         self._doubt = doubt / self._size
@@ -94,8 +95,10 @@ class Adversary:
         signs = np.bincount(owners, np.sign(errors), size)
         notes.biases = (kept * notes.biases + signs) / notes.evidence
         trust = notes.evidence / (notes.evidence + 10)
-        notes.standing += _GAIN / _TEMPERATURE * trust * np.clip(self.gains, -0.5, 0.5)
-        notes.standing -= _LEAK * (notes.standing - self.weights @ notes.standing)
+        notes.standing += _GAIN / self.temperature * trust * np.clip(self.gains, -0.5, 0.5)
+        notes.standing = np.maximum(
+            (1 - _LEAK) * (notes.standing - self.weights @ notes.standing), -K("FLOOR", 6)
+        )
         self._respond()
 
     def remember(self) -> None:
@@ -107,7 +110,9 @@ class Adversary:
         self.notes.played = np.zeros(len(played))
         keep = played > 1e-5 * played.sum()
         keep[: len(self.gamma.core)] = True
-        return self.grid[keep], priors.tilt(priors.log(played[keep]), self.grid.rows[keep], exact=True)[0]
+        return self.grid[keep], priors.tilt(
+            priors.log(played[keep]), self.grid.rows[keep], exact=True
+        )[0]
 
     def regrow(self, size: int, growth: int, rng: np.random.Generator) -> None:
         """Keep the `size` most useful points; add neighbours of the best, and some fresh ones."""
@@ -119,7 +124,9 @@ class Adversary:
         children = self.gamma.neighbours(self.grid[parents], 0.05 ** rng.random(len(parents)), rng)
         born = self._blank(len(parents))
         born.risks, born.biases = notes.risks[parents], notes.biases[parents]
-        born.standing = np.minimum(notes.standing[parents], self.weights @ notes.standing) - K("CH", 0.5)
+        # A parent shares its weight with its children, so that growth does not move the prior.
+        notes.standing -= K("SPLIT", 1) * np.log1p(np.bincount(parents, minlength=len(odds)))
+        born.standing = np.maximum(notes.standing[parents], -K("CH", 6))
         use = priors.log(self.weights + notes.played / (notes.played.sum() or 1))
         use = np.maximum(use, np.log(1 / size) - 4 + self.gains) + 5 * (ranks == 0)
         use[: len(self.gamma.core)] = np.inf
@@ -127,7 +134,7 @@ class Adversary:
         typical = self.weights @ notes.standing
         self.grid, self.notes = self.grid[keep] + children, notes[keep] + born
         if fresh:
-            self._admit(self.gamma.fresh(fresh, rng), typical - 1, 0.5)
+            self._admit(self.gamma.fresh(fresh, rng), typical - K("FRESH", 2), 0.5)
         self._respond()
 
     def adopt(self, grid: Grid, weights: np.ndarray) -> None:

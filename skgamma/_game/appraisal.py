@@ -56,7 +56,9 @@ def appraise(
         for gamma, (grid, weights) in pairs
     ]
     whole = [gamma.whole(grid.points, weights) for gamma, (grid, weights) in pairs]
-    bounds = _posterior_risks(game, [gamma.whole(g.points, w, thin=True) for gamma, (g, w) in pairs])
+    bounds = _posterior_risks(
+        game, [gamma.whole(g.points, w, thin=True) for gamma, (g, w) in pairs]
+    )
     payoffs = [payoff] if bounds else [payoff, game.payoff(respond(whole))]
     count = effort(game, 0.8, 50_000)
     figures = [
@@ -121,7 +123,10 @@ def _posterior_risk(game: Game, gamma: Gamma, prior: Prior, count: int) -> Figur
         expected.append((posterior * losses).sum(axis=1))
         met.append(np.where(possible, game.loss(best, targets).sum(axis=1), np.nan))
     # Under the right likelihood, the loss that the posterior expects is the loss that is met.
-    risk, excess = Figure.of(np.concatenate(expected)), np.concatenate(met) - np.concatenate(expected)
+    risk, excess = (
+        Figure.of(np.concatenate(expected)),
+        np.concatenate(met) - np.concatenate(expected),
+    )
     check = Figure.of(excess)
     return risk if abs(check.value) <= 5 * check.error + 0.01 * risk.value else None
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -33,6 +34,11 @@ class Band:
 
     def __str__(self) -> str:
         return f"{self.low:,}" if self.low == self.high else f"{self.low:,} to {self.high:,}"
+
+
+def locate(bands: Sequence[Band], sizes: np.ndarray) -> np.ndarray:
+    """The index of each size's band."""
+    return np.searchsorted([band.low for band in bands[1:]], sizes, side="right")
 
 
 def read_range(sample_size: Any, limits: tuple[int, int]) -> Band:

@@ -33,6 +33,11 @@ class Rows:
     def __len__(self) -> int:
         return len(self.sizes)
 
+    @property
+    def scores(self) -> np.ndarray:
+        """The outputs that would hit the targets."""
+        return (self.targets - self.offset) / self.scale
+
     def __getitem__(self, index: Any) -> Rows:
         return self._gather([self], lambda arrays: arrays[0][index])
 
@@ -109,7 +114,9 @@ class Encoder:
         targets = np.vstack([targets for band in pilot for _, targets in band])
         self.frame = self.space._frame(samples)
         parts = [self._statistics(sample) for sample in samples]
-        features, linear, offset, scale = (np.vstack(p, dtype=float) for p in zip(*parts, strict=True))
+        features, linear, offset, scale = (
+            np.vstack(p, dtype=float) for p in zip(*parts, strict=True)
+        )
         self.arrays = {"features": _units(features), "linear": _units(linear)}
         basis = self._basis(_standardise(features, self.arrays["features"], 4.0), linear)
         if self.known or (self.kind == "features" and self.estimand._anchor(samples[0])):
@@ -150,7 +157,10 @@ class Encoder:
         return _standardise(linear, self.arrays["linear"], np.inf)
 
     def _statistics(self, sample: Sample) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        features, shape = self.space._features(sample, self.frame), (len(sample.sizes), self.outputs)
+        features, shape = (
+            self.space._features(sample, self.frame),
+            (len(sample.sizes), self.outputs),
+        )
         linear = self.space._linear(sample) if self.kind == "linear" else features[:, :0]
         offset, scale = np.zeros(shape), np.ones(shape)
         if self.known:

@@ -148,7 +148,9 @@ class Game:
         owners = np.repeat(np.arange(len(order.counts)), order.counts)
         if not len(owners):
             return []
-        pieces = 1 if whole else math.ceil(len(owners) / self._job_rows(order.band.high, len(owners)))
+        pieces = (
+            1 if whole else math.ceil(len(owners) / self._job_rows(order.band.high, len(owners)))
+        )
         sizes = self.rng.permutation(order.band.sizes(pieces, self.rng)).tolist()
         jobs = []
         for n, part in zip(sizes, np.array_split(owners, pieces), strict=True):

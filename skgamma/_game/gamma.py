@@ -128,7 +128,9 @@ class Gamma:
         """
         count = len(parents)
         tries = 1 if not len(self._prices) else 2 if self.knowledge.simulated else 8
-        moved = self.space._neighbours(np.repeat(parents.points, tries, 0), steps.repeat(tries), rng)
+        moved = self.space._neighbours(
+            np.repeat(parents.points, tries, 0), steps.repeat(tries), rng
+        )
         children = self.grid(moved)
         if tries == 1:
             return children

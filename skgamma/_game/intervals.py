@@ -55,8 +55,7 @@ class _IntervalScore(torch.nn.Module):
         self.miss = miss
 
     def labels(self, game: Game, rows: Rows, weights: np.ndarray) -> np.ndarray:
-        scores = (rows.targets - rows.offset) / rows.scale
-        return np.column_stack([scores, weights / game.outputs]).astype(np.float32)
+        return np.column_stack([rows.scores, weights / game.outputs]).astype(np.float32)
 
     def forward(self, outputs: torch.Tensor, y: torch.Tensor) -> torch.Tensor:
         (below, above), errors = _arms(outputs), y[:, :-1]

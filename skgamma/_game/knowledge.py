@@ -117,7 +117,10 @@ class Knowledge:
         """How far each quantity is outside its constraint's bounds, one row a point."""
         parts = [grid.quantities[:, :0]]
         for index, constraint in enumerate(self.constraints):
-            values, (low, high) = grid.quantities[:, self.quantity_owners == index], constraint._ends()
+            values, (low, high) = (
+                grid.quantities[:, self.quantity_owners == index],
+                constraint._ends(),
+            )
             parts.append(np.maximum(np.maximum(low - values, values - high), 0))
         return np.hstack(parts)
 

@@ -13,7 +13,6 @@ import torch
 from skorch import NeuralNet
 from threadpoolctl import ThreadpoolController
 
-from .._losses import Loss
 from .encoding import Rows
 from .game import DivergenceError, Game
 
@@ -41,47 +40,6 @@ def own_state(seed: int) -> Iterator[None]:
     with torch.random.fork_rng(devices=[]), one_thread(), torch.enable_grad():
         torch.default_generator.manual_seed(seed)
         yield
-
-
-class Criterion(torch.nn.Module):
-    """A weighted loss. The last column of `y` is the weight.
-
-    A built-in loss is taken on standardised errors. That reweights rows by a function of their
-    data, which leaves the best response to a prior as it is, and keeps easy data sets from being
-    drowned by hard ones. A user's loss needs the original units.
-    """
-
-    def __init__(self, loss: Loss) -> None:
-        super().__init__()
-        self.loss = loss
-
-    def labels(self, game: Game, rows: Rows, weights: np.ndarray) -> np.ndarray:
-        if not self.loss.custom:
-            scores = (rows.targets - rows.offset) / rows.scale
-            import os
-            nat = float(os.environ.get("NAT", 0))
-            if nat and game.gammas[0].typical is None:
-                w = rows.scale[:, 0] ** nat
-                weights = weights * w / np.average(w, weights=weights)
-            return np.column_stack([scores, weights / game.outputs]).astype(np.float32)
-        low, high = (np.clip(end, *game.reach.seen) for end in (rows.low, rows.high))
-        start = np.clip(rows.offset, low, high)
-        unit = np.ones(len(rows))
-        sizes = np.abs(self.loss(start, rows.targets)).sum(axis=1)
-        bands = np.searchsorted([band.low for band in game.bands[1:]], rows.sizes, side="right")
-        for band in np.unique(bands):
-            unit[bands == band] = np.median(sizes[bands == band]) or sizes.mean() or 1.0
-        return np.column_stack([rows.targets, rows.offset, rows.scale, low, high, weights / unit])
-
-    def forward(self, outputs: torch.Tensor, y: torch.Tensor) -> torch.Tensor:
-        outputs = outputs.reshape(len(y), -1)
-        if not self.loss.custom:
-            return (self.loss(outputs, y[:, :-1]) * y[:, -1:]).sum()
-        targets, offset, scale, low, high = y[:, :-1].chunk(5, dim=1)
-        estimates = offset + scale * outputs
-        # The loss may be undefined outside the target's range; the gradient still passes.
-        inside = estimates + (estimates.clamp(low, high) - estimates).detach()
-        return (self.loss(inside, targets) * y[:, -1:]).sum()
 
 
 class _Batches(torch.utils.data.Dataset):
@@ -138,7 +96,7 @@ class Learner:
         return forward(self.net.module_, inputs)
 
     def fork(self, rate: float) -> Learner:
-        return Learner(copy.deepcopy(self.net.module_), self.net.criterion_, rate, adam=True)
+        return Learner(*copy.deepcopy((self.net.module_, self.net.criterion_)), rate, adam=True)
 
     def descend(
         self, game: Game, rows: Rows, weights: np.ndarray, steps: int, pace: float = 1.0

@@ -74,7 +74,21 @@ def simulated_ledger(game: Game, gamma: Gamma, grid: Grid, draws: int) -> Ledger
     # Each point must meet the same sizes, so the draws are ordered size by size.
     pieces = 1 if gamma.band.low == gamma.band.high else min(4, draws)
     counts = np.full(len(points), draws // pieces)
-    orders = [Order(replace(gamma.band, low=n, high=n), points, counts) for n in gamma.band.sizes(pieces, game.rng)]
+    orders = [
+        Order(replace(gamma.band, low=n, high=n), points, counts)
+        for n in gamma.band.sizes(pieces, game.rng)
+    ]
     rows = game.order(orders)()
-    by_point = np.arange(len(rows)).reshape(pieces, len(points), -1).swapaxes(0, 1).reshape(len(points), -1)
-    return Ledger(gamma, grid, rows[by_point.ravel()], np.full(by_point.shape, 1 / by_point.shape[1]), exact=False)
+    by_point = (
+        np.arange(len(rows))
+        .reshape(pieces, len(points), -1)
+        .swapaxes(0, 1)
+        .reshape(len(points), -1)
+    )
+    return Ledger(
+        gamma,
+        grid,
+        rows[by_point.ravel()],
+        np.full(by_point.shape, 1 / by_point.shape[1]),
+        exact=False,
+    )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,7 @@ class Mixture:
         if module is not None:
             inputs = basis_of(module, inputs)
         if self.seed is None:
-            return sum(answer(member, inputs) for member in self.members) / len(self.members)
+            return reduce(np.add, (answer(m, inputs) for m in self.members)) / len(self.members)
         choices = rng.integers(len(self.members), size=len(inputs))
         order = np.argsort(choices, kind="stable")
         chosen, starts = np.unique(choices[order], return_index=True)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
@@ -71,6 +72,7 @@ class Play:
         self.game, self.learner, self.adversaries = game, learner, adversaries
         self.payoff, self.prepare = payoff, prepare
         self.grid_size, self.grid_growth = grid_size, grid_growth
+        self.every = int(_REGROW_EVERY * len(adversaries) ** K("EP", 0))
         self.rows = int(_ROWS * len(adversaries) ** K("BP", 0.25))
 
     def rounds(self, count: int, share: float, pace: float = 1.0) -> Iterator[float]:
@@ -93,14 +95,17 @@ class Play:
             if progress > K("AVG", 0.65):
                 for adversary in self.adversaries:
                     adversary.remember()
-            if growth and done % _REGROW_EVERY == _REGROW_EVERY - 1 and progress < 0.9:
-                for adversary in self.adversaries:
-                    adversary.regrow(self.grid_size, growth, game.rng)
-            if K("MINI", 0) and done in [int(count * x) for x in (0.25, 0.45, 0.65)]:
+            if K("MINI", 0) and done in [
+                int(count * x) for x in np.linspace(K("M0", 0.3), K("M1", 0.7), int(K("MN", 3)))
+            ]:
                 for adversary in self.adversaries:
                     starts = adversary.grid[np.argsort(-adversary.gains)]
                     found = explore(game, adversary.gamma, self.payoff, int(K("MINI", 0)), starts)
                     adversary.adopt(found, np.full(len(found), 0.2 / len(found)))
+            if growth and done % self.every == self.every - 1 and progress < K("STOP", 0.9):
+                late = np.interp(progress, [0.55, 0.8], [1, K("GL", 1)])
+                for adversary in self.adversaries:
+                    adversary.regrow(self.grid_size, math.ceil(late * growth), game.rng)
             if done + 1 < count:  # the workers simulate while the learner descends
                 parts, collect = self._order(fresh[done + 1])
             rate = min(progress / 0.08, K("END", 0.03) + math.cos(progress * math.pi / 2) ** 2, 1)
@@ -117,10 +122,15 @@ class Play:
             # An adversary with a small share still needs enough draws to learn its risks.
             own = 1.0 if gamma.typical is None else max(gamma.share, K("OWN", 0.3))
             ids = 2 * (adversary.notes.ids * bands + index)
-            sources = [(adversary.grid.points, ids, own * draws, gamma.share * weights, adversary)]
+            sources: list[tuple[Any, ...]] = [
+                (adversary.grid.points, ids, own * draws, gamma.share * weights, adversary)
+            ]
             if gamma.typical is not None:
                 points = gamma.typical.draw(max(self.rows // bands // 4, 1), game.rng)
-                even, ids = np.full(len(points), 1 / len(points)), np.full(len(points), 2 * index + 1)
+                even, ids = (
+                    np.full(len(points), 1 / len(points)),
+                    np.full(len(points), 2 * index + 1),
+                )
                 sources.append((points, ids, (1 - own) * even, (1 - gamma.share) * even, None))
             for points, ids, draws, weights, player in sources:
                 expected = draws * self.rows / bands

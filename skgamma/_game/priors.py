@@ -8,7 +8,9 @@ from scipy.optimize import OptimizeResult, linprog, minimize
 TOLERANCE = 1e-9
 
 
-def _program(costs: np.ndarray, rows: np.ndarray, total: np.ndarray, **more: object) -> OptimizeResult:
+def _program(
+    costs: np.ndarray, rows: np.ndarray, total: np.ndarray, **more: object
+) -> OptimizeResult:
     result = linprog(
         costs,
         A_ub=rows.T,

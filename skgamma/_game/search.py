@@ -52,7 +52,9 @@ def effort(game: Game, share: float, wanted: int = DRAWS) -> int:
     return game.simulator.afford(wanted * bands**0.2, share) // bands
 
 
-def search(game: Game, gamma: Gamma, payoff: Payoff, draws: int, starts: Grid | None = None) -> Found:
+def search(
+    game: Game, gamma: Gamma, payoff: Payoff, draws: int, starts: Grid | None = None
+) -> Found:
     """Evolve points, pick the worst prior on them, and estimate its risk on fresh draws.
 
     The prior is in Gamma, so its risk estimates the worst case from below.
@@ -67,7 +69,9 @@ def explore(
     """The points with the highest risk net of the constraints' prices, some from every niche."""
     rng, size = game.rng, draws / DRAWS
     generations = max(round(K("GEN", 20) * size**0.25), 2)
-    widths = np.maximum(np.geomspace(K("W0", 90), K("W1", 24), generations + 1) * size**0.4, 3).astype(int)
+    widths = np.maximum(
+        np.geomspace(K("W0", 90), K("W1", 24), generations + 1) * size**0.4, 3
+    ).astype(int)
     grid = gamma.core + gamma.fresh(max(round(1000 * size**0.55), 8), rng)
     if starts is not None:
         grid += starts[: len(grid) // 3]
@@ -77,7 +81,9 @@ def explore(
         weights, gains = priors.least_favourable(risks, grid.rows)
         # A point stands lower for each better one in its niche, and for a risk below the prior's.
         unit = np.maximum(np.abs(risks), abs(weights @ risks) or 1.0)
-        merit = (gains - weights @ gains) / unit - K("CROWD", 0.15) * gamma.ranks(grid, gains, biases)
+        merit = (gains - weights @ gains) / unit - K("CROWD", 0.15) * gamma.ranks(
+            grid, gains, biases
+        )
         order = np.argsort(np.where(weights > 0, -np.inf, -merit))
         return grid[order[: max(count, np.count_nonzero(weights))]]
 
@@ -98,7 +104,9 @@ def settle(game: Game, gamma: Gamma, grid: Grid, payoff: Payoff, each: int, fres
     support = np.flatnonzero(weights)
     own = fresh if gamma.typical is None else fresh // 2
     totals = np.zeros(max(own // len(support), 2))
-    for which, columns, values, _ in game.losses(gamma.band, grid.points[support], len(totals), payoff):
+    for which, columns, values, _ in game.losses(
+        gamma.band, grid.points[support], len(totals), payoff
+    ):
         totals[columns] += weights[support][which] @ values[..., 0]
     risk = Figure.of(totals)
     if gamma.typical is not None:

@@ -33,7 +33,9 @@ class Job:
 
     def simulate(self) -> tuple[Sample, np.ndarray]:
         needs = replace(self.estimand._needs(), data=getattr(self.encoder, "needs_data", False))
-        sample = self.space._simulate(self.points, self.counts, self.n, self.seed, self.noise, needs)
+        sample = self.space._simulate(
+            self.points, self.counts, self.n, self.seed, self.noise, needs
+        )
         targets = self.estimand._targets(self.space._view(self.points), self.counts, self.n, sample)
         return sample, targets.reshape(len(targets), -1)
 

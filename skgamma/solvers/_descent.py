@@ -11,11 +11,12 @@ import numpy as np
 
 from .._game import priors
 from .._game.appraisal import train_response
+from .._game.criteria import Criterion
 from .._game.encoding import Rows
 from .._game.game import Game, Order, Prior
 from .._game.gamma import Gamma
 from .._game.knowledge import Grid
-from .._game.learner import Criterion, Learner
+from .._game.learner import Learner
 from .._game.ledger import Ledger, exact_ledger
 from .._game.rule import Head
 from .._game.search import Figure
@@ -82,7 +83,12 @@ class SGDmax(GrowingGrid):
         self.risk_draws = risk_draws
 
     def _defaults(self, game: Game) -> dict[str, Any]:
-        return {"learning_rate": 0.005, "grid_size": 200, "grid_growth": 100, "max_iter": self._max_iter}
+        return {
+            "learning_rate": 0.005,
+            "grid_size": 200,
+            "grid_growth": 100,
+            "max_iter": self._max_iter,
+        }
 
     def _check(self, network: _Network, loss: Loss) -> None:
         super()._check(network, loss)
@@ -90,7 +96,9 @@ class SGDmax(GrowingGrid):
         check_whole("batch_size", self.batch_size)
 
     def _player(self, game: Game, run: Run) -> Player:
-        return _Stochastic(game, run, self.average, int(self.batch_size), self.oracle == "stochastic")
+        return _Stochastic(
+            game, run, self.average, int(self.batch_size), self.oracle == "stochastic"
+        )
 
 
 class GDmax(GrowingGrid):
@@ -126,7 +134,12 @@ class GDmax(GrowingGrid):
         self.rtol = rtol
 
     def _defaults(self, game: Game) -> dict[str, Any]:
-        return {"learning_rate": 0.005, "grid_size": 200, "grid_growth": 100, "max_iter": self._max_iter}
+        return {
+            "learning_rate": 0.005,
+            "grid_size": 200,
+            "grid_growth": 100,
+            "max_iter": self._max_iter,
+        }
 
     def _player(self, game: Game, run: Run) -> Player:
         return _Exact(game, run, self.average)
@@ -135,7 +148,9 @@ class GDmax(GrowingGrid):
 class _Descent(Player):
     def __init__(self, game: Game, run: Run, average: bool) -> None:
         self.game, self.average = game, average
-        self.head = self.learner = Learner(run.module, Criterion(game.loss), run.learning_rate, adam=False)
+        self.head = self.learner = Learner(
+            run.module, Criterion(game.loss), run.learning_rate, adam=False
+        )
         self.net = self.learner.net
 
     @abstractmethod
@@ -199,7 +214,9 @@ class _Exact(_Descent):
         whole = replace(gamma.band, high=self.game.bands[-1].high)
         ledger = exact_ledger(self.game, gamma.in_band(whole), grid)
         if isinstance(ledger, str):
-            raise ValueError(f"GDmax needs exact risks, but {ledger}. Use SGDmax or the default solver.")
+            raise ValueError(
+                f"GDmax needs exact risks, but {ledger}. Use SGDmax or the default solver."
+            )
         return ledger
 
     def worst(self, ledger: Ledger) -> tuple[np.ndarray, float]:

@@ -13,11 +13,12 @@ from sklearn.multioutput import MultiOutputRegressor
 from sklearn.utils.validation import has_fit_parameter
 
 from .._game import priors
+from .._game.criteria import Criterion
 from .._game.encoding import Rows
 from .._game.game import Game, Prior
 from .._game.gamma import Gamma
 from .._game.knowledge import Grid
-from .._game.learner import Criterion, make_net
+from .._game.learner import make_net
 from .._game.ledger import Ledger, exact_ledger, simulated_ledger
 from .._game.mixture import Mixture, answer, basis_of, head_of
 from .._game.rule import Head
@@ -84,7 +85,12 @@ class FictitiousPlay(GrowingGrid):
         self.risk_draws = risk_draws
 
     def _defaults(self, game: Game) -> dict[str, Any]:
-        return {"learning_rate": 0.0, "grid_size": 100, "grid_growth": 50, "max_iter": self._max_iter}
+        return {
+            "learning_rate": 0.0,
+            "grid_size": 100,
+            "grid_growth": 50,
+            "max_iter": self._max_iter,
+        }
 
     def _default_network(self) -> _Network:
         return ELM(32) if self.regressor is None else MLP()
@@ -129,7 +135,11 @@ class _Fictitious(Player):
         game, members = self.game, []
         ledgers = [self.ledger(*pair) for pair in zip(game.gammas, grids, strict=True)]
         inputs = [self.inputs(ledger.rows) for ledger in ledgers]
-        moments = None if self.module is None else [_Moments(*pair) for pair in zip(ledgers, inputs, strict=True)]
+        moments = (
+            None
+            if self.module is None
+            else [_Moments(*pair) for pair in zip(ledgers, inputs, strict=True)]
+        )
         played = [priors.tilt(np.zeros(len(grid)), grid.rows, exact=True)[0] for grid in grids]
         for weights, last in zip(played, self.priors, strict=False):
             weights *= 0.1
@@ -170,11 +180,15 @@ class _Fictitious(Player):
         self.head = head_of(self.module, self.mixture)
 
     def regress(self, ledgers: list[Ledger], played: list[np.ndarray]) -> Any:
-        if all(l.exact for l in ledgers) and has_fit_parameter(self.solver.regressor, "sample_weight"):
+        if all(each.exact for each in ledgers) and has_fit_parameter(
+            self.solver.regressor, "sample_weight"
+        ):
             rows, chances = zip(*map(Ledger.weighted, ledgers, played), strict=True)
             return self.fit(Rows.join(rows), np.concatenate(chances))
         pairs = zip(ledgers, played, strict=True)
-        return self.fit(self.draw([l.gamma.whole(l.grid.points, w) for l, w in pairs]), None)
+        return self.fit(
+            self.draw([each.gamma.whole(each.grid.points, w) for each, w in pairs]), None
+        )
 
     def draw(self, whole: list[Prior]) -> Rows:
         game, count = self.game, int(self.solver.batch_size) // len(whole) + 1
@@ -182,19 +196,25 @@ class _Fictitious(Player):
         return game.order([o for pair in pairs for o in game.orders(*pair, count, "own")])()
 
     def fit(self, rows: Rows, chances: np.ndarray | None) -> Any:
-        regressor, scores = clone(self.solver.regressor), (rows.targets - rows.offset) / rows.scale
-        seeds = [name for name, value in regressor.get_params().items() if name.endswith("random_state") and value is None]
+        regressor, scores = clone(self.solver.regressor), rows.scores
+        seeds = [
+            name
+            for name, value in regressor.get_params().items()
+            if name.endswith("random_state") and value is None
+        ]
         regressor.set_params(**dict.fromkeys(seeds, int(self.game.rng.integers(2**31))))
         if scores.shape[1] > 1:
             regressor = MultiOutputRegressor(regressor)
         weights = {} if chances is None else {"sample_weight": chances / chances.mean()}
-        return regressor.fit(rows.inputs, scores if scores.shape[1] > 1 else scores[:, 0], **weights)
+        return regressor.fit(
+            rows.inputs, scores if scores.shape[1] > 1 else scores[:, 0], **weights
+        )
 
     def respond(self, priors: list[Prior]) -> Head:
         rows = self.draw(priors)
         if self.module is None:
             return partial(answer, self.fit(rows, None))
-        layer = np.linalg.lstsq(self.inputs(rows), (rows.targets - rows.offset) / rows.scale, rcond=1e-5)[0]
+        layer = np.linalg.lstsq(self.inputs(rows), rows.scores, rcond=1e-5)[0]
         return lambda inputs: basis_of(self.module, inputs) @ layer
 
     def exact_worst(self, gamma: Gamma, grid: Grid) -> float | None:
@@ -212,19 +232,21 @@ class _Moments:
         self.whole, self.squares = ledger.whole, []
         for output in range(rows.targets.shape[1]):
             errors = (rows.targets - rows.offset)[:, output]
-            terms = np.column_stack([basis * rows.scale[:, output, None], -errors]).reshape(*shape, -1)
+            terms = np.column_stack([basis * rows.scale[:, output, None], -errors]).reshape(
+                *shape, -1
+            )
             self.squares.append((terms * ledger.chances[..., None]).swapaxes(1, 2) @ terms)
         self.unit = float(np.mean(rows.scale**2))
 
     def risks(self, layer: np.ndarray) -> np.ndarray:
         columns = np.vstack([layer, np.ones(layer.shape[1])]).T
-        return sum(square @ c @ c for square, c in zip(self.squares, columns, strict=True))
+        return np.sum([s @ c @ c for s, c in zip(self.squares, columns, strict=True)], axis=0)
 
 
 def _least_squares(bands: list[_Moments], played: list[np.ndarray]) -> np.ndarray:
     columns = []
     for output in range(len(bands[0].squares)):
-        square = sum(
+        square: Any = sum(
             np.tensordot(band.whole(weights), band.squares[output], 1) / band.unit
             for band, weights in zip(bands, played, strict=True)
         )

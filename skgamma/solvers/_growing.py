@@ -87,7 +87,9 @@ class GrowingGrid(Solver):
             if not run.grid_growth:
                 break
             pairs = zip(game.gammas, grids, strict=True)
-            larger = [self._grow(game, gamma, player, grid, run.grid_growth) for gamma, grid in pairs]
+            larger = [
+                self._grow(game, gamma, player, grid, run.grid_growth) for gamma, grid in pairs
+            ]
             before, after = (self._worst(game, player, each) for each in (grids, larger))
             history[-1].update(grid_risk=before, larger_grid_risk=after)
             if after - before <= max(self.atol, self.rtol * abs(before)):
@@ -97,11 +99,16 @@ class GrowingGrid(Solver):
                 break
             grids, steps = larger, self.n_steps_later
         appraisal = appraise(game, player.head, played, player.respond)
-        wide = "This solver guards only its own grid. Raise n_steps or grid_size, or use the default solver."
-        advice = advice or wide * appraisal.is_wide()
+        if not advice and appraisal.is_wide():
+            advice = (
+                "This solver guards only its own grid. Raise n_steps or grid_size, or use the "
+                "default solver."
+            )
         return Solution(player.net, played, history, appraisal, player.mixture, advice)
 
-    def _grow(self, game: Game, gamma: Gamma, player: Player, grid: Grid | None, count: int) -> Grid:
+    def _grow(
+        self, game: Game, gamma: Gamma, player: Player, grid: Grid | None, count: int
+    ) -> Grid:
         """The grid with `count` more points; a first grid can always carry a prior in Gamma."""
         if self.grid is None:
             return (gamma.core if grid is None else grid) + gamma.fresh(count, game.rng)
@@ -111,10 +118,14 @@ class GrowingGrid(Solver):
         return chain if gamma.admits(chain) else gamma.core + chain
 
     def _worst(self, game: Game, player: Player, grids: list[Grid]) -> float:
-        three_steps = partial(settle, game, payoff=game.payoff(player.head), each=int(self.risk_draws))
+        three_steps = partial(
+            settle, game, payoff=game.payoff(player.head), each=int(self.risk_draws)
+        )
         figures = []
         for gamma, grid in zip(game.gammas, grids, strict=True):
             exact = player.exact_worst(gamma, grid)
             fresh = 40 * int(self.risk_draws)
-            figures.append(three_steps(gamma, grid, fresh=fresh).risk if exact is None else Figure(exact, 0))
+            figures.append(
+                three_steps(gamma, grid, fresh=fresh).risk if exact is None else Figure(exact, 0)
+            )
         return Figure.across(figures).value

@@ -54,7 +54,9 @@ class MCMCGrid(BaseEstimator):
         if self.log_pseudo_prior is not None and not callable(self.log_pseudo_prior):
             raise TypeError("log_pseudo_prior must be a function of a batch of points.")
 
-    def _grow(self, game: Game, gamma: Gamma, payoff: Payoff, count: int, last: Grid | None) -> Grid:
+    def _grow(
+        self, game: Game, gamma: Gamma, payoff: Payoff, count: int, last: Grid | None
+    ) -> Grid:
         """The next `count` distinct points of the chain."""
         start = self._start(game, gamma) if last is None else last.points[-1:]
         remedy = "Give a start with fewer categories, or use the solver's default grid."
@@ -68,7 +70,9 @@ class MCMCGrid(BaseEstimator):
             return density + float(np.log(max(risk, 1e-300)))
 
         visited = [start]
-        for point in islice(walk(game.space, start, log_target, game.rng), _STEPS_PER_POINT * count):
+        for point in islice(
+            walk(game.space, start, log_target, game.rng), _STEPS_PER_POINT * count
+        ):
             if point is not visited[-1]:
                 visited.append(point)
             if len(visited) > count:
@@ -104,7 +108,10 @@ class MCMCGrid(BaseEstimator):
 
 
 def walk(
-    space: Space, point: np.ndarray, log_target: Callable[[np.ndarray], float], rng: np.random.Generator
+    space: Space,
+    point: np.ndarray,
+    log_target: Callable[[np.ndarray], float],
+    rng: np.random.Generator,
 ) -> Iterator[np.ndarray]:
     """The chain's states. The space's moves are reversible, so only the target's ratio counts."""
     height = log_target(point)

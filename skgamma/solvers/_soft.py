@@ -9,8 +9,9 @@ import numpy as np
 
 from .._game.adversary import Adversary, K
 from .._game.appraisal import appraise, train_response
+from .._game.criteria import criterion_for
 from .._game.game import Game
-from .._game.learner import Criterion, Learner
+from .._game.learner import Learner
 from .._game.play import Play
 from .._losses import Loss
 from .._utils import check_number
@@ -57,11 +58,15 @@ class SoftBestResponse(Solver):
         check_number("tol", self.tol, 0, 1)
 
     def _solve(self, game: Game, run: Run) -> Solution:
-        learner = Learner(run.module, Criterion(game.loss), run.learning_rate, adam=True)
-        adversaries = [Adversary(gamma, gamma.fresh(run.grid_size, game.rng)) for gamma in game.gammas]
+        learner = Learner(run.module, criterion_for(game), run.learning_rate, adam=True)
+        adversaries = [
+            Adversary(gamma, gamma.fresh(run.grid_size, game.rng)) for gamma in game.gammas
+        ]
         for adversary, (points, weights) in zip(adversaries, run.warm or [], strict=False):
             adversary.adopt(adversary.gamma.grid(points), weights)
-        play = Play(game, learner, adversaries, game.payoff(learner), run.grid_size, run.grid_growth)
+        play = Play(
+            game, learner, adversaries, game.payoff(learner), run.grid_size, run.grid_growth
+        )
         stage, pace = self._stage(game), 1.0 if run.warm is None else 0.4
         history: list[dict[str, float]] = []
         while True:

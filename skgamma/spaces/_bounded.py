@@ -103,7 +103,9 @@ class BoundedSpace(ObservationSpace):
         """Points from weights, and from places on the scale where the box is the unit cube."""
         low, high = (end[:, None] for end in self._box())
         weights = weights / weights.sum(axis=1, keepdims=True)
-        return np.concatenate([weights[:, None], np.clip(low + (high - low) * places, low, high)], 1)
+        return np.concatenate(
+            [weights[:, None], np.clip(low + (high - low) * places, low, high)], 1
+        )
 
     def _view(self, points: np.ndarray) -> Distributions:
         return Distributions._wrap(points, self._vector)
@@ -111,9 +113,10 @@ class BoundedSpace(ObservationSpace):
     def _store(self, view: Any, source: str) -> np.ndarray:
         points = (view if isinstance(view, Distributions) else Distributions(view))._array
         low, high = (end[:, None] for end in self._box())
-        if points.shape[1] != len(low) + 1 or (
-            ((points[:, 1:] < low) | (points[:, 1:] > high)) & (points[:, :1] > 0)
-        ).any():
+        if (
+            points.shape[1] != len(low) + 1
+            or (((points[:, 1:] < low) | (points[:, 1:] > high)) & (points[:, :1] > 0)).any()
+        ):
             raise ValueError(f"{source} has a distribution outside {self!r}.")
         return points
 

@@ -42,7 +42,9 @@ class MultinomialSpace(Space):
 
     def _draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         shape = (count, _BLOCKS)
-        sizes = (2.0 * self.max_categories) ** (rng.random(shape) ** rng.uniform(0.5, 2, (count, 1)))
+        sizes = (2.0 * self.max_categories) ** (
+            rng.random(shape) ** rng.uniform(0.5, 2, (count, 1))
+        )
         used = np.arange(_BLOCKS) < rng.integers(1, _BLOCKS, (count, 1))
         return self._settle(sizes, used * rng.exponential(size=shape) ** 1.5)
 

@@ -96,7 +96,11 @@ def _realize(
 
 @jit
 def realized_new(
-    points: np.ndarray, counts: np.ndarray, unseen: np.ndarray, draws: np.ndarray, streams: np.ndarray
+    points: np.ndarray,
+    counts: np.ndarray,
+    unseen: np.ndarray,
+    draws: np.ndarray,
+    streams: np.ndarray,
 ) -> np.ndarray:
     """Take further draws up to each horizon, in rising order, and count the categories added."""
     new, row = np.zeros(draws.shape), 0
@@ -133,7 +137,7 @@ def expected_new(
 
 @jit
 def sort_uniforms(gaps: np.ndarray) -> np.ndarray:
-    """Turn rows of n + 1 exponentials, in place, into n sorted uniforms and a 2 that ends a scan."""
+    """Turn rows of n + 1 exponentials, in place, into n sorted uniforms and a 2 to end a scan."""
     for row in gaps:
         for at in range(1, len(row)):
             row[at] += row[at - 1]
@@ -146,7 +150,11 @@ def sort_uniforms(gaps: np.ndarray) -> np.ndarray:
 
 @jit
 def _scan(
-    uniforms: np.ndarray, edges: np.ndarray, slopes: np.ndarray, firsts: np.ndarray, unseen: np.ndarray
+    uniforms: np.ndarray,
+    edges: np.ndarray,
+    slopes: np.ndarray,
+    firsts: np.ndarray,
+    unseen: np.ndarray,
 ) -> int:
     """Note the first draw of each category seen, block by block. Returns their number.
 
@@ -271,7 +279,13 @@ def _poisson_law(rate: float, hazards: np.ndarray) -> tuple[float, float]:
 
 @jit
 def _add_tail(
-    profiles: np.ndarray, row: int, kinds: float, mean: float, variance: float, stream: int, slot: int
+    profiles: np.ndarray,
+    row: int,
+    kinds: float,
+    mean: float,
+    variance: float,
+    stream: int,
+    slot: int,
 ) -> None:
     """Add `kinds` large counts at once, through their sum and their sum of squares."""
     z = _normal(_uniform(stream, slot))

@@ -23,14 +23,20 @@ def typical_populations(count: int, limit: int, rng: np.random.Generator) -> np.
     sizes, ranks = _cut(kinds)
     above = np.clip(ranks / kinds, 1e-12, 1 - 1e-12)
     families = [
-        -ndtri(above) * rng.uniform(0, 3, (count, 1)),
+        -ndtri(above) * rng.uniform(0, 2.7, (count, 1)),
         _log_gamma_quantile(between(0.05, 5), above),
-        -rng.uniform(0.4, 2, (count, 1)) * np.log(ranks + between(0.3, 30)),
+        -rng.uniform(0.4, 1.7, (count, 1)) * np.log(ranks + between(0.3, 15)),
     ]
-    logs = np.choose(rng.integers(3, size=(count, 1)), families)
+    logs = np.choose(rng.choice(3, (count, 1), p=[0.45, 0.35, 0.2]), families)
     # A real population scatters about its family's curve, most of all among its commonest.
     logs += between(0.1, 1) * rng.standard_normal(logs.shape) / np.sqrt(ranks + 0.5)
-    masses = sizes * np.exp(np.maximum(logs - logs.max(axis=1, keepdims=True), -60))
+    shares = np.exp(np.maximum(logs - logs.max(axis=1, keepdims=True), -60))
+    # Half are finite communities, which lack the categories too rare to have one member.
+    members = np.where(rng.random((count, 1)) < 0.5, between(1e4, 1e8), 1e100)
+    means = members * shares / (sizes * shares).sum(axis=1, keepdims=True)
+    present = -np.expm1(-means)
+    sizes = np.maximum(np.floor(sizes * present + rng.random(sizes.shape)), np.arange(_BLOCKS) == 0)
+    masses = sizes * means / present
     return np.stack([sizes, masses / masses.sum(axis=1, keepdims=True)], axis=1)
 
 

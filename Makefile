@@ -1,0 +1,40 @@
+# Every target sets up what it needs, in a virtual environment of its own.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+TORCH := torch==2.13.0
+
+.PHONY: demo test doc wheel floors
+
+demo: $(VENV)/.user
+	@$(BIN)/python examples/demo.py
+
+test: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -q -n 2 --dist loadgroup
+
+doc: $(VENV)/.dev
+	$(BIN)/sphinx-build -W --keep-going -q doc doc/_build
+
+# Install a wheel, an sdist and the git URL away from the checkout, and run the demo with each.
+wheel: $(VENV)/.dev
+	TORCH='$(TORCH)' sh .ci/check-package $(abspath $(BIN))/python
+
+# Run the tests with the oldest dependencies that setup.cfg allows.
+floors: $(VENV)/.dev
+	$(PYTHON) -m venv build/floors
+	build/floors/bin/pip install -q '$(TORCH)'
+	build/floors/bin/pip install -q -e '.[dev]' $$(sed -n 's/^ *\(.*\)>=/\1==/p' setup.cfg | grep -v ' ')
+	build/floors/bin/pytest -q -n 2 --dist loadgroup
+
+$(VENV)/.user: setup.cfg
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install -q '$(TORCH)'
+	$(BIN)/pip install -q -e .
+	touch $@
+
+$(VENV)/.dev: $(VENV)/.user
+	$(BIN)/pip install -q -e '.[dev]'
+	touch $@
