@@ -156,7 +156,7 @@ def growth() -> None:
     """Each fit has a process of its own, so that the peak memory is that fit's."""
     changes: dict[str, dict[str, Any]] = {
         "Fit: entropy, n = 100, 1,000 categories": {},
-        "Ten times the grid": {"grid_size": 4000, "grid_growth": 1600},
+        "Ten times the grid": {"grid_size": 5000, "grid_growth": 1600},
         "Ten times the sample size": {"sample_size": 1000},
         "Ten times the categories": {"model_space": MultinomialSpace(10_000)},
         "A billion of both": {"model_space": MultinomialSpace(10**9), "sample_size": 10**9},

@@ -17,7 +17,10 @@ from ._game.game import Game, Payoff
 from ._game.search import Figure, effort, explore, search
 from ._model import Model, Problem
 from ._results import AuditResult, prior_of, tabulate_prior
+from ._utils import check_whole
 from .spaces import MultinomialSpace
+
+AUDIT_DRAWS = 1_200_000
 
 
 def audit(
@@ -29,6 +32,7 @@ def audit(
     sample_size: int | tuple[int, int],
     loss: str | Callable[..., Any] = "squared_error",
     quantile: float = 0.5,
+    max_simulations: int | None = None,
     n_jobs: int | None = None,
     random_state: Any = None,
 ) -> AuditResult:
@@ -44,6 +48,9 @@ def audit(
         and padded with zeros.
     model_space, estimand, constraints, sample_size, loss, quantile, n_jobs, random_state
         As in `GammaMinimaxRegressor`.
+    max_simulations : int, optional
+        A cap on the simulated data sets, of which the search otherwise takes about a million. A
+        shorter search finds less.
 
     Returns
     -------
@@ -64,16 +71,22 @@ def audit(
     """
     space = check_space(model_space)
     problem = Problem(space, estimand, constraints, None, loss, quantile)
-    return run_audit(
-        predict, problem, read_range(sample_size, space._size_limits), random_state, n_jobs
-    )
+    sizes, budget = read_range(sample_size, space._size_limits), max_simulations
+    if budget is not None:
+        budget = check_whole("max_simulations", budget, 2000)
+    return run_audit(predict, problem, sizes, random_state, n_jobs, budget)
 
 
 def run_audit(
-    predict: Any, problem: Problem, sizes: Band, random_state: Any, n_jobs: int | None
+    predict: Any,
+    problem: Problem,
+    sizes: Band,
+    random_state: Any,
+    n_jobs: int | None,
+    budget: int | None = None,
 ) -> AuditResult:
-    with open_game(problem, sizes, random_state, n_jobs) as game:
-        payoff, draws = _payoff_of(game, predict), effort(game, 1)
+    with open_game(problem, sizes, random_state, n_jobs, budget) as game:
+        payoff, draws = _payoff_of(game, predict), effort(game, 0.85, AUDIT_DRAWS)
         found = [search(game, gamma, payoff, draws) for gamma in game.gammas]
         table = tabulate_prior(game, [(item.grid, item.weights) for item in found])
     risk = Figure.across([item.risk for item in found])

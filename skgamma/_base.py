@@ -74,7 +74,7 @@ class BaseGammaMinimax(RegressorMixin, BaseEstimator):
     def _sizes(self, problem: Problem, X: Any, warm: Model | None) -> Band:
         least, most = problem.space._size_limits
         reading = None if X is None else problem.space._read(X)
-        sizes = warm and warm.sizes
+        sizes = None if warm is None else warm.sizes
         if self.sample_size is not None:
             sizes = read_range(self.sample_size, (least, most))
         if sizes is not None:

@@ -125,7 +125,8 @@ def fit_model(
             game.simulator.held_back -= for_intervals
             head = head_of(solution.net and solution.net.module_, solution.mixture)
             grids = [grid[np.argsort(-weights)] for grid, weights in solution.played]
-            intervals = fit_intervals(game, head, grids, settings.confidence_level, generator)
+            level, rounds = settings.confidence_level, tuning["max_iter"]
+            intervals = fit_intervals(game, head, grids, level, rounds, generator)
         game.simulator.held_back = 0
         prior = tabulate_prior(game, solution.played)
     figures = _figures(game, solution, sizes)

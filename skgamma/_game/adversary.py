@@ -11,16 +11,32 @@ from . import priors
 from .gamma import Gamma
 from .knowledge import Grid
 
-import os
+_GAIN = 0.2  # how fast a point's standing follows its risk
+_LEAK = 0.015  # how fast it fades
+_FLOOR = -6.0  # of a standing, so that any point can come back within a few rounds
 
-K = lambda k, v: float(os.environ.get(k, v))
-_TEMPERATURE = K("T", 0.2)  # of the soft response, as a share of the Bayes risk
-_MEMORY = K("MEM", 0.8)  # how much of its evidence a risk estimate keeps from round to round
-_GAIN = K("GAIN", 0.1)  # how fast a point's standing follows its risk
-_LEAK = K("LEAK", 0.02)  # how fast it fades
-_PROBES = K("PROBES", 0.35)  # the share of draws that goes to learning risks, whatever the prior
-_SPREAD = K("SPREAD", 0.02)  # the share of training that covers the whole grid
-_DOUBT = K("DOUBT", 1.0)
+
+@dataclass(frozen=True)
+class Style:
+    """How an adversary plays."""
+
+    temperature: float  # of the soft response, as a share of the Bayes risk
+    memory: float  # how much of its evidence a risk estimate keeps from round to round
+    probes: float  # the share of draws that goes to learning risks, whatever the prior
+    spread: float  # the share of training that covers the whole grid
+    newcomer: float  # the least standing of a new point
+    inherit: bool  # whether a parent's weight is split with its children, not copied to them
+    growth: float  # the share of the grid's growth that is kept up to the end
+
+
+# Where risk has many peaks, new ones must be found and played at once. Where it has few, the
+# prior has such a hold on the estimator that the same haste makes the two swing.
+BOLD = Style(
+    temperature=0.14, memory=0.92, probes=0.55, spread=0.18, newcomer=-1, inherit=False, growth=1
+)
+CALM = Style(
+    temperature=0.4, memory=0.7, probes=0.4, spread=0.02, newcomer=-4, inherit=True, growth=0.15
+)
 
 
 @dataclass
@@ -53,7 +69,7 @@ class Adversary:
     def __init__(self, gamma: Gamma, grid: Grid) -> None:
         self.gamma, self.grid, self._next_id = gamma, gamma.core + grid, 0
         self.notes = self._blank(len(self.grid))
-        self.level, self.temperature = np.nan, _TEMPERATURE
+        self.level, self.style = np.nan, BOLD if gamma.space._rugged else CALM
         self._prices = np.zeros(grid.rows.shape[1])
         self._respond()
 
@@ -66,18 +82,19 @@ class Adversary:
         notes = self.notes
         # A risk that rests on few draws is doubted when it is played, and hoped for when probed.
         doubt = np.abs(notes.risks) / np.sqrt(notes.evidence + 1)
-        logits = notes.standing + (notes.risks - _DOUBT * doubt) / self.temperature
+        logits = notes.standing + (notes.risks - doubt) / self.style.temperature
         self.weights, self._prices = priors.tilt(logits, self.grid.rows, self._prices)
-        net = notes.risks - self.temperature * self.grid.rows @ self._prices
+        net = notes.risks - self.style.temperature * self.grid.rows @ self._prices
         self._size = np.maximum(np.abs(notes.risks), 1)
         self.gains = (net - self.weights @ net) / self._size
         self._doubt = doubt / self._size
 
     def plan(self) -> tuple[np.ndarray, np.ndarray]:
         """The share of the next draws for each point, and its share in training on them."""
+        probes, spread = self.style.probes, self.style.spread
         hope = priors.softmax(np.minimum(self.gains + self._doubt, 0.3) / 0.2)
-        draws = (1 - _PROBES) * self.weights + _PROBES * (0.6 * hope + 0.4 / len(hope))
-        return draws, (1 - _SPREAD) * self.weights + _SPREAD / len(hope) / self._size
+        draws = (1 - probes) * self.weights + probes * (0.6 * hope + 0.4 / len(hope))
+        return draws, (1 - spread) * self.weights + spread / len(hope) / self._size
 
     def observe(self, owners: np.ndarray, payoffs: np.ndarray, errors: np.ndarray) -> None:
         """Take in the payoffs on fresh data sets, and answer."""
@@ -89,17 +106,21 @@ class Adversary:
         shares = self.weights[seen] + 1e-12
         self.level = float(shares @ (sums[seen] / counts[seen]) / shares.sum())
         unit = abs(self.level) or float(np.abs(payoffs).mean()) or 1.0
-        kept = _MEMORY * notes.evidence
+        kept = self.style.memory * notes.evidence
         notes.evidence = kept + counts
         notes.risks = (kept * notes.risks + sums / unit) / notes.evidence
         signs = np.bincount(owners, np.sign(errors), size)
         notes.biases = (kept * notes.biases + signs) / notes.evidence
         trust = notes.evidence / (notes.evidence + 10)
-        notes.standing += _GAIN / self.temperature * trust * np.clip(self.gains, -0.5, 0.5)
+        notes.standing += _GAIN / self.style.temperature * trust * np.clip(self.gains, -0.5, 0.5)
         notes.standing = np.maximum(
-            (1 - _LEAK) * (notes.standing - self.weights @ notes.standing), -K("FLOOR", 6)
+            (1 - _LEAK) * (notes.standing - self.weights @ notes.standing), _FLOOR
         )
         self._respond()
+
+    def favourites(self) -> Grid:
+        """The grid, with the most promising points first."""
+        return self.grid[np.argsort(-self.gains)]
 
     def remember(self) -> None:
         self.notes.played += self.weights
@@ -119,26 +140,26 @@ class Adversary:
         notes, fresh = self.notes, growth // 5
         cautious = self.gains - 0.5 * self._doubt
         ranks = self.gamma.ranks(self.grid, cautious, notes.biases)
-        odds = 0.7 * priors.softmax(cautious / K("PT", 0.3) - ranks) + 0.3 * self.weights
+        odds = 0.7 * priors.softmax(cautious / 0.3 - ranks) + 0.3 * self.weights
         parents = rng.choice(len(odds), growth - fresh, p=odds)
         children = self.gamma.neighbours(self.grid[parents], 0.05 ** rng.random(len(parents)), rng)
         born = self._blank(len(parents))
         born.risks, born.biases = notes.risks[parents], notes.biases[parents]
-        # A parent shares its weight with its children, so that growth does not move the prior.
-        notes.standing -= K("SPLIT", 1) * np.log1p(np.bincount(parents, minlength=len(odds)))
-        born.standing = np.maximum(notes.standing[parents], -K("CH", 6))
+        if self.style.inherit:  # so that growth does not move the prior
+            notes.standing -= np.log1p(np.bincount(parents, minlength=len(odds)))
+        born.standing = np.maximum(notes.standing[parents], self.style.newcomer)
         use = priors.log(self.weights + notes.played / (notes.played.sum() or 1))
         use = np.maximum(use, np.log(1 / size) - 4 + self.gains) + 5 * (ranks == 0)
         use[: len(self.gamma.core)] = np.inf
         keep = np.sort(np.argsort(-use)[: max(size, len(self.gamma.core))])
-        typical = self.weights @ notes.standing
         self.grid, self.notes = self.grid[keep] + children, notes[keep] + born
         if fresh:
-            self._admit(self.gamma.fresh(fresh, rng), typical - K("FRESH", 2), 0.5)
+            self._admit(self.gamma.fresh(fresh, rng), self.style.newcomer, 0.5)
         self._respond()
 
-    def adopt(self, grid: Grid, weights: np.ndarray) -> None:
-        """Take in points from a search or an earlier fit, with about these weights."""
+    def adopt(self, grid: Grid, weights: np.ndarray | None = None) -> None:
+        """Take in points from an earlier fit with about their weights, or those of a search."""
+        weights = np.full(len(grid), 0.2 / len(grid)) if weights is None else weights
         odds = np.maximum(weights * priors.effective_size(self.weights), 1e-2)
         self._admit(grid, self.weights @ self.notes.standing + np.log(odds), 1.0)
         self._respond()

@@ -41,15 +41,28 @@ class Appraisal:
         noise = errors * math.hypot(self.worst.error, self.lower.error)
         return (self.worst.value - self.lower.value - noise) / (abs(self.worst.value) or 1.0)
 
+    def is_worse_than(self, other: Appraisal) -> bool:
+        """Beyond noise, so that keeping the better of two adds next to no bias to its figure."""
+        return self.worst.value - other.worst.value > 2 * math.hypot(
+            self.worst.error, other.worst.error
+        )
+
     def is_wide(self) -> bool:
         return self.gap(2) > 0.3
 
 
 def appraise(
-    game: Game, head: Head, played: Sequence[Played], respond: Callable[[list[Prior]], Head]
+    game: Game,
+    head: Head,
+    played: Sequence[Played],
+    respond: Callable[[list[Prior]], Head],
+    share: float = 1.0,
 ) -> Appraisal:
-    """Search from fresh starts and from the fitted prior; then answer that prior."""
-    payoff, draws = game.payoff(head), effort(game, 0.55, DRAWS)
+    """Search from fresh starts and from the fitted prior; then answer that prior.
+
+    The search spends `share` of its full effort.
+    """
+    payoff, draws = game.payoff(head), effort(game, 0.55, int(share * DRAWS))
     pairs = list(zip(game.gammas, played, strict=True))
     found = [
         search(game, gamma, payoff, draws, grid[np.argsort(-weights)[:100]])
@@ -60,7 +73,7 @@ def appraise(
         game, [gamma.whole(g.points, w, thin=True) for gamma, (g, w) in pairs]
     )
     payoffs = [payoff] if bounds else [payoff, game.payoff(respond(whole))]
-    count = effort(game, 0.8, 50_000)
+    count = effort(game, 0.8, int(share * 50_000))
     figures = [
         [Figure.of(losses[:, 0]) for losses in bayes_losses(game, gamma, prior, count, payoffs)]
         for gamma, prior in zip(game.gammas, whole, strict=True)

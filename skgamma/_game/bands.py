@@ -32,6 +32,10 @@ class Band:
         sizes = self.low * ((self.high + 1) / self.low) ** places
         return np.clip(sizes, self.low, self.high).astype(np.int64).tolist()
 
+    def pieces(self, count: int, rng: np.random.Generator) -> list[Band]:
+        """That sample as bands of one size each; a band of one size stays in one piece."""
+        return [Band(n, n) for n in self.sizes(count if self.low < self.high else 1, rng)]
+
     def __str__(self) -> str:
         return f"{self.low:,}" if self.low == self.high else f"{self.low:,} to {self.high:,}"
 

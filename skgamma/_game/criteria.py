@@ -14,7 +14,6 @@ from .._modules import Perceptron
 from .bands import locate
 from .encoding import Rows
 from .game import Game
-from .adversary import K
 
 
 class Criterion(torch.nn.Module):
@@ -29,7 +28,9 @@ class Criterion(torch.nn.Module):
         if not self.loss.custom:
             sizes = rows.scale ** (2 if self.loss.squared else 1)
             for band in np.unique(bands):
-                sizes[bands == band] /= np.average(sizes[bands == band], 0, weights[bands == band])
+                sizes[bands == band] /= np.average(
+                    sizes[bands == band], 0, weights[bands == band] + 1e-300
+                )
             return np.hstack([rows.scores, sizes * weights[:, None]], dtype=np.float32)
         low, high = (np.clip(end, *game.reach.seen) for end in (rows.low, rows.high))
         sizes = np.abs(self.loss(np.clip(rows.offset, low, high), rows.targets)).sum(axis=1)
@@ -72,9 +73,7 @@ class EvenCriterion(torch.nn.Module):
         losses, logs = self.loss(outputs, scores), 5 * torch.tanh(self.log_size(features) / 5)
         # The second term is least where the log is that of the expected loss.
         terms = (
-            losses * torch.exp(-K("NLL", 0.75) * logs.detach())
-            + losses.detach() * torch.exp(-logs)
-            + logs
+            losses * torch.exp(-0.75 * logs.detach()) + losses.detach() * torch.exp(-logs) + logs
         )
         return (terms * weights).sum() / outputs.shape[1]
 

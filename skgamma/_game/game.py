@@ -182,11 +182,9 @@ class Game:
     def orders(self, band: Band, prior: Prior, count: int, noise: Noise) -> list[Order]:
         """For `count` data sets from a prior, at several sizes if the band has several."""
         points, weights = prior
-        pieces = 1 if band.low == band.high else int(np.clip(count // 200, 1, 16))
-        return [
-            Order(Band(n, n), points, allot(count // pieces * weights, self.rng), noise)
-            for n in band.sizes(pieces, self.rng)
-        ]
+        pieces = band.pieces(int(np.clip(count // 200, 1, 16)), self.rng)
+        each = count // len(pieces) * weights
+        return [Order(piece, points, allot(each, self.rng), noise) for piece in pieces]
 
     def payoff(self, head: Head | None, reach: Reach | None = None) -> Payoff:
         """The loss of a head's estimates, or of a black box's. A fitted model has its `reach`."""

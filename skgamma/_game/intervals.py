@@ -13,7 +13,7 @@ from sklearn.exceptions import ConvergenceWarning
 from .._modules import Perceptron
 from .._utils import warn
 from . import priors
-from .adversary import Adversary, K
+from .adversary import Adversary
 from .encoding import Rows
 from .game import Game
 from .gamma import Gamma
@@ -78,8 +78,14 @@ class Intervals:
 
 
 def fit_intervals(
-    game: Game, head: Head, played: list[Grid], level: float, generator: torch.Generator
+    game: Game,
+    head: Head,
+    played: list[Grid],
+    level: float,
+    rounds: int,
+    generator: torch.Generator,
 ) -> Intervals:
+    """Train for up to `rounds`. The calibration keeps its full effort, since coverage rests on it."""
     miss = 1 - level
     module = build_module(game.encoder.arrays["features"].shape[1], game.outputs, generator)
     learner = Learner(module, _IntervalScore(miss), 5e-3, adam=True)
@@ -97,7 +103,7 @@ def fit_intervals(
         # The score alone would let the adversary ignore narrow intervals that often miss.
         needed, half, errors = measure(rows)
         score = half * (1 + np.maximum(needed, 0) / miss)
-        return score / np.median(half, axis=0) + K("BETA", 1) * expit(needed / 0.15) / miss, errors
+        return score / np.median(half, axis=0) + expit(needed / 0.15) / miss, errors
 
     size = max(round(min(400 / len(played) ** 0.5, game.simulator.left / len(played) / 40)), 8)
     adversaries = [
@@ -105,7 +111,7 @@ def fit_intervals(
         for gamma, grid in zip(game.gammas, played, strict=True)
     ]
     play = Play(game, learner, adversaries, payoff, size, size // 4, prepare)
-    for _ in play.rounds(int(min(K("IROUNDS", 100), 0.4 * game.simulator.left**0.5)), 0.45):
+    for _ in play.rounds(int(min(rounds, 120, 0.4 * game.simulator.left**0.5)), 0.45):
         pass
 
     def needs(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
@@ -113,7 +119,7 @@ def fit_intervals(
 
     draws = effort(game, 0.98, 1_000_000)
     stretches = [
-        _calibrate(game, player.gamma, player.grid[np.argsort(-player.gains)], needs, miss, draws)
+        _calibrate(game, player.gamma, player.favourites(), needs, miss, draws)
         for player in adversaries
     ]
     return Intervals(module, np.array(stretches))

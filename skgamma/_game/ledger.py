@@ -72,23 +72,9 @@ def simulated_ledger(game: Game, gamma: Gamma, grid: Grid, draws: int) -> Ledger
     remedy = "Lower risk_draws or grid_size."
     check_memory("The simulated risks", 400 * len(points) * draws * len(game.bands), remedy)
     # Each point must meet the same sizes, so the draws are ordered size by size.
-    pieces = 1 if gamma.band.low == gamma.band.high else min(4, draws)
-    counts = np.full(len(points), draws // pieces)
-    orders = [
-        Order(replace(gamma.band, low=n, high=n), points, counts)
-        for n in gamma.band.sizes(pieces, game.rng)
-    ]
-    rows = game.order(orders)()
-    by_point = (
-        np.arange(len(rows))
-        .reshape(pieces, len(points), -1)
-        .swapaxes(0, 1)
-        .reshape(len(points), -1)
-    )
-    return Ledger(
-        gamma,
-        grid,
-        rows[by_point.ravel()],
-        np.full(by_point.shape, 1 / by_point.shape[1]),
-        exact=False,
-    )
+    pieces = gamma.band.pieces(min(4, draws), game.rng)
+    counts = np.full(len(points), draws // len(pieces))
+    rows = game.order([Order(piece, points, counts) for piece in pieces])()
+    by_point = np.hstack(np.arange(len(rows)).reshape(len(pieces), len(points), -1))
+    chances = np.full(by_point.shape, 1 / by_point.shape[1])
+    return Ledger(gamma, grid, rows[by_point.ravel()], chances, exact=False)

@@ -10,15 +10,16 @@ from typing import Any
 import numpy as np
 
 from .._utils import allot
-from .adversary import Adversary, K
+from .adversary import Adversary
 from .encoding import Rows
 from .game import Game, Order, Payoff
 from .learner import Learner
-from .search import Figure, explore
+from .search import Figure, effort, explore
 
-_ROWS = int(K("ROWS", 8192))  # data sets in a round
-_STEPS = int(K("STEPS", 12))  # gradient steps in a round
-_REGROW_EVERY = int(K("EVERY", 4))
+_ROWS = 4096  # data sets in a round
+_STEPS = 5  # gradient steps in a round
+_AVERAGE_FROM = 0.65  # of the rounds
+_SCOUT_AT = (0.35, 0.52, 0.7)
 
 
 @dataclass(frozen=True)
@@ -72,8 +73,8 @@ class Play:
         self.game, self.learner, self.adversaries = game, learner, adversaries
         self.payoff, self.prepare = payoff, prepare
         self.grid_size, self.grid_growth = grid_size, grid_growth
-        self.every = int(_REGROW_EVERY * len(adversaries) ** K("EP", 0))
-        self.rows = int(_ROWS * len(adversaries) ** K("BP", 0.25))
+        self.every = int(4 * len(adversaries) ** 0.4)  # rounds between growths of the grid
+        self.rows = int(_ROWS * len(adversaries) ** 0.25)
 
     def rounds(self, count: int, share: float, pace: float = 1.0) -> Iterator[float]:
         """Play with a rate that rises and falls, and yield each round's Bayes risk.
@@ -88,39 +89,44 @@ class Play:
             fresh = 0.6 + 0.4 * count * 0.15 * 0.85 ** np.arange(count)  # a stock to start on
             fresh *= 0.97 * allowed / self.rows / fresh.sum()
         growth = round(self.grid_growth * min(fresh[-1], 1) ** 0.5)
+        scouting = effort(game, 1, 650 * count)
+        if game.gammas[0].typical is not None or count < 20 or allowed < 1.7 * wanted:
+            scouting = 0
         parts, collect = self._order(fresh[0])
         for done in range(count):
             rows, weights = self._observe(parts, collect(), replay)
             progress = (done + 0.5) / count
-            if progress > K("AVG", 0.65):
-                for adversary in self.adversaries:
+            for adversary in self.adversaries:
+                if scouting and done in [int(count * place) for place in _SCOUT_AT]:
+                    self._scout(adversary, scouting)
+                if progress > _AVERAGE_FROM:
                     adversary.remember()
-            if K("MINI", 0) and done in [
-                int(count * x) for x in np.linspace(K("M0", 0.3), K("M1", 0.7), int(K("MN", 3)))
-            ]:
-                for adversary in self.adversaries:
-                    starts = adversary.grid[np.argsort(-adversary.gains)]
-                    found = explore(game, adversary.gamma, self.payoff, int(K("MINI", 0)), starts)
-                    adversary.adopt(found, np.full(len(found), 0.2 / len(found)))
-            if growth and done % self.every == self.every - 1 and progress < K("STOP", 0.9):
-                late = np.interp(progress, [0.55, 0.8], [1, K("GL", 1)])
-                for adversary in self.adversaries:
-                    adversary.regrow(self.grid_size, math.ceil(late * growth), game.rng)
+                if growth and done % self.every == self.every - 1 and progress < 0.9:
+                    kept = np.interp(progress, [0.4, 0.65], [1, adversary.style.growth])
+                    adversary.regrow(self.grid_size, math.ceil(kept * growth), game.rng)
             if done + 1 < count:  # the workers simulate while the learner descends
                 parts, collect = self._order(fresh[done + 1])
-            rate = min(progress / 0.08, K("END", 0.03) + math.cos(progress * math.pi / 2) ** 2, 1)
+            rate = min(progress / 0.08, 0.08 + math.cos(progress * math.pi / 2) ** 2, 1)
             self.learner.descend(game, rows, weights, _STEPS, pace * rate)
-            if progress > K("AVG", 0.65):
+            if progress > _AVERAGE_FROM:
                 self.learner.remember()
             yield Figure.across([Figure(player.level, 0) for player in self.adversaries]).value
         self.learner.take_average()
+
+    def _scout(self, adversary: Adversary, draws: int) -> None:
+        """A short search. A round's few draws a point are too noisy to climb a distant peak."""
+
+        def payoff(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+            return self.payoff(self.prepare(rows))
+
+        adversary.adopt(explore(self.game, adversary.gamma, payoff, draws, adversary.favourites()))
 
     def _order(self, fresh: float) -> tuple[list[_Part], Callable[[], Rows | None]]:
         game, parts, bands = self.game, [], len(self.adversaries)
         for index, adversary in enumerate(self.adversaries):
             gamma, (draws, weights) = adversary.gamma, adversary.plan()
             # An adversary with a small share still needs enough draws to learn its risks.
-            own = 1.0 if gamma.typical is None else max(gamma.share, K("OWN", 0.3))
+            own = 1.0 if gamma.typical is None else max(gamma.share, 0.2)
             ids = 2 * (adversary.notes.ids * bands + index)
             sources: list[tuple[Any, ...]] = [
                 (adversary.grid.points, ids, own * draws, gamma.share * weights, adversary)

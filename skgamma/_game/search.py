@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import priors
-from .adversary import K
 from .game import Game, Payoff, Prior
 from .gamma import Gamma
 from .knowledge import Grid
@@ -68,10 +67,8 @@ def explore(
 ) -> Grid:
     """The points with the highest risk net of the constraints' prices, some from every niche."""
     rng, size = game.rng, draws / DRAWS
-    generations = max(round(K("GEN", 20) * size**0.25), 2)
-    widths = np.maximum(
-        np.geomspace(K("W0", 90), K("W1", 24), generations + 1) * size**0.4, 3
-    ).astype(int)
+    generations = max(round(20 * size**0.25), 2)
+    widths = np.maximum(np.geomspace(90, 24, generations + 1) * size**0.4, 3).astype(int)
     grid = gamma.core + gamma.fresh(max(round(1000 * size**0.55), 8), rng)
     if starts is not None:
         grid += starts[: len(grid) // 3]
@@ -81,9 +78,7 @@ def explore(
         weights, gains = priors.least_favourable(risks, grid.rows)
         # A point stands lower for each better one in its niche, and for a risk below the prior's.
         unit = np.maximum(np.abs(risks), abs(weights @ risks) or 1.0)
-        merit = (gains - weights @ gains) / unit - K("CROWD", 0.15) * gamma.ranks(
-            grid, gains, biases
-        )
+        merit = (gains - weights @ gains) / unit - 0.15 * gamma.ranks(grid, gains, biases)
         order = np.argsort(np.where(weights > 0, -np.inf, -merit))
         return grid[order[: max(count, np.count_nonzero(weights))]]
 
@@ -91,7 +86,7 @@ def explore(
     shares = np.linspace(1, 1.6, generations)
     for done, share in enumerate(0.9 * shares / shares.sum()):
         parents = np.r_[np.arange(len(grid)).repeat(2), np.arange(len(grid) // 4).repeat(4)]
-        steps = K("STEP", 1.0) * 0.25 ** (done / generations) * 0.15 ** rng.random(len(parents))
+        steps = 0.25 ** (done / generations) * 0.15 ** rng.random(len(parents))
         grid += gamma.neighbours(grid[parents], steps, rng)
         grid = select(grid, share * draws, widths[done + 1])
     return grid

@@ -57,6 +57,7 @@ class Simulator:
         if backend.nesting_level and "dask" not in type(backend).__name__.lower():
             n_jobs = 1
         self._parallel = Parallel(n_jobs, prefer=prefer, return_as="generator", pre_dispatch="all")
+        self._threads = getattr(backend, "uses_threads", False) and space._compiled
         self._results: Any = None
 
     def __enter__(self) -> Simulator:
@@ -86,5 +87,7 @@ class Simulator:
                 f"This fit needs more than max_simulations={self.budget:,} data sets. Raise it. "
                 "A constraint on a Prediction is simulated at every point; of= can avoid that."
             )
+        if self._threads and len(jobs) < 4:
+            return map(work, jobs)  # handing over would cost more than it saves
         self._results = self._parallel(delayed(work)(job) for job in jobs)
         return self._results

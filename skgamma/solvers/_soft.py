@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import copy
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._game.adversary import Adversary, K
+from .._game.adversary import BOLD, CALM, Adversary
 from .._game.appraisal import appraise, train_response
 from .._game.criteria import criterion_for
 from .._game.game import Game
@@ -17,6 +19,8 @@ from .._losses import Loss
 from .._utils import check_number
 from ..networks import _Network
 from ._base import Run, Solution, Solver
+
+_LATER_PACE = 0.4  # of the learning rate, for weights that are already trained
 
 
 class SoftBestResponse(Solver):
@@ -28,63 +32,67 @@ class SoftBestResponse(Solver):
 
     Parameters
     ----------
-    tol : float, default=0.1
-        The gap at which to stop, as a share of the worst case. A fit that ends with a gap
+    tol : float, optional
+        The gap at which to stop, as a share of the worst case. By default it is 0.3 for counts,
+        where a narrower gap is slow to reach, and 0.015 otherwise. A fit that ends with a gap
         beyond both `tol` and 0.3 raises a ``ConvergenceWarning``.
     """
 
     _keeps_to_budget = True
 
-    def __init__(self, tol: float = 0.1) -> None:
+    def __init__(self, tol: float | None = None) -> None:
         self.tol = tol
 
     def _defaults(self, game: Game) -> dict[str, Any]:
-        each = len(game.bands) ** -0.5
-        size = min(K("SIZE", 400) * each, game.simulator.left / len(game.bands) / 40)
+        size = min(500 / len(game.bands) ** 0.5, game.simulator.left / len(game.bands) / 40)
         return {
-            "learning_rate": K("LR", 5e-3),
+            "learning_rate": 0.005,
             "grid_size": round(size),
-            "grid_growth": round(size * K("GROW", 0.25)),
-            "max_iter": int(K("MAXIT", 2) * self._stage(game)),
+            "grid_growth": round(0.32 * size),
+            "max_iter": 3 * _stage(game),
         }
 
-    @staticmethod
-    def _stage(game: Game) -> int:
-        rounds = K("ROUNDS", 120) if game.gammas[0].typical is None else K("ROUNDS2", 200)
-        # Many passes over a few data sets would only learn them by heart.
-        return int(min(rounds, 0.4 * game.simulator.left**0.5))
-
     def _check(self, network: _Network, loss: Loss) -> None:
-        check_number("tol", self.tol, 0, 1)
+        if self.tol is not None:
+            check_number("tol", self.tol, 0, 1)
 
     def _solve(self, game: Game, run: Run) -> Solution:
+        tol = self.tol if self.tol is not None else 0.3 if game.space._rugged else 0.015
         learner = Learner(run.module, criterion_for(game), run.learning_rate, adam=True)
-        adversaries = [
-            Adversary(gamma, gamma.fresh(run.grid_size, game.rng)) for gamma in game.gammas
-        ]
+        adversaries = [Adversary(g, g.fresh(run.grid_size, game.rng)) for g in game.gammas]
         for adversary, (points, weights) in zip(adversaries, run.warm or [], strict=False):
             adversary.adopt(adversary.gamma.grid(points), weights)
-        play = Play(
-            game, learner, adversaries, game.payoff(learner), run.grid_size, run.grid_growth
-        )
-        stage, pace = self._stage(game), 1.0 if run.warm is None else 0.4
-        history: list[dict[str, float]] = []
+        payoff, respond = game.payoff(learner), partial(train_response, game, learner)
+        play = Play(game, learner, adversaries, payoff, run.grid_size, run.grid_growth)
+        stage, history = _stage(game), list[dict[str, float]]()
+        best: Solution | None = None
         while True:
-            used = game.simulator.used
+            used, pace = game.simulator.used, _LATER_PACE if history or run.warm else 1.0
             for risk in play.rounds(min(stage, run.max_iter - len(history)), 0.62, pace):
                 history.append({"risk": risk, "grid_size": sum(len(a.grid) for a in adversaries)})
                 run.report(risk)
             played = [adversary.take_average() for adversary in adversaries]
-            appraisal = appraise(game, learner, played, partial(train_response, game, learner))
-            history[-1].update(upper=appraisal.worst.value, lower=appraisal.lower.value)
+            # A short fit has faults that a short search finds.
+            last = appraise(game, learner, played, respond, min(len(history) / stage, 1) ** 0.6)
+            history[-1].update(upper=last.worst.value, lower=last.lower.value)
+            if best is None or not last.is_worse_than(best.appraisal):
+                best = Solution(learner.net, played, history, last)
+                state = copy.deepcopy(learner.net.module_.state_dict())
             spent = game.simulator.left < game.simulator.used - used
-            if appraisal.gap(1) <= self.tol or len(history) >= run.max_iter or spent:
+            if last.gap() <= tol or len(history) >= run.max_iter or spent:
                 break
-            for adversary, found in zip(adversaries, appraisal.found, strict=True):
-                adversary.adopt(found.grid, np.full(len(found.grid), 0.2 / len(found.grid)))
-            pace = K("PACE", 0.4)
-        advice = ""
-        if appraisal.is_wide() and appraisal.gap() > self.tol:
-            advice = "Raise max_simulations" if spent else "Raise max_iter"
-            advice += ", and if that does not help, grid_size and grid_growth."
-        return Solution(learner.net, played, history, appraisal, advice=advice)
+            for adversary, found in zip(adversaries, last.found, strict=True):
+                adversary.style = BOLD if game.space._rugged or last.gap() > 0.15 else CALM
+                adversary.adopt(found.grid)
+        learner.net.module_.load_state_dict(state)
+        if not best.appraisal.is_wide() or best.appraisal.gap() <= tol:
+            return best
+        limit = "max_simulations" if spent else "max_iter"
+        return replace(best, advice=f"Raise {limit}, and then grid_size and grid_growth.")
+
+
+def _stage(game: Game) -> int:
+    """The rounds between two searches."""
+    rounds = 200 if game.gammas[0].typical is None else 320
+    # Many passes over a few data sets would only learn them by heart.
+    return int(min(rounds, 0.4 * game.simulator.left**0.5))

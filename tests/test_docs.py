@@ -1,0 +1,59 @@
+"""The code in the README, the manual and the docstrings runs."""
+
+import doctest
+import re
+import textwrap
+from pathlib import Path
+
+import pytest
+from matplotlib import pyplot
+
+import skgamma
+from skgamma.solvers import _soft
+
+ROOT = Path(__file__).parents[1]
+MARK = ".. code-block:: python"
+PAGES = [page for page in sorted(ROOT.glob("doc/*.rst")) if MARK in page.read_text("utf-8")]
+
+
+def numbers(text):
+    return [float(number) for number in re.findall(r"\d+\.?\d*", text)]
+
+
+def test_the_readme_example_prints_what_it_says(capsys):
+    readme = (ROOT / "README.md").read_text("utf-8")
+    code, output = re.search(r"```python\n(.*?)```\s*```text\n(.*?)```", readme, re.S).groups()
+    exec(code, {})
+    # Rounding differs between machines, and a game of thousands of steps magnifies it.
+    assert numbers(capsys.readouterr().out) == pytest.approx(numbers(output), rel=0.15)
+    assert readme.count("```python") == 1
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_the_manuals_code_runs(page, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(_soft, "_stage", lambda game: 2)  # accuracy is tested elsewhere
+    monkeypatch.setattr("skgamma._game.appraisal.DRAWS", 5000)
+    monkeypatch.setattr("skgamma._audit.AUDIT_DRAWS", 5000)
+    text, names = page.read_text("utf-8"), {"__name__": "__main__"}
+    blocks = re.findall(rf"{MARK}\n((?:\n|   .*\n)+)", text)
+    assert len(blocks) == text.count(MARK)
+    for block in blocks:
+        exec(compile(textwrap.dedent(block), page.name, "exec"), names)
+    pyplot.close("all")
+
+
+@pytest.mark.parametrize(
+    "item",
+    [
+        skgamma.GammaMinimaxRegressor,
+        skgamma.audit,
+        skgamma.spaces.Populations,
+        skgamma.spaces.Distributions,
+    ],
+    ids=lambda item: item.__name__,
+)
+def test_docstring_examples(item):
+    test = doctest.DocTestParser().get_doctest(item.__doc__, {item.__name__: item}, "", None, 0)
+    failed, attempted = doctest.DocTestRunner().run(test)
+    assert attempted > failed == 0
