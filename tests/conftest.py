@@ -36,3 +36,12 @@ def curve():
 @pytest.fixture(scope="session")
 def entropy():
     return EntropyRegressor(sample_size=(2, 10**9), confidence_level=0.9, random_state=0).fit()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Keep the tests of a costly fixture on one worker, so that it is made once."""
+    for item in items:
+        for group in ({"strong"}, {"curve", "entropy"}, {"cluster"}):
+            if group & set(item.fixturenames):
+                item.add_marker(pytest.mark.xdist_group(min(group)))

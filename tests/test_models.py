@@ -25,6 +25,10 @@ def sample_mean(X):
     return X.mean(axis=1)
 
 
+def kind_of(part):
+    return type(part).__name__
+
+
 NETWORKS = [Linear(), MLP(), DeepSet(), ELM(), KnowledgeNetwork([sample_mean])]
 
 
@@ -64,7 +68,7 @@ def test_a_wide_space_costs_no_precision():
     assert normal_mean(model_space=space, sample_size=25, **FAIR).fit().worst_case_risk_ < 1.1 / 25
 
 
-@pytest.mark.parametrize("network", [*NETWORKS, torch.nn.LazyLinear(1)], ids=repr)
+@pytest.mark.parametrize("network", [*NETWORKS, torch.nn.LazyLinear(1)], ids=kind_of)
 def test_networks_learn_and_ignore_order(network):
     model = normal_mean(network=network, max_iter=30, max_simulations=200_000).fit()
     assert model.worst_case_risk_ < 0.19  # the sample mean has 0.2
@@ -73,7 +77,7 @@ def test_networks_learn_and_ignore_order(network):
     assert model.predict(X[3:4]) == pytest.approx(model.predict(X)[3], abs=1e-6)
 
 
-@pytest.mark.parametrize("network", NETWORKS, ids=repr)
+@pytest.mark.parametrize("network", NETWORKS, ids=kind_of)
 def test_networks_take_a_range_of_sizes(network):
     model = normal_mean(network=network, sample_size=(2, 30), max_iter=25, max_simulations=200_000)
     rows = [

@@ -73,7 +73,13 @@ def _cannot_apply(estimator):
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @parametrize_with_checks(
     [
-        normal_mean(sample_size=None, max_iter=1, max_simulations=2000),
+        normal_mean(
+            model_space=BoundedSpace(-1e4, 1e4),
+            estimand=estimands.Mean(),
+            sample_size=None,
+            max_iter=1,
+            max_simulations=2000,
+        ),
         EntropyRegressor(
             sample_size=(2, 10**4), max_iter=1, max_simulations=16_000, contamination=1
         ),
