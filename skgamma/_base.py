@@ -9,8 +9,9 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.metrics import r2_score
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_consistent_length, check_is_fitted, validate_data
 
 from . import _saving, estimands
 from ._audit import run_audit
@@ -157,7 +158,7 @@ class BaseGammaMinimax(RegressorMixin, BaseEstimator):
         X : array-like, optional
             Data sets. Unused without `y`.
         y : array-like, optional
-            Their true targets.
+            Their true targets. Rows that are too small to have an estimate are left out.
         sample_weight : array-like, optional
             The rows' weights in R².
 
@@ -167,7 +168,11 @@ class BaseGammaMinimax(RegressorMixin, BaseEstimator):
         """
         check_is_fitted(self)
         if y is not None:
-            return float(super().score(X, y, sample_weight))
+            estimates = self.predict(X)
+            check_consistent_length(estimates, y, sample_weight)
+            kept = ~np.isnan(estimates).reshape(len(estimates), -1).any(axis=1)
+            weights = None if sample_weight is None else np.asarray(sample_weight)[kept]
+            return float(r2_score(np.asarray(y)[kept], estimates[kept], sample_weight=weights))
         model = self._model
         return -run_audit(self, model.problem, model.sizes, _SCORE_SEED, self.n_jobs).risk
 

@@ -49,7 +49,7 @@ def dump(model: Model) -> dict[str, Any]:
         and {
             "weights": _weights(net.module_),
             "rate": net.lr,
-            "adam": net.optimizer is torch.optim.Adam,
+            "adam": net.optimizer is torch.optim.AdamW,
             "history": net.history.to_list(),
         },
         "mixture": model.mixture and dict(vars(model.mixture)),

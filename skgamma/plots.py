@@ -147,7 +147,12 @@ class PriorDisplay(_Display):
         ends = [end for _, *both in self.spans for end in both if np.isfinite(end)]
         limits = min([shown.min(), *ends]), max([shown.max(), *ends])
         ax.hist(
-            self.values, 70, limits, weights=self.weights, label="Least favourable prior", zorder=2
+            self.values,
+            70,
+            range=limits,
+            weights=self.weights,
+            label="Least favourable prior",
+            zorder=2,
         )
         left, right = ax.get_xlim()
         for index, (name, low, high) in enumerate(self.spans):

@@ -205,6 +205,5 @@ def test_every_fitted_prior_meets_its_constraints(mean, slack, level, share):
 def test_a_rare_gamma_is_found():
     space = SampledSpace(lambda count, rng: rng.normal(size=(count, 1)), normal)
     model = normal_mean(model_space=space, constraints=[PriorProbability(4, 4.1, 0.95)], **FAIR)
-    assert model.fit().predict(normal(np.full((9, 1), 4.05), 5, RNG(0))) == pytest.approx(
-        4.05, abs=0.3
-    )
+    estimates = model.fit().predict(normal(np.full((999, 1), 4.05), 5, RNG(0)))
+    assert np.mean((estimates - 4.05) ** 2) < 0.2 / 5  # the sample mean has 0.2

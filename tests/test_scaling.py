@@ -70,7 +70,7 @@ def test_a_seeded_fit_is_the_same_on_any_backend(cluster, backend):
 
 def test_grid_search_runs_on_dask(cluster):
     search = GridSearchCV(
-        normal_mean(), {"grid_size": [10, 30]}, cv=ShuffleSplit(1, random_state=0)
+        normal_mean(), {"grid_size": [10, 30]}, cv=ShuffleSplit(1, test_size=5, random_state=0)
     )
     alone = search.fit(X, X[:, 0]).cv_results_["mean_test_score"]
     with joblib.parallel_config(backend="dask"):

@@ -22,10 +22,9 @@ def simulate(space, points, rows, n, noise="own", **needs):
 
 
 def assert_same_moments(ours, plain):
-    error = np.hypot(ours.std(axis=0), plain.std(axis=0)) / np.sqrt(len(plain))
-    assert (abs(ours.mean(axis=0) - plain.mean(axis=0)) <= 4.5 * error + 1e-4 * plain.mean(0)).all()
-    common = (plain > 0).mean(axis=0) > 0.3
-    assert ours.std(axis=0)[common] == pytest.approx(plain.std(axis=0)[common], rel=0.06, abs=1e-9)
+    for a, b in ((ours, plain), ((ours - ours.mean(0)) ** 2, (plain - plain.mean(0)) ** 2)):
+        error = np.hypot(a.std(axis=0), b.std(axis=0)) / np.sqrt(len(b))
+        assert (abs(a.mean(axis=0) - b.mean(axis=0)) <= 4.5 * error + 1e-4 * b.mean(axis=0)).all()
 
 
 @pytest.mark.parametrize("n", [7, 100, 1000, 3000, 50_000])

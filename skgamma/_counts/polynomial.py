@@ -25,9 +25,9 @@ def best_approximation(order: int) -> np.ndarray:
 
 
 def estimate(order: int, counts: np.ndarray, n: np.ndarray, limit: np.ndarray) -> np.ndarray:
-    """Of that approximation rescaled to [0, limit], less its constant, from Poisson counts."""
+    """Of that approximation rescaled to [0, limit], from Poisson counts."""
     coefficients = best_approximation(int(order))
     total, step = np.zeros(len(counts)), 1 / (n * limit)
     for power in range(order, 0, -1):  # Horner's rule on falling factorials
         total = (total + coefficients[power]) * (counts - power + 1) * step
-    return limit * total - counts / n * np.log(limit)
+    return limit * (total + coefficients[0]) - counts / n * np.log(limit)

@@ -15,6 +15,8 @@ from .bands import locate
 from .encoding import Rows
 from .game import Game
 
+_FREAK = 100.0  # times the expected loss
+
 
 class Criterion(torch.nn.Module):
     """The Bayes risk, with each band of sample sizes brought to the same size."""
@@ -24,14 +26,10 @@ class Criterion(torch.nn.Module):
         self.loss = loss
 
     def labels(self, game: Game, rows: Rows, weights: np.ndarray) -> np.ndarray:
-        bands = locate(game.bands, rows.sizes)
         if not self.loss.custom:
-            sizes = rows.scale ** (2 if self.loss.squared else 1)
-            for band in np.unique(bands):
-                sizes[bands == band] /= np.average(
-                    sizes[bands == band], 0, weights[bands == band] + 1e-300
-                )
-            return np.hstack([rows.scores, sizes * weights[:, None]], dtype=np.float32)
+            weights = _in_own_units(game, rows, weights, 2 if self.loss.squared else 1)
+            return np.hstack([rows.scores, weights], dtype=np.float32)
+        bands = locate(game.bands, rows.sizes)
         low, high = (np.clip(end, *game.reach.seen) for end in (rows.low, rows.high))
         sizes = np.abs(self.loss(np.clip(rows.offset, low, high), rows.targets)).sum(axis=1)
         unit = np.ones(len(rows))
@@ -70,14 +68,53 @@ class EvenCriterion(torch.nn.Module):
     def forward(self, outputs: torch.Tensor, y: torch.Tensor) -> torch.Tensor:
         outputs = outputs.reshape(len(y), -1)
         weights, scores, features = y.tensor_split([1, 1 + outputs.shape[1]], dim=1)
-        losses, logs = self.loss(outputs, scores), 5 * torch.tanh(self.log_size(features) / 5)
-        # The second term is least where the log is that of the expected loss.
-        terms = (
-            losses * torch.exp(-0.75 * logs.detach()) + losses.detach() * torch.exp(-logs) + logs
-        )
+        losses, logs = self.loss(outputs, scores), 12 * torch.tanh(self.log_size(features) / 12)
+        with torch.no_grad():
+            surprise = losses * torch.exp(-logs)
+            # One freak row would stall Adam for a hundred steps, so its pull is capped.
+            pull = torch.exp(-0.75 * logs) * (_FREAK / surprise).clamp(max=1).sqrt()
+        # The gradient of the second term vanishes where the log is that of the expected loss.
+        terms = pull * losses + (1 - surprise.clamp(max=_FREAK)) * (logs - logs.detach())
         return (terms * weights).sum() / outputs.shape[1]
 
 
+class IntervalScore(torch.nn.Module):
+    """Winkler's score: the width, plus the distance of a miss times 2 over the miss rate."""
+
+    def __init__(self, game: Game, miss: float) -> None:
+        super().__init__()
+        self.miss, self.even = miss, _mostly_typical(game)
+
+    def labels(self, game: Game, rows: Rows, weights: np.ndarray) -> np.ndarray:
+        weights = _in_own_units(game, rows, weights, 0 if self.even else 1)
+        return np.hstack([rows.scores, weights], dtype=np.float32)
+
+    def forward(self, outputs: torch.Tensor, y: torch.Tensor) -> torch.Tensor:
+        (below, above), (errors, weights) = arms(outputs), y.chunk(2, dim=1)
+        if self.even:
+            weights = weights / (below + above + 0.1).detach().sqrt()
+        distance = torch.maximum(errors - above, -errors - below).relu()
+        return ((below + above + 2 / self.miss * distance) * weights).sum() / errors.shape[1]
+
+
+def arms(outputs: torch.Tensor) -> tuple[torch.Tensor, ...]:
+    """How far an interval reaches below and above the estimate, in the rows' scale."""
+    return (torch.nn.functional.softplus(2 * outputs + 1.5) + 1e-3).chunk(2, dim=1)
+
+
 def criterion_for(game: Game) -> torch.nn.Module:
-    mostly_typical = game.gammas[0].share < 0.5 and not game.loss.custom
-    return EvenCriterion(game) if mostly_typical else Criterion(game.loss)
+    even = _mostly_typical(game) and not game.loss.custom
+    return EvenCriterion(game) if even else Criterion(game.loss)
+
+
+def _mostly_typical(game: Game) -> bool:
+    return game.gammas[0].share < 0.5
+
+
+def _in_own_units(game: Game, rows: Rows, weights: np.ndarray, power: int) -> np.ndarray:
+    """Weights that undo each row's scale, for a loss of that degree, but not each band's."""
+    sizes, bands = rows.scale**power, locate(game.bands, rows.sizes)
+    for band in np.unique(bands):
+        within = bands == band
+        sizes[within] /= np.average(sizes[within], axis=0, weights=weights[within] + 1e-300)
+    return sizes * weights[:, None]

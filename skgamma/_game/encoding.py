@@ -126,10 +126,11 @@ class Encoder:
             self.arrays["start"] = _least_squares(basis, targets)
         start = self.arrays["start"]
         errors = np.abs(targets - offset - start[0] - basis @ start[1:]) / scale
-        floor = 1e-6 * (np.abs(targets - targets.mean(axis=0)) / scale).mean(axis=0)
+        if len(start) > 1:  # a perfect start would leave the network no room at all
+            errors += 1e-6 * np.abs(targets - np.median(targets, axis=0)) / scale
         edges = np.cumsum([sum(len(targets) for _, targets in band) for band in pilot])[:-1]
         sizes = np.split(np.concatenate([sample.sizes for sample in samples]), edges)
-        typical = np.array([_typical_size(part) for part in np.split(errors, edges)]) + floor
+        typical = np.array([_typical_size(part) for part in np.split(errors, edges)])
         self.arrays["log_sizes"] = np.array([np.log(part).mean() for part in sizes])
         self.arrays["log_scales"] = np.log(np.where(typical > 0, typical, 1))
 

@@ -90,7 +90,6 @@ class Game:
         else:
             self.vector = self.estimand._value(view, sizes.low).ndim == 2
         self._follow = not simulated and self.estimand._limits(self.space, sample) is None
-        self.loss(targets, targets)
 
     def _check_memory(self, n: int, data: bool) -> None:
         numbers = self.space._numbers_per_row(n, replace(self.estimand._needs(), data=data))

@@ -14,6 +14,7 @@ from .._modules import Perceptron
 from .._utils import warn
 from . import priors
 from .adversary import Adversary
+from .criteria import IntervalScore, arms
 from .encoding import Rows
 from .game import Game
 from .gamma import Gamma
@@ -37,30 +38,9 @@ def around(rows: Rows, estimates: np.ndarray) -> Rows:
     return replace(rows, inputs=inputs, offset=estimates)
 
 
-def _arms(outputs: torch.Tensor) -> tuple[torch.Tensor, ...]:
-    """How far the interval reaches below and above the estimate, in the rows' scale."""
-    return (torch.nn.functional.softplus(2 * outputs + 1.5) + 1e-3).chunk(2, dim=1)
-
-
 def _lengths(head: Head, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
-    below, above = _arms(torch.from_numpy(head(rows.inputs)))
+    below, above = arms(torch.from_numpy(head(rows.inputs)))
     return rows.scale * below.numpy(), rows.scale * above.numpy()
-
-
-class _IntervalScore(torch.nn.Module):
-    """Winkler's score: the width, plus the distance of a miss times 2 over the miss rate."""
-
-    def __init__(self, miss: float) -> None:
-        super().__init__()
-        self.miss = miss
-
-    def labels(self, game: Game, rows: Rows, weights: np.ndarray) -> np.ndarray:
-        return np.column_stack([rows.scores, weights / game.outputs]).astype(np.float32)
-
-    def forward(self, outputs: torch.Tensor, y: torch.Tensor) -> torch.Tensor:
-        (below, above), errors = _arms(outputs), y[:, :-1]
-        distance = torch.maximum(errors - above, -errors - below).relu()
-        return ((below + above + 2 / self.miss * distance) * y[:, -1:]).sum()
 
 
 @dataclass(frozen=True)
@@ -88,7 +68,7 @@ def fit_intervals(
     """Train for up to `rounds`. The calibration keeps its full effort, since coverage rests on it."""
     miss = 1 - level
     module = build_module(game.encoder.arrays["features"].shape[1], game.outputs, generator)
-    learner = Learner(module, _IntervalScore(miss), 5e-3, adam=True)
+    learner = Learner(module, IntervalScore(game, miss), 5e-3, adam=True)
 
     def prepare(rows: Rows) -> Rows:
         return around(rows, game.reach.estimates(rows, head(rows.inputs)))
@@ -103,7 +83,7 @@ def fit_intervals(
         # The score alone would let the adversary ignore narrow intervals that often miss.
         needed, half, errors = measure(rows)
         score = half * (1 + np.maximum(needed, 0) / miss)
-        return score / np.median(half, axis=0) + expit(needed / 0.15) / miss, errors
+        return score / np.median(half, axis=0) + 2 * expit(needed / 0.15) / miss, errors
 
     size = max(round(min(400 / len(played) ** 0.5, game.simulator.left / len(played) / 40)), 8)
     adversaries = [

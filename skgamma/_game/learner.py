@@ -58,7 +58,8 @@ def make_net(module: torch.nn.Module, criterion: Any, rate: float, adam: bool = 
     settings: dict[str, Any] = {"optimizer": torch.optim.SGD}
     if adam:
         settings = {
-            "optimizer": torch.optim.Adam,
+            "optimizer": torch.optim.AdamW,
+            "optimizer__weight_decay": 0,
             "optimizer__fused": True,
             "optimizer__betas": (0.9, 0.99),
         }

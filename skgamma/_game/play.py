@@ -18,8 +18,7 @@ from .search import Figure, effort, explore
 
 _ROWS = 4096  # data sets in a round
 _STEPS = 5  # gradient steps in a round
-_AVERAGE_FROM = 0.65  # of the rounds
-_SCOUT_AT = (0.35, 0.52, 0.7)
+_SCOUT_AT = (0.35, 0.52, 0.7)  # of the rounds
 
 
 @dataclass(frozen=True)
@@ -76,12 +75,13 @@ class Play:
         self.every = int(4 * len(adversaries) ** 0.4)  # rounds between growths of the grid
         self.rows = int(_ROWS * len(adversaries) ** 0.25)
 
-    def rounds(self, count: int, share: float, pace: float = 1.0) -> Iterator[float]:
+    def rounds(self, count: int, share: float, trained: bool = False) -> Iterator[float]:
         """Play with a rate that rises and falls, and yield each round's Bayes risk.
 
         The learner ends on its average weights. At most `share` of the budget is spent.
         """
         game, wanted = self.game, count * self.rows
+        pace, average_from = (0.3, 0.3) if trained else (1.0, 0.65)
         allowed = game.simulator.afford(math.inf, share) if game.simulator.budget else math.inf
         replay, fresh = None, np.ones(count)
         if allowed < 1.02 * wanted:
@@ -99,7 +99,7 @@ class Play:
             for adversary in self.adversaries:
                 if scouting and done in [int(count * place) for place in _SCOUT_AT]:
                     self._scout(adversary, scouting)
-                if progress > _AVERAGE_FROM:
+                if progress > average_from:
                     adversary.remember()
                 if growth and done % self.every == self.every - 1 and progress < 0.9:
                     kept = np.interp(progress, [0.4, 0.65], [1, adversary.style.growth])
@@ -108,7 +108,7 @@ class Play:
                 parts, collect = self._order(fresh[done + 1])
             rate = min(progress / 0.08, 0.08 + math.cos(progress * math.pi / 2) ** 2, 1)
             self.learner.descend(game, rows, weights, _STEPS, pace * rate)
-            if progress > _AVERAGE_FROM:
+            if progress > average_from:
                 self.learner.remember()
             yield Figure.across([Figure(player.level, 0) for player in self.adversaries]).value
         self.learner.take_average()

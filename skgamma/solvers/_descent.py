@@ -193,7 +193,7 @@ class _Stochastic(_Descent):
             for last in (False, True) if self.ascend else ():
                 risks = game.risks(gamma.band, grid.points, (self.draws + 1) // 2, payoff)[0]
                 # Old evidence fades, so that the prior can follow the estimator as it moves.
-                logits = 0.9 * np.log(weights + 1e-12) + risks / (abs(weights @ risks) or 1.0)
+                logits = 0.97 * np.log(weights + 1e-12) + risks / (abs(weights @ risks) or 1.0)
                 weights, prices = priors.tilt(logits, grid.rows, prices, exact=last)
             points, shares = gamma.whole(grid.points, weights, thin=True)
             # A point too light to matter is drawn from only now and then, and weighted up.

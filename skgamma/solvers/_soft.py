@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -20,20 +21,18 @@ from .._utils import check_number
 from ..networks import _Network
 from ._base import Run, Solution, Solver
 
-_LATER_PACE = 0.4  # of the learning rate, for weights that are already trained
-
 
 class SoftBestResponse(Solver):
     """Gradient descent against a soft best response, on a grid that grows where it hurts.
 
     This is the default. It plays a stage of rounds, then searches all of Gamma from fresh starts.
     While the worst case exceeds the lower estimate of the minimax risk by more than `tol`, it
-    takes in what the search found and plays on, up to the estimator's `max_iter` rounds.
+    takes in what the search found and plays a shorter one, up to the estimator's `max_iter` rounds.
 
     Parameters
     ----------
     tol : float, optional
-        The gap at which to stop, as a share of the worst case. By default it is 0.3 for counts,
+        The gap at which to stop, as a share of the worst case. By default it is 0.2 for counts,
         where a narrower gap is slow to reach, and 0.015 otherwise. A fit that ends with a gap
         beyond both `tol` and 0.3 raises a ``ConvergenceWarning``.
     """
@@ -49,7 +48,7 @@ class SoftBestResponse(Solver):
             "learning_rate": 0.005,
             "grid_size": round(size),
             "grid_growth": round(0.32 * size),
-            "max_iter": 3 * _stage(game),
+            "max_iter": _stage(game) + 3 * _later(_stage(game)),
         }
 
     def _check(self, network: _Network, loss: Loss) -> None:
@@ -57,8 +56,11 @@ class SoftBestResponse(Solver):
             check_number("tol", self.tol, 0, 1)
 
     def _solve(self, game: Game, run: Run) -> Solution:
-        tol = self.tol if self.tol is not None else 0.3 if game.space._rugged else 0.015
+        tol = self.tol if self.tol is not None else game.space._tolerance
         learner = Learner(run.module, criterion_for(game), run.learning_rate, adam=True)
+        if game.space._rugged and game.gammas[0].typical is None and not run.network._convex:
+            # A smoother network leaves fewer holes between the points that it has met.
+            learner.net.optimizer_.param_groups[0].update(weight_decay=0.3)
         adversaries = [Adversary(g, g.fresh(run.grid_size, game.rng)) for g in game.gammas]
         for adversary, (points, weights) in zip(adversaries, run.warm or [], strict=False):
             adversary.adopt(adversary.gamma.grid(points), weights)
@@ -67,8 +69,9 @@ class SoftBestResponse(Solver):
         stage, history = _stage(game), list[dict[str, float]]()
         best: Solution | None = None
         while True:
-            used, pace = game.simulator.used, _LATER_PACE if history or run.warm else 1.0
-            for risk in play.rounds(min(stage, run.max_iter - len(history)), 0.62, pace):
+            used, rounds = game.simulator.used, _later(stage) if history else stage
+            trained = bool(history or run.warm)
+            for risk in play.rounds(min(rounds, run.max_iter - len(history)), 0.62, trained):
                 history.append({"risk": risk, "grid_size": sum(len(a.grid) for a in adversaries)})
                 run.report(risk)
             played = [adversary.take_average() for adversary in adversaries]
@@ -82,7 +85,7 @@ class SoftBestResponse(Solver):
             if last.gap() <= tol or len(history) >= run.max_iter or spent:
                 break
             for adversary, found in zip(adversaries, last.found, strict=True):
-                adversary.style = BOLD if game.space._rugged or last.gap() > 0.15 else CALM
+                adversary.style = BOLD if last.gap() > 0.12 else CALM
                 adversary.adopt(found.grid)
         learner.net.module_.load_state_dict(state)
         if not best.appraisal.is_wide() or best.appraisal.gap() <= tol:
@@ -91,8 +94,12 @@ class SoftBestResponse(Solver):
         return replace(best, advice=f"Raise {limit}, and then grid_size and grid_growth.")
 
 
+def _later(stage: int) -> int:
+    return math.ceil(0.4 * stage)
+
+
 def _stage(game: Game) -> int:
-    """The rounds between two searches."""
+    """The rounds before the first full search."""
     rounds = 200 if game.gammas[0].typical is None else 320
     # Many passes over a few data sets would only learn them by heart.
     return int(min(rounds, 0.4 * game.simulator.left**0.5))

@@ -64,7 +64,8 @@ class Space(BaseEstimator, ABC):
     """A set of distributions, called points. A batch of them is stored as one float array."""
 
     _compiled = True  # simulation is cheap and releases the GIL
-    _rugged = False  # risk has many peaks, far apart
+    _rugged = True  # risk has many peaks, far apart
+    _tolerance = 0.015  # the gap that play can be expected to reach
     _size_limits: tuple[int, int] = (1, 10**9)
 
     @property

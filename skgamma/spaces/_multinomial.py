@@ -32,7 +32,7 @@ class MultinomialSpace(Space):
         case for entropy is infinite.
     """
 
-    _rugged = True
+    _tolerance = 0.2
     _size_limits = (2, 10**9)
 
     def __init__(self, max_categories: int) -> None:

@@ -43,7 +43,7 @@ class ObservationSpace(Space):
         }
         frame["ridges"][:, :-1] /= np.sqrt(len(centre))
         marks = np.vstack([_marks(_standard(sample.data, frame), frame) for sample in pilot])
-        frame["marks"] = np.array([marks.min(axis=0), marks.max(axis=0)])
+        frame["marks"] = _fences(marks)
         if self._exchangeable and any(
             statistics.depends_on_order(_standard(sample.data, frame)) for sample in pilot
         ):
@@ -63,8 +63,7 @@ class ObservationSpace(Space):
             )
         sample.data = sample.data.reshape(*sample.data.shape[:2], *wanted)
         marks, (low, high) = _marks(_standard(sample.data, frame), frame), frame["marks"]
-        margin = 0.4 * (high - low) + 1e-6
-        return ((marks < low - margin) | (marks > high + margin)).any(axis=1)
+        return ((marks < low) | (marks > high)).any(axis=1)
 
     def _features(self, sample: Sample, frame: Frame) -> np.ndarray:
         data, floors = _standard(sample.data, frame), frame["floors"]
@@ -125,13 +124,23 @@ def _marks(data: np.ndarray, frame: Frame) -> np.ndarray:
     return np.hstack([3 * np.arcsinh(place / 3), width])
 
 
+def _fences(marks: np.ndarray) -> np.ndarray:
+    """Where marks stop being ordinary. A small pilot has seen less, so its margin is wider."""
+    low, high = marks.min(axis=0), marks.max(axis=0)
+    doubt = max(4000 / len(marks), 1) ** 0.3
+    above = 0.4 * doubt * (high - low) + 1e-6
+    below, widths = above.copy(), slice(-len(low) // 4, None)
+    below[widths] = 1.5 * doubt  # a heavy tail makes wide data sets usual, but not narrow ones
+    return np.array([low - below, high + above])
+
+
 class ObservationReading(Reading):
     """Data sets grouped by their size."""
 
     def __init__(self, X: Any) -> None:
         if sparse.issparse(X):
             raise TypeError("Sparse data suits counts only. Pass observations as a dense array.")
-        listed = isinstance(X, list | tuple) or (getattr(X, "shape", ())[1:] == () and np.ndim(X))
+        listed = isinstance(X, list | tuple) or len(getattr(X, "shape", ())) == 1
         if listed and len(X) and all(np.ndim(row) for row in X):
             rows = list(X)
             self.sizes = np.array([len(row) for row in rows], dtype=float)

@@ -46,6 +46,7 @@ class SampledSpace(ObservationSpace):
     """
 
     _compiled = False
+    _rugged = False
 
     def __init__(
         self,
