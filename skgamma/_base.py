@@ -22,6 +22,7 @@ from ._model import Model, Problem, check_sizes
 from ._results import prior_of
 from .solvers._base import Solver
 from .spaces import MultinomialSpace
+from .spaces._base import Reading
 
 _SCORE_SEED = 0
 _COLUMNS = ("n_features_in_", "feature_names_in_")
@@ -63,18 +64,18 @@ class BaseGammaMinimax(RegressorMixin, BaseEstimator):
         check_space(problem.space)
         settings = Settings(*(getattr(self, field.name) for field in fields(Settings)))
         warm = getattr(self, "_model", None) if self.warm_start else None
-        sizes = self._sizes(problem, X, warm)
-        model = fit_model(problem, sizes, solver, settings, warm)
+        reading = None if X is None else problem.space._read(X)
+        sizes, columns = self._sizes(problem, reading, warm), BaseEstimator()
+        if _is_table(X) and sizes.low == sizes.high and not _counts(problem.space):
+            validate_data(columns, X, skip_check_array=True)
+        model = fit_model(problem, sizes, solver, settings, warm, reading)
         for name in _COLUMNS:
             self.__dict__.pop(name, None)
-        if _is_table(X) and sizes.low == sizes.high and not _counts(problem.space):
-            validate_data(self, X, skip_check_array=True)
-        self.__dict__.update(_attributes(model))
+        self.__dict__.update(vars(columns) | _attributes(model))
         return self
 
-    def _sizes(self, problem: Problem, X: Any, warm: Model | None) -> Band:
+    def _sizes(self, problem: Problem, reading: Reading | None, warm: Model | None) -> Band:
         least, most = problem.space._size_limits
-        reading = None if X is None else problem.space._read(X)
         sizes = None if warm is None else warm.sizes
         if self.sample_size is not None:
             sizes = read_range(self.sample_size, (least, most))
@@ -151,7 +152,8 @@ class BaseGammaMinimax(RegressorMixin, BaseEstimator):
         """R² against known targets or, without them, minus the worst-case risk.
 
         That worst case comes from a fresh search, whose seed and effort are the same whatever
-        the tuning arguments, so that the scores of different fits can be compared.
+        the tuning arguments, so that the scores of different fits can be compared. It simulates
+        about a million data sets, whatever `max_simulations` says; `audit` can be capped.
 
         Parameters
         ----------

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 import torch
-from sklearn.base import BaseEstimator
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 from tqdm.auto import tqdm
@@ -27,8 +26,9 @@ from ._losses import Loss
 from ._model import Model, Problem
 from ._results import tabulate_prior
 from ._utils import check_memory, check_number, check_whole, warn
+from ._warm import check_warm
 from .solvers._base import Run, Solution, Solver
-from .spaces._base import Space
+from .spaces._base import Reading, Space
 
 
 @dataclass(frozen=True)
@@ -94,17 +94,29 @@ def open_game(
 
 
 def fit_model(
-    problem: Problem, sizes: Band, solver: Solver, settings: Settings, warm: Model | None
+    problem: Problem,
+    sizes: Band,
+    solver: Solver,
+    settings: Settings,
+    warm: Model | None,
+    reading: Reading | None,
 ) -> Model:
     chosen, network = settings.chosen(), networks._resolve(problem.network)
     network._check(problem.space)
+    if network._inputs == "linear" and not problem.space._exchangeable and sizes.low < sizes.high:
+        raise ValueError(
+            "On a series, Linear has one weight for each observation, so it needs a single "
+            "sample_size. Give one, or use MLP."
+        )
     solver._check(network, Loss(problem.loss, problem.quantile))
     budget = None if settings.max_simulations is None else int(settings.max_simulations)
     if budget is not None and not solver._keeps_to_budget:
         raise ValueError(f"{solver!r} cannot keep to max_simulations. Use the default solver.")
     if warm is not None:
-        _check_warm(warm, problem, sizes)
+        check_warm(warm, problem, sizes)
     with open_game(problem, sizes, settings.random_state, settings.n_jobs, budget) as game:
+        if reading is not None:
+            reading.check_against(game.example)
         for_intervals = _hold_back(game, settings)
         generator = torch.Generator().manual_seed(int(game.rng.integers(2**63)))
         module, shape = _start(game, network, warm, generator)
@@ -202,31 +214,3 @@ def _figures(game: Game, solution: Solution, sizes: Band) -> dict[str, Any]:
         "n_simulations_": game.simulator.used,
         "sample_size_": (sizes.low, sizes.high),
     }
-
-
-def _check_warm(warm: Model, problem: Problem, sizes: Band) -> None:
-    changed = ["sample_size"] * (warm.sizes != sizes) + [
-        name
-        for name in ("space", "estimand", "network")
-        if not _same(getattr(warm.problem, name), getattr(problem, name))
-    ]
-    if changed:
-        raise ValueError(
-            f"warm_start=True goes on from the last fit, but the {' and '.join(changed)} changed "
-            "since. Set warm_start=False to start afresh."
-        )
-    if warm.net is None:
-        raise ValueError("A mixture of regressors has no weights to go on from. Unset warm_start.")
-
-
-def _same(old: Any, new: Any) -> bool:
-    """Whether two parts have the same settings. Other objects are compared by name alone."""
-    if isinstance(old, BaseEstimator):
-        if type(old) is not type(new):
-            return False
-        return all(map(_same, old.get_params(False).values(), new.get_params(False).values()))
-    if isinstance(old, list | tuple) and isinstance(new, list | tuple):
-        return len(old) == len(new) and all(map(_same, old, new))
-    if callable(old):
-        return getattr(old, "__qualname__", type(old)) == getattr(new, "__qualname__", type(new))
-    return np.array_equal(old, new)

@@ -28,6 +28,8 @@ class Loss:
                 f"got {self.rule!r}."
             )
         check_number("quantile", self.quantile, 0, 1, strict=True)
+        if self.quantile != 0.5 and self.rule != "quantile":
+            raise ValueError(f"quantile={self.quantile} would be ignored. Set loss='quantile' too.")
 
     @property
     def custom(self) -> bool:

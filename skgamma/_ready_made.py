@@ -59,7 +59,7 @@ class NewCategoriesRegressor(_ReadyMade):
         The adversary's share of the prior, unless `constraints` has a ``Contamination``.
     sample_size : int or (int, int), optional
         The rows' totals, from 2 to 1e9. By default their range in the `X` given to `fit`,
-        widened by a factor of 4 at each end.
+        widened by a factor of 4 at each end; by at most 1.1 if a constraint depends on the size.
     learning_rate, grid_size, grid_growth, max_iter, confidence_level : optional
         As in `GammaMinimaxRegressor`.
     max_simulations, warm_start, n_jobs, verbose, random_state : optional

@@ -24,7 +24,8 @@ class GammaMinimaxRegressor(BaseGammaMinimax):
         Prior knowledge, from :mod:`skgamma.constraints`. With none, the estimator is minimax.
     sample_size : int or (int, int), optional
         The size of a data set, or a range of sizes. By default it is read from the `X` given to
-        `fit`; uneven sizes are then widened by a factor of 2 at each end.
+        `fit`; uneven sizes are then widened by a factor of 2 at each end, or by 1.1 if a
+        constraint depends on the size.
     loss : {"squared_error", "absolute_error", "quantile"} or callable, default="squared_error"
         A function ``loss(estimate, target)`` takes torch tensors of shape (rows,) or
         (rows, outputs), and returns one value for each row or each entry. The loss of a vector

@@ -96,6 +96,11 @@ def check_output(source: str, value: Any, shapes: Sequence[tuple[int | None, ...
     return array
 
 
+def unmask(values: Any) -> Any:
+    """A masked array with NaN in its hidden cells, which NumPy would otherwise read as data."""
+    return values.astype(float).filled(np.nan) if np.ma.is_masked(values) else values
+
+
 def join_points(*batches: np.ndarray) -> np.ndarray:
     """Stack batches of stored points. A shorter last axis is padded with empty blocks or atoms."""
     width = max(batch.shape[-1] for batch in batches)

@@ -1,7 +1,8 @@
 """The classical estimators for counts, to compare with and to build on.
 
 Each takes a table with one sample a row, in any form that the estimators' ``predict`` takes,
-and returns one estimate a row. Entropies are in nats. A row with a total of 0 gives NaN.
+and returns one estimate a row. Entropies are in nats. A row with a total of 0 gives NaN. Here a
+list for `n_new` gives each row its own number of draws; in the estimators it lists horizons.
 """
 
 from __future__ import annotations

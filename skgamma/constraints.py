@@ -64,7 +64,7 @@ class PriorMean(_Constraint):
     Parameters
     ----------
     low, high : float, array-like or None
-        The bounds.
+        The bounds. ``PriorMean(0.3)`` says "at least 0.3"; for "exactly", give 0.3 twice.
     of : estimand or callable, optional
         The summary; the estimand by default.
     """

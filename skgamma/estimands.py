@@ -102,7 +102,8 @@ class Prediction(_Estimand):
 
     Notes
     -----
-    A constraint on this estimand speaks of its expectation at each point, which is simulated.
+    A constraint on this estimand speaks of its expectation at each point, which is simulated
+    from 512 data sets, so it is off by about 4% of the target's standard deviation at a point.
     Where a formula exists, ``of=`` with that formula is faster and exact.
     """
 

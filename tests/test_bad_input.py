@@ -6,7 +6,7 @@ from sklearn.exceptions import ConvergenceWarning
 from skgamma import GammaMinimaxRegressor
 from skgamma.constraints import Contamination, PriorMean, PriorMoment, PriorProbability
 from skgamma.estimands import Cdf, Entropy, Mean, NewCategories
-from skgamma.networks import DeepSet, KnowledgeNetwork
+from skgamma.networks import DeepSet, KnowledgeNetwork, Linear
 from skgamma.solvers import SGDmax
 from skgamma.spaces import BoundedSpace, MultinomialSpace, SampledSpace
 
@@ -61,6 +61,10 @@ def space(sampler=symmetric, simulator=normal, **more):
         ({"model_space": BoundedSpace([0, 0], 1), "estimand": Cdf(0.5)}, "Cdf needs"),
         ({"model_space": MultinomialSpace(None)}, "max_categories"),
         ({"model_space": "normal"}, "skgamma.spaces"),
+        ({"quantile": 0.9}, "would be ignored"),
+        ({"constraints": [Contamination(sampler=lambda c, rng: rng.random(c))]}, "returned shape"),
+        ({"constraints": [Contamination(sampler=lambda c, rng: [[0]])]}, "one row for each"),
+        ({**space(exchangeable=False), "network": Linear(), "sample_size": (5, 8)}, "single"),
         ({"loss": "mse"}, "loss must be one of"),
         ({"loss": torch.nn.MSELoss()}, "reduction='none'"),
         ({"network": torch.nn.Linear(3, 1)}, r"shape \(batch, 5\)"),
@@ -90,6 +94,8 @@ def test_predict_names_the_cause(strong):
         (bounded, np.zeros((2, 4)), "4 observations.*sample size of 5"),
         (bounded, np.zeros(5), "Reshape your data"),
         (bounded, np.zeros((1, 5, 2)), r"shape \(rows, n\)"),
+        (bounded, list(np.ma.masked_equal([[0, 0, 0, 0, 1]], 1)), "NaN.*observation 4"),
+        (few, list(np.ma.masked_equal([[3, 1, 1]], 3)), "NaN.*row 0, column 0"),
         (few, [[2, 1, 1, 1]], "4 categories.*max_categories is 3"),
         (strong, [[99, 1], [50, 51]], "101 observations in row 1.*sample size of 100"),
     ]:
@@ -99,6 +105,8 @@ def test_predict_names_the_cause(strong):
         bounded.predict_interval(np.zeros((1, 5)))
     with pytest.raises(ValueError, match="sample size of 5"):
         bounded.fit(np.zeros((2, 4)))
+    with pytest.raises(ValueError, match=r"shape \(rows, n\)"):
+        bounded.fit(np.zeros((2, 5, 2)))
 
 
 def test_divergence_is_reported():

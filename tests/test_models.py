@@ -44,7 +44,7 @@ NETWORKS = [Linear(), MLP(), DeepSet(), ELM(), KnowledgeNetwork([sample_mean])]
 def test_each_loss_gives_its_posterior_summary(loss, level):
     model = GammaMinimaxRegressor(
         SampledSpace(wide, normal), first, [NORMAL_PRIOR], sample_size=3, loss=loss,
-        quantile=level, **FAIR,
+        quantile=level if loss == "quantile" else 0.5, **FAIR,
     ).fit()  # fmt: skip
     X = normal(RNG(0).normal(size=(500, 1)), 3, RNG(1))
     best = stats.norm.ppf(level, X.sum(axis=1) / 4, 0.5)
@@ -107,6 +107,17 @@ def test_cdf_reaches_the_value_of_a_coin():
     assert model.worst_case_risk_ == pytest.approx(1 / 64, rel=0.08)
     X = RNG(0).uniform(0, 10, (200, 9))
     assert np.abs(model.predict(X) - ((X <= 4).sum(axis=1) + 1.5) / 12).mean() < 0.04
+
+
+def test_cdf_at_one_place_in_a_box():
+    model = normal_mean(model_space=BoundedSpace([0, 0], [1, 1]), estimand=Cdf([0.6, 0.5])).fit()
+    below, above = model.predict([np.full((5, 2), 0.2), np.full((5, 2), 0.8)])
+    assert below > 0.5 > above
+
+
+def test_linear_works_in_tiny_units():
+    model = normal_mean(model_space=BoundedSpace(0, 1e-15), estimand=Mean(), network=Linear()).fit()
+    assert np.ptp(model.predict([[0] * 5, [1e-15] * 5])) > 0.5e-15
 
 
 def test_vector_targets_on_a_box():

@@ -209,6 +209,20 @@ def test_warm_start_goes_on_from_a_pickle():
         later.set_params(network=networks.Linear()).fit()
 
 
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("estimand", lambda theta: 2 * theta[:, 0], lambda theta: 1000 * theta[:, 0]),
+        ("network", torch.nn.Linear(5, 1), torch.nn.Linear(5, 1, bias=False)),
+    ],
+    ids=["function", "module"],
+)
+def test_warm_start_notices_a_changed_function_or_module(name, old, new):
+    model = normal_mean(**{name: old}, warm_start=True).fit().fit()
+    with pytest.raises(ValueError, match=f"{name} changed"):
+        model.set_params(**{name: new}).fit()
+
+
 def test_verbose_shows_a_progress_bar(capsys):
     normal_mean().fit()
     assert capsys.readouterr() == ("", "")

@@ -1,5 +1,6 @@
 """Tables as they come, and messages for those that are wrong."""
 
+import tracemalloc
 from collections import Counter
 
 import numpy as np
@@ -97,6 +98,8 @@ def with_cell(value):
         ([Counter(a=1), Counter(b=2.5)], "row 1, column 'b'"),
         (FRAME.reset_index(names="place"), "'place'.*index_col=0"),
         (FRAME.assign(Sample=[4, 9, 11, 15, 3]), "'Sample'.*label.*index_col=0"),
+        (FRAME.assign(site=[101, 101, 102, 102, 103]), "'site'.*label"),
+        (FRAME.assign(**{"Sample ID": 7}).iloc[:1], "'Sample ID'.*label"),
         (pd.DataFrame({"core": range(1, 10), "a": 1, "b": 2}), "'core'.*label"),
         (FRAME.assign(all=FRAME.sum(axis=1)), "'all'.*total"),
         (COUNTS[0], r"1-D.*\[counts\]"),
@@ -133,3 +136,21 @@ def test_rows_stripped_of_singletons_draw_a_warning(entropy):
             entropy.predict(table)
     for n in (2000, 8000, 12_000, 20_000):  # even populations lose their singletons honestly
         assert np.isfinite(entropy.predict(rng.multinomial(n, np.full(1000, 1e-3), 50))).all()
+
+
+def test_presences_draw_a_warning(entropy):
+    table = np.random.default_rng(0).poisson(2, (5, 40))
+    with pytest.warns(UserWarning, match="presences"):
+        entropy.predict(table > 0)
+
+
+def test_a_sparse_frame_is_never_made_dense(entropy):
+    table = sparse.random(2000, 2000, density=0.02, random_state=0)
+    table.data = np.ceil(0.5 / table.data**0.5)
+    frame = pd.DataFrame(table.toarray()).astype(pd.SparseDtype(float, 0))
+    expected = entropy.predict(table)
+    tracemalloc.start()
+    estimates, peak = entropy.predict(frame), tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert estimates == pytest.approx(expected)
+    assert peak < 0.5 * 8 * 2000**2

@@ -45,6 +45,21 @@ def warn_if_stripped(table: Table) -> None:
         )
 
 
+def warn_if_presences(table: Table) -> None:
+    """Warn when a table looks like presences: rows that share categories, yet never repeat one."""
+    kinds, totals = table.profiles[:, 1], table.profiles[:, 0]
+    if (
+        table.width
+        and len(table) > 1
+        and (kinds == totals).all()
+        and np.sum(kinds**2) > 50 * table.width
+    ):
+        warn(
+            "No cell of X is above 1, so it looks like presences and absences. The estimates need "
+            "how often each category was seen. Pass the raw counts."
+        )
+
+
 def _missing(profiles: np.ndarray) -> np.ndarray:
     """A cautious number of categories expected just below the lowest count that was seen.
 

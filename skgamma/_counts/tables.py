@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NoReturn
@@ -9,9 +10,11 @@ from typing import Any, NoReturn
 import numpy as np
 from scipy import sparse
 
+from .._utils import unmask
 from .profile import RARE, tally
 
-_LABELS = {"", "id", "index", "unnamed: 0", "sample", "sampleid", "sample_id", "site", "plot"}
+_LABELS = ["unnamed0", "sampleid", "siteid", "plotid", "otuid", "level0"]
+_LIKELY_LABELS = ["id", "index", "sample", "site", "plot", "year"]
 _DROP = "Drop it, or make it the index, as with pandas.read_csv(path, index_col=0)."
 
 
@@ -22,7 +25,8 @@ class Table:
     cells: np.ndarray
     starts: np.ndarray
     profiles: np.ndarray
-    labels: Sequence[Any] | None = None
+    labels: Sequence[Any] | None
+    width: int  # the number of columns, or 0 for rows of their own
 
     def __len__(self) -> int:
         return len(self.profiles)
@@ -55,6 +59,13 @@ class Table:
 def read_table(X: Any) -> Table:
     """Read arrays, frames, sparse matrices, unequal rows or Counters, and check every cell."""
     labels = names = columns = None
+    if (
+        hasattr(X, "iloc")
+        and hasattr(X, "columns")
+        and hasattr(X, "sparse")
+        and all(kind.fill_value == 0 for kind in X.dtypes)
+    ):
+        names, labels, X = list(X.columns), X.index, X.sparse.to_coo()
     if sparse.issparse(X):
         cells, starts, columns = _from_sparse(X)
     elif hasattr(X, "columns"):
@@ -64,8 +75,7 @@ def read_table(X: Any) -> Table:
     elif isinstance(X, Mapping | str):
         _refuse_shape(X)
     elif hasattr(X, "__array__") and np.asarray(X).dtype.kind in "biufc":
-        masked = np.ma.is_masked(X)
-        cells, starts = _from_dense(X.astype(float).filled(np.nan) if masked else np.asarray(X))
+        cells, starts = _from_dense(np.asarray(unmask(X)))
     else:
         X = list(np.asarray(X) if hasattr(X, "__array__") else X)
         cells, starts = _from_rows(X)
@@ -79,7 +89,7 @@ def read_table(X: Any) -> Table:
             names = list(X[row])
         place = f"{_row_name(labels, row)}, column {column if names is None else names[column]!r}"
         raise ValueError(_explain(cells[bad], place, cells[starts[row] : starts[row + 1]]))
-    return Table(cells, starts, profiles, labels)
+    return Table(cells, starts, profiles, labels, X.shape[1] if hasattr(X, "shape") else 0)
 
 
 def _row_name(labels: Sequence[Any] | None, row: int) -> str:
@@ -177,7 +187,9 @@ def _from_rows(rows: list[Any]) -> tuple[np.ndarray, np.ndarray]:
                 f"X has text at row {index}, not counts. Count the words or labels first, with "
                 "CountVectorizer or collections.Counter, and pass one sample a row."
             )
-        part = np.asarray(list(row.values()) if isinstance(row, Mapping) else row, dtype=object)
+        part = np.asarray(
+            list(row.values()) if isinstance(row, Mapping) else unmask(row), dtype=object
+        )
         if not part.ndim:
             _refuse_shape(rows)
         if part.ndim > 1:
@@ -208,16 +220,20 @@ def _numbers(values: np.ndarray, line: str, across: str, remedy: str) -> np.ndar
 
 def _refuse_label_columns(array: np.ndarray, names: list[Any]) -> None:
     """Numbered samples and row totals would pass for one more category, and bias every row."""
-    rows = len(array)
-    if rows < 3 or len(names) < 2:
+    rows, words = len(array), [re.sub(r"[\W_]", "", str(name)).lower() for name in names]
+    if not rows or len(names) < 2:
         return
-    named = np.array([str(name).strip().lower() in _LABELS for name in names])
-    numbered = (array[1:] == array[:-1].astype(float) + 1).all(axis=0) & (rows >= 8)
+    label = np.isin(words, _LABELS) | (np.array(names, dtype=object) == "")
+    for index in np.flatnonzero(np.isin(words, _LIKELY_LABELS)):
+        # These are also words in a text. A word's count is 0 in some rows, and repeats.
+        column = array[:, index]
+        label[index] = rows >= 3 and ((column > 0).all() or len(np.unique(column)) == rows)
+    label |= (array[1:] == array[:-1].astype(float) + 1).all(axis=0) & (rows >= 8)
     summed = (2.0 * array == array.sum(axis=1, dtype=float)[:, None]).all(axis=0)
-    for index in np.flatnonzero(named | numbered | (summed & (len(names) > 3))):
-        if len(np.unique(array[:, index])) == rows or (summed[index] and array.any()):
-            looks = "each row's total" if summed[index] else "a label for the samples"
-            raise ValueError(
-                f"Column {names[index]!r} of X looks like {looks}, not a category. {_DROP} If it "
-                "does hold counts, pass X.to_numpy()."
-            )
+    summed &= len(names) > 3 and array.any() and (rows >= 3 or np.isin(words, ["total", "sum"]))
+    for index in np.flatnonzero(label | summed)[:1]:
+        looks = "each row's total" if summed[index] else "a label for the samples"
+        raise ValueError(
+            f"Column {names[index]!r} of X looks like {looks}, not a category. {_DROP} If it "
+            "does hold counts, pass X.to_numpy()."
+        )

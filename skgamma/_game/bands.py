@@ -60,7 +60,7 @@ def split(sizes: Band, narrow: bool) -> list[Band]:
         raise ValueError(
             "A constraint speaks of a summary that depends on the sample size n, as the expected "
             f"number of new categories does, so it cannot hold for every n from {sizes}. Fit "
-            "rows whose sizes are within a factor of 5 of each other, or state the knowledge "
+            "rows whose sizes are within a factor of 4 of each other, or state the knowledge "
             "about the population itself, with of=Richness(), of=Evenness() or of=Entropy()."
         )
     edges = np.geomspace(sizes.low, sizes.high + 1, min(max(count, 1), _MOST_BANDS) + 1)

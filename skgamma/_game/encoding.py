@@ -117,7 +117,7 @@ class Encoder:
         features, linear, offset, scale = (
             np.vstack(p, dtype=float) for p in zip(*parts, strict=True)
         )
-        self.arrays = {"features": _units(features), "linear": _units(linear)}
+        self.arrays = {"features": _units(features, 1e-14), "linear": _units(linear, 0)}
         basis = self._basis(_standardise(features, self.arrays["features"], 4.0), linear)
         if self.known or (self.kind == "features" and self.estimand._anchor(samples[0])):
             basis = basis[:, :0]
@@ -176,7 +176,7 @@ class Encoder:
         return features, linear, offset, scale
 
 
-def _units(values: np.ndarray) -> np.ndarray:
+def _units(values: np.ndarray, tiny: float) -> np.ndarray:
     """Each column's centre, and the inverse of its spread: 0 for a constant column."""
     if not values.size:
         return np.zeros((2, 0))
@@ -184,7 +184,7 @@ def _units(values: np.ndarray) -> np.ndarray:
     rounding = 1e-11 * np.abs(centre)
     spread = np.where(high - low > rounding, (high - low) / 4.6, np.ptp(values, axis=0) / 4.6)
     centre = np.clip(values, low, high).mean(axis=0)
-    return np.array([centre, np.divide(1, spread, out=0 * spread, where=spread > rounding + 1e-14)])
+    return np.array([centre, np.divide(1, spread, out=0 * spread, where=spread > rounding + tiny)])
 
 
 @jit

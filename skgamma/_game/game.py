@@ -60,6 +60,7 @@ class Game:
         self.space, self.estimand, self.loss = space, estimand, loss
         self.simulator, self.rng = simulator, rng
         self.encoder: Any = None
+        self._value_seed = self._seed()  # one for all points, so that Gamma stays the same set
         estimand._check(space)
         bounds, contamination = sort_constraints(constraints)
         narrow = depends_on_size(bounds, estimand)
@@ -74,7 +75,7 @@ class Game:
             self.gammas.append(Gamma(space, band, knowledge, contamination, rng))
         known = self.value(estimand, self.gammas[0].pool.points, 2) if self._follow else None
         values = np.zeros((1, self.outputs)) if known is None else known
-        self.reach = Reach.of(values, estimand._increasing(), self._follow)
+        self.reach = Reach.of(values, estimand._increasing() if self.vector else None, self._follow)
 
     def _probe(self, sizes: Band) -> None:
         """Try the user's functions on a few points, and learn the target's shape."""
@@ -83,7 +84,7 @@ class Game:
         job = Job(self.space, self.estimand, None, points, counts, sizes.low, 0, "own")
         sample, targets = job.simulate()
         self.simulator.used += len(targets)
-        self.outputs = targets.shape[1]
+        self.example, self.outputs = sample, targets.shape[1]
         view, simulated = self.space._view(points), isinstance(self.estimand, Prediction)
         if simulated:
             self.vector = self.estimand._targets(view, counts, sizes.low, sample).ndim == 2
@@ -104,14 +105,23 @@ class Game:
         self._check_memory(self.bands[-1].high, encoder.needs_data)
         self.encoder = encoder
 
-    def value(self, summary: _Estimand, points: np.ndarray, n: int, draws: int = 128) -> np.ndarray:
+    def value(self, summary: _Estimand, points: np.ndarray, n: int, draws: int = 512) -> np.ndarray:
         """A summary at each point, of shape (points, outputs)."""
         if not isinstance(summary, Prediction):
             return summary._value(self.space._view(points), n).reshape(len(points), -1)
         step = max(self._job_rows(n, math.inf, summary) // draws, 1)
         parts = np.split(points, np.arange(step, len(points), step))
         jobs = [
-            Job(self.space, summary, None, part, np.full(len(part), draws), n, 0, "common")
+            Job(
+                self.space,
+                summary,
+                None,
+                part,
+                np.full(len(part), draws),
+                n,
+                self._value_seed,
+                "common",
+            )
             for part in parts
         ]
         values = np.vstack([targets for _, targets in self.simulator.start(Job.simulate, jobs)])

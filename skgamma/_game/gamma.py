@@ -34,7 +34,13 @@ class Typical:
         def draw(count: int) -> np.ndarray:
             if contamination.sampler is None:
                 return space._typical(count, rng)
-            return space._store(contamination.sampler(count, rng), "Contamination's sampler")
+            points = space._store(contamination.sampler(count, rng), "Contamination's sampler")
+            if len(points) != count:
+                raise ValueError(
+                    f"Contamination's sampler was asked for {count:,} points and gave "
+                    f"{len(points):,}. It must return one row for each."
+                )
+            return points
 
         size = 2000 if knowledge.simulated else _TYPICAL_POINTS
         pool = find_pool(knowledge, draw, None, size, size // 20, "the typical prior")

@@ -24,6 +24,7 @@ from .play import Play
 from .rule import Head, Reach
 from .search import bayes_losses, effort, explore
 
+_AIM = 0.93  # of the miss rate allowed, since a search can fall short of the worst prior
 _STRETCHES = np.r_[np.arange(-0.3, 1, 0.01), np.geomspace(1, 1000, 140)]
 
 
@@ -65,7 +66,7 @@ def fit_intervals(
     rounds: int,
     generator: torch.Generator,
 ) -> Intervals:
-    """Train for up to `rounds`. The calibration keeps its full effort, since coverage rests on it."""
+    """Train for up to `rounds`. Calibration keeps its full effort, since coverage rests on it."""
     miss = 1 - level
     module = build_module(game.encoder.arrays["features"].shape[1], game.outputs, generator)
     learner = Learner(module, IntervalScore(game, miss), 5e-3, adam=True)
@@ -83,7 +84,7 @@ def fit_intervals(
         # The score alone would let the adversary ignore narrow intervals that often miss.
         needed, half, errors = measure(rows)
         score = half * (1 + np.maximum(needed, 0) / miss)
-        return score / np.median(half, axis=0) + 2 * expit(needed / 0.15) / miss, errors
+        return score / np.median(half, axis=0) + expit(needed / 0.15) / miss, errors
 
     size = max(round(min(400 / len(played) ** 0.5, game.simulator.left / len(played) / 40)), 8)
     adversaries = [
@@ -91,15 +92,15 @@ def fit_intervals(
         for gamma, grid in zip(game.gammas, played, strict=True)
     ]
     play = Play(game, learner, adversaries, payoff, size, size // 4, prepare)
-    for _ in play.rounds(int(min(rounds, 120, 0.4 * game.simulator.left**0.5)), 0.45):
+    for _ in play.rounds(int(min(rounds, 160, 0.4 * game.simulator.left**0.5)), 0.45):
         pass
 
     def needs(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
         return measure(prepare(rows))[::2]
 
-    draws = effort(game, 0.98, 1_000_000)
+    draws = effort(game, 0.98, 1_500_000)
     stretches = [
-        _calibrate(game, player.gamma, player.favourites(), needs, miss, draws)
+        _calibrate(game, player.gamma, player.favourites(), needs, _AIM * miss, draws)
         for player in adversaries
     ]
     return Intervals(module, np.array(stretches))
@@ -121,10 +122,10 @@ def _calibrate(
         needed, errors = needs(rows)
         return expit((needed - stretch) / 0.05), errors
 
-    for _ in range(2):  # the worst points move as the intervals widen
-        found = explore(game, gamma, payoff, int(0.33 * draws), starts)
+    for _ in range(3):  # the worst points move as the intervals widen
+        found = explore(game, gamma, payoff, int(0.24 * draws), starts)
         starts, grid = found, grid + found
-        each = max(int(0.15 * draws) // len(grid), 1)
+        each = max(int(0.09 * draws) // len(grid), 1)
         rates = np.zeros((len(grid), *typical.shape))
         for which, _, needed, _ in game.losses(gamma.band, grid.points, each, needs):
             rates[which] += gamma.share * _misses(needed) / each

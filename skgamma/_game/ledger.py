@@ -75,6 +75,6 @@ def simulated_ledger(game: Game, gamma: Gamma, grid: Grid, draws: int) -> Ledger
     pieces = gamma.band.pieces(min(4, draws), game.rng)
     counts = np.full(len(points), draws // len(pieces))
     rows = game.order([Order(piece, points, counts) for piece in pieces])()
-    by_point = np.hstack(np.arange(len(rows)).reshape(len(pieces), len(points), -1))
+    by_point = np.hstack(list(np.arange(len(rows)).reshape(len(pieces), len(points), -1)))
     chances = np.full(by_point.shape, 1 / by_point.shape[1])
     return Ledger(gamma, grid, rows[by_point.ravel()], chances, exact=False)

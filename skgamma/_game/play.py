@@ -18,7 +18,7 @@ from .search import Figure, effort, explore
 
 _ROWS = 4096  # data sets in a round
 _STEPS = 5  # gradient steps in a round
-_SCOUT_AT = (0.35, 0.52, 0.7)  # of the rounds
+_SCOUT_AT = (0.35, 0.55, 0.72)  # of the rounds
 
 
 @dataclass(frozen=True)
@@ -89,8 +89,8 @@ class Play:
             fresh = 0.6 + 0.4 * count * 0.15 * 0.85 ** np.arange(count)  # a stock to start on
             fresh *= 0.97 * allowed / self.rows / fresh.sum()
         growth = round(self.grid_growth * min(fresh[-1], 1) ** 0.5)
-        scouting = effort(game, 1, 650 * count)
-        if game.gammas[0].typical is not None or count < 20 or allowed < 1.7 * wanted:
+        scouting = effort(game, 1, 900 * count)
+        if game.gammas[0].typical is not None or count < 20 or allowed < 1.8 * wanted:
             scouting = 0
         parts, collect = self._order(fresh[0])
         for done in range(count):

@@ -6,6 +6,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from types import TracebackType
 from typing import Any
 
@@ -87,7 +88,9 @@ class Simulator:
                 f"This fit needs more than max_simulations={self.budget:,} data sets. Raise it. "
                 "A constraint on a Prediction is simulated at every point; of= can avoid that."
             )
-        if self._threads and len(jobs) < 4:
-            return map(work, jobs)  # handing over would cost more than it saves
-        self._results = self._parallel(delayed(work)(job) for job in jobs)
-        return self._results
+        # joblib looks for results only every 10 ms, which is longer than a compiled job takes.
+        own = 4 if self._threads else 0
+        if len(jobs) <= 2 * own:
+            return map(work, jobs)
+        self._results = self._parallel(delayed(work)(job) for job in jobs[own:])
+        return chain(map(work, jobs[:own]), self._results)

@@ -8,8 +8,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from .._game.adversary import BOLD, CALM, Adversary
 from .._game.appraisal import appraise, train_response
 from .._game.criteria import criterion_for

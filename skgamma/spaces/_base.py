@@ -55,6 +55,9 @@ class Reading(ABC):
     def name(self, row: int) -> str:
         return f"row {row}"
 
+    def check_against(self, simulated: Sample) -> None:  # noqa: B027
+        """Raise if the data sets lack the form of a simulated one."""
+
     @abstractmethod
     def batches(self, needs: Needs) -> Iterator[tuple[np.ndarray, Sample]]:
         """Row numbers and their data sets, a few at a time."""

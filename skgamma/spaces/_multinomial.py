@@ -220,6 +220,7 @@ class _TableReading(Reading):
     def batches(self, needs: Needs) -> Iterator[tuple[np.ndarray, Sample]]:
         answerable = screening.answerable(self.table)
         screening.warn_if_stripped(self.table)
+        screening.warn_if_presences(self.table)
         step = 2048
         if needs.data:
             step = int(np.clip(2e6 // (1 + profile.richness(self.table.profiles).max()), 1, step))

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from sklearn.utils import check_array
 
-from .._utils import warn
+from .._utils import unmask, warn
 from . import _statistics as statistics
 from ._base import Frame, Needs, Reading, Sample, Space
 
@@ -54,13 +54,8 @@ class ObservationSpace(Space):
         return frame
 
     def _screen(self, sample: Sample, frame: Frame) -> np.ndarray:
-        got, wanted = sample.data.shape[2:], tuple(frame["shape"])
-        if np.prod(got) != np.prod(wanted):
-            shape = f"(rows, n, {wanted[0]})" if wanted else "(rows, n)"
-            raise ValueError(
-                f"Each observation in X has {int(np.prod(got))} value(s), but the model space's "
-                f"have {int(np.prod(wanted))}. Give X the shape {shape}, one data set a row."
-            )
+        wanted = tuple(frame["shape"])
+        _check_shape(sample.data, wanted)
         sample.data = sample.data.reshape(*sample.data.shape[:2], *wanted)
         marks, (low, high) = _marks(_standard(sample.data, frame), frame), frame["marks"]
         return ((marks < low) | (marks > high)).any(axis=1)
@@ -134,6 +129,15 @@ def _fences(marks: np.ndarray) -> np.ndarray:
     return np.array([low - below, high + above])
 
 
+def _check_shape(data: np.ndarray, wanted: tuple[int, ...]) -> None:
+    if (got := int(np.prod(data.shape[2:]))) != np.prod(wanted):
+        shape = f"(rows, n, {wanted[0]})" if wanted else "(rows, n)"
+        raise ValueError(
+            f"Each observation in X has {got} value(s), but the model space's have "
+            f"{int(np.prod(wanted))}. Give X the shape {shape}, one data set a row."
+        )
+
+
 class ObservationReading(Reading):
     """Data sets grouped by their size."""
 
@@ -142,7 +146,7 @@ class ObservationReading(Reading):
             raise TypeError("Sparse data suits counts only. Pass observations as a dense array.")
         listed = isinstance(X, list | tuple) or len(getattr(X, "shape", ())) == 1
         if listed and len(X) and all(np.ndim(row) for row in X):
-            rows = list(X)
+            rows = [unmask(row) for row in X]
             self.sizes = np.array([len(row) for row in rows], dtype=float)
             members = [np.flatnonzero(self.sizes == n) for n in np.unique(self.sizes)]
             self.groups = [(at, _check([rows[row] for row in at], at)) for at in members]
@@ -150,6 +154,10 @@ class ObservationReading(Reading):
             data = _check(X, None)
             self.sizes = np.full(len(data), float(data.shape[1]))
             self.groups = [(np.arange(len(data)), data)]
+
+    def check_against(self, simulated: Sample) -> None:
+        for _, data in self.groups:
+            _check_shape(data, simulated.data.shape[2:])
 
     def batches(self, needs: Needs) -> Iterator[tuple[np.ndarray, Sample]]:
         for rows, data in self.groups:
@@ -160,9 +168,7 @@ class ObservationReading(Reading):
 
 
 def _check(X: Any, rows: np.ndarray | None) -> np.ndarray:
-    if np.ma.is_masked(X):
-        X = X.astype(float).filled(np.nan)
-    data = check_array(X, dtype=np.float64, allow_nd=True, ensure_all_finite=False)
+    data = check_array(unmask(X), dtype=np.float64, allow_nd=True, ensure_all_finite=False)
     if data.ndim > 3 or not data.size:
         raise ValueError(f"X must have the shape (rows, n) or (rows, n, d); got {data.shape}.")
     if not np.isfinite(data).all():

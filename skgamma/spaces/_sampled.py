@@ -97,7 +97,7 @@ class SampledSpace(ObservationSpace):
 
     def _typical(self, count: int, rng: np.random.Generator) -> np.ndarray:
         drawn = check_output("The sampler", self.sampler(count, rng), [(count, None)])
-        return self._store(drawn, "The sampler")
+        return self._inside(drawn, "The sampler")
 
     def _draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         points = self._typical(count, rng).copy()
@@ -126,7 +126,10 @@ class SampledSpace(ObservationSpace):
         return points.copy()  # a user's function may write to its argument
 
     def _store(self, view: Any, source: str) -> np.ndarray:
-        points = check_output(source, np.atleast_2d(view), [(None, None)])
+        width = np.shape(self.sampler(2, np.random.default_rng(0)))[-1]
+        return self._inside(check_output(source, np.atleast_2d(view), [(None, width)]), source)
+
+    def _inside(self, points: np.ndarray, source: str) -> np.ndarray:
         low, high = self._box(points.shape[1])
         for row in np.flatnonzero(((points < low) | (points > high)).any(axis=1))[:1]:
             raise ValueError(
