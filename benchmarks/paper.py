@@ -43,12 +43,17 @@ RISKS = {
     (ENTROPY, "recipe"): [(0.036, 0.021), (0.018, 0.024), (0.025, 0.016)],
 }
 ESTIMATES = {NEW: [57, 57, 58], ENTROPY: [4.709, 4.708, 4.703], "OSW": 72, "SCL": 51, "JVHW": 4.709}
-SHORT = {"solver__n_steps": 300, "solver__n_steps_later": 50, "solver__risk_draws": 500}
-SMALL = {**SHORT, "solver__risk_draws": 200, "grid_size": 200, "grid_growth": 100}
+SHORT = {
+    "solver__n_steps": 200,
+    "solver__n_steps_later": 40,
+    "solver__risk_draws": 300,
+    "max_iter": 280,
+}
+SMALL = {**SHORT, "solver__risk_draws": 100, "grid_size": 100, "grid_growth": 50}
 BOTH = ["Paper: risk", "Ours", "Paper: Bayes risk", "Ours"]
 HEADERS = {
     "mean": ["Estimators", "Solver", "Paper: β0, β1", "Ours", "Paper: risk", "Ours", "Seconds"],
-    "risks": ["Target", "Prior", "Estimator", *BOTH, "Steps", "Seconds"],
+    "risks": ["Target", "Prior", "Estimator", *BOTH, "Steps", "Last fall", "Seconds"],
     "data": ["Target", "Estimator", "Paper", "Ours", "Steps", "Seconds"],
     "sensitivity": ["Changed", *BOTH, "Steps", "Seconds"],
     "worst": ["Target", "Prior", "Recipe's grid", "Recipe", "Default solver", "Its seconds"],
@@ -86,11 +91,18 @@ def both_risks(predict: Any, target: str, model: Any, paper: tuple[float, float]
     return [paper[0], plants, paper[1], bayes]
 
 
+def last_fall(model: GammaMinimaxRegressor) -> str:
+    """From the third quarter of the steps on the first grid to the fourth."""
+    risks = [step["risk"] for step in model.history_[: model.solver.n_steps]]
+    third, fourth = (part.mean() for part in np.array_split(risks, 4)[2:])
+    return f"{1 - fourth / third:.1%}"
+
+
 def simulation(target: str, prior: str, settings: dict[str, Any]) -> Tables:
     model, place = recipe(target, prior).set_params(**settings), list(PRIORS[target]).index(prior)
     seconds, rows = fit(model), []
     for name, predict in {**classical(target), "recipe": model.predict}.items():
-        cost = [model.n_iter_, seconds] if name == "recipe" else ["", ""]
+        cost = [model.n_iter_, last_fall(model), seconds] if name == "recipe" else [""] * 3
         figures = both_risks(predict, target, model, RISKS[target, name][place])
         rows.append([target, prior, name, *figures, *cost])
     default = GammaMinimaxRegressor(**problem(target, prior))

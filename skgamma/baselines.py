@@ -41,6 +41,13 @@ def _draws(n_new: Any, table: Table) -> np.ndarray:
     return np.broadcast_to(draws, len(table))
 
 
+def _distinct(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct values, and where each value is among them."""
+    if (values == values[0]).all():
+        return values[:1], np.zeros(len(values), dtype=int)
+    return np.unique(values, return_inverse=True)
+
+
 def _total(table: Table, term: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> np.ndarray:
     """For each row, the sum of ``term(row, count)`` over its categories."""
     rows, counts, kinds = table.frequencies()
@@ -72,7 +79,7 @@ def osw(counts: Any, n_new: Any, terms: int | None = None) -> np.ndarray:
     def estimate(table: Table) -> np.ndarray:
         n = table.profiles[:, 0]
         # The weights depend on a row only through n and t, which rows usually share.
-        settings, setting = np.unique(n + 1j * _draws(n_new, table) / n, return_inverse=True)
+        settings, setting = _distinct(n + 1j * _draws(n_new, table) / n)
         n, t = settings.real, settings.imag
         smooth = t > 1
         natural = np.log(n * t**2 / (t - 1 + 2 * ~smooth) + ~smooth) / np.log(9)
@@ -161,7 +168,7 @@ def chao_wang_jost(counts: Any) -> np.ndarray:
     def estimate(table: Table) -> np.ndarray:
         n, f1 = table.profiles[:, :2].T
         seen = _total(table, lambda row, x: x / n[row] * (digamma(n[row]) - digamma(x)))
-        pairs, which = np.unique(n + 1j * classical.chao_rate(table.profiles), return_inverse=True)
+        pairs, which = _distinct(n + 1j * classical.chao_rate(table.profiles))
         parts = np.array_split(pairs, len(pairs) // 4096 + 1)
         return seen + f1 / n * np.concatenate([_series(p.real, p.imag) for p in parts])[which]
 

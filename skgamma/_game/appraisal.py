@@ -88,7 +88,7 @@ def appraise(
 def train_response(game: Game, learner: Learner, whole: list[Prior]) -> Head:
     """A copy of the learner, trained on a fixed prior."""
     learner, rounds = learner.fork(1.5e-3), 10
-    count = effort(game, 0.4, 8192 * rounds) // rounds
+    count = effort(game, 0.4, 6144 * rounds) // rounds
     if count < 256 // len(whole):
         return learner
 
@@ -102,7 +102,7 @@ def train_response(game: Game, learner: Learner, whole: list[Prior]) -> Head:
         if done + 1 < rounds:
             collect = order()
         pace = min(done + 0.5, (rounds - done) / (rounds - 1), 1)
-        learner.descend(game, rows, np.ones(len(rows)), 12, pace)
+        learner.descend(game, rows, np.ones(len(rows)), 8, pace)
     return learner
 
 

@@ -24,7 +24,7 @@ from .play import Play
 from .rule import Head, Reach
 from .search import bayes_losses, effort, explore
 
-_AIM = 0.93  # of the miss rate allowed, since a search can fall short of the worst prior
+_AIM = 0.92  # of the miss rate allowed, since a search can fall short of the worst prior
 _STRETCHES = np.r_[np.arange(-0.3, 1, 0.01), np.geomspace(1, 1000, 140)]
 
 

@@ -17,7 +17,7 @@ from .learner import Learner
 from .search import Figure, effort, explore
 
 _ROWS = 4096  # data sets in a round
-_STEPS = 5  # gradient steps in a round
+_STEPS = 4  # gradient steps in a round
 _SCOUT_AT = (0.35, 0.55, 0.72)  # of the rounds
 
 

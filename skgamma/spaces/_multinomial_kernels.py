@@ -88,9 +88,9 @@ def _realize(
             if unseen[block] > 0:
                 mass = point[1, block] * unseen[block] / point[0, block]
                 balls = _binomial(left, mass / max(rest, mass), _uniform(stream, slot))
-                taken = _occupied(unseen[block], balls, stream, slot + 1)
+                taken = _occupied(float(unseen[block]), balls, stream, slot + 1)
                 left, rest, found = left - balls, rest - mass, found + taken
-                unseen[block] -= taken
+                unseen[block] -= int(taken)
         done, new[horizon] = draws[horizon], found
 
 
@@ -127,10 +127,11 @@ def expected_new(
                 if row == start or draws[row, horizon] != draws[row - 1, horizon]:
                     for block in range(blocks):
                         gains[block] = -math.expm1(draws[row, horizon] * rates[block])
-                total = 0.0
-                for block in range(blocks):
-                    total += gains[block] * unseen[row, block]
-                new[row, horizon] = total
+                even = odd = 0.0  # two sums, so that additions do not queue
+                for block in range(1, blocks, 2):
+                    even += gains[block - 1] * unseen[row, block - 1]
+                    odd += gains[block] * unseen[row, block]
+                new[row, horizon] = even + odd + blocks % 2 * gains[-1] * unseen[row, -1]
         start += counts[index]
     return new
 
@@ -208,13 +209,13 @@ def exact_profiles(
     Returns the profiles, each block's unseen categories, and `width` ranked counts a row.
     """
     rows, n, blocks = counts.sum(), uniforms.shape[1] - 1, points.shape[2]
-    profiles, unseen = np.zeros((rows, WIDTH)), np.zeros((rows, blocks))
+    profiles, unseen = np.zeros((rows, WIDTH)), np.empty((rows, blocks), np.int32)
     ranked = np.zeros((rows, width), np.int64)
     firsts, seen = np.empty(n + 2, np.int64), np.zeros((2, RARE + 2), np.int64)
     edges, slopes, row = np.zeros(blocks + 1), np.empty(blocks), 0
     guide = np.empty(4 * blocks if 6 * blocks > n else 0, np.uint64)
     for index in range(len(points)):
-        last = 0
+        last, sizes = 0, points[index, 0].astype(np.int32)
         for block in range(blocks):
             size, mass = points[index, 0, block], points[index, 1, block]
             edges[block + 1] = min(edges[block] + mass, 1.0)
@@ -228,7 +229,7 @@ def exact_profiles(
             guide[cell] = block
         for _ in range(counts[index]):
             for block in range(blocks):
-                unseen[row, block] = points[index, 0, block]
+                unseen[row, block] = sizes[block]
             source = uniforms[row % len(uniforms)]
             if len(guide):
                 kinds = _look_up(source, edges, slopes, guide, firsts, unseen[row])
@@ -313,7 +314,7 @@ def poisson_profiles(
     Given its total, which is near n, such a sample is multinomial.
     """
     blocks = points.shape[2]
-    profiles, unseen = np.zeros((len(streams), WIDTH)), np.zeros((len(streams), blocks))
+    profiles, unseen = np.zeros((len(streams), WIDTH)), np.zeros((len(streams), blocks), np.int32)
     hazards, start = np.empty(RARE + 1), 0
     for index in range(len(points)):
         for block in range(blocks):
@@ -329,7 +330,7 @@ def poisson_profiles(
                     if j:
                         profiles[row, j] += kinds
                     else:
-                        unseen[row, block] = kinds
+                        unseen[row, block] = int(kinds)
                     left -= kinds
                     if left == 0:
                         break
