@@ -63,7 +63,10 @@ def small_estimators():
         )
 
     return {
-        "new_categories": (NewCategoriesRegressor(ratio=[1, 2], realized=True, **ready), counts),
+        "new_categories": (
+            NewCategoriesRegressor(ratio=[1, 2], realized=True, **{**ready, "sample_size": 20}),
+            counts,
+        ),
         "entropy": (EntropyRegressor(base=2, contamination=1, **ready), [*counts, [30, 12, 2, 1]]),
         "series": (
             general(series, first, [PriorMoment(2, high=0.5)], (4, 8), network=MLP(4)),
