@@ -14,7 +14,7 @@ from skgamma.estimands import Cdf, Covariance, Entropy, Evenness, Mean, Predicti
 from skgamma.networks import ELM, MLP, DeepSet, KnowledgeNetwork, Linear
 from skgamma.spaces import BoundedSpace, MultinomialSpace, SampledSpace
 
-from .problems import QUICK, first, normal, normal_mean, symmetric, unit, wide, zipf
+from .problems import BOUNDED_NORMAL, QUICK, first, normal, normal_mean, symmetric, unit, wide, zipf
 
 FAIR = {"max_iter": 50, "max_simulations": 700_000, "random_state": 0}
 NORMAL_PRIOR = Contamination(0, sampler=lambda count, rng: rng.normal(size=(count, 1)))
@@ -56,10 +56,8 @@ def test_units_do_not_matter(shift, unit):
     space = SampledSpace(symmetric, lambda theta, n, rng: shift + unit * normal(theta, n, rng))
     model = normal_mean(model_space=space, estimand=lambda t: shift + unit * t[:, 0], **FAIR)
     model.set_params(sample_size=1).fit()
-    X = np.linspace(-2, 2, 9)[:, None]
-    assert (model.predict(shift + unit * X) - shift) / unit == pytest.approx(
-        np.tanh(X[:, 0]), abs=0.06
-    )
+    worst = BOUNDED_NORMAL.worst_case(lambda X: (model.predict(shift + unit * X) - shift) / unit)
+    assert worst < 1.05 * BOUNDED_NORMAL.value
     assert model.worst_case_risk_ / unit**2 == pytest.approx(0.4496, rel=0.06)
 
 
@@ -122,8 +120,9 @@ def test_linear_works_in_tiny_units():
 
 def test_vector_targets_on_a_box():
     box, X = BoundedSpace([0, 0], [1, 2]), RNG(0).random((6, 16, 2))
-    mean = GammaMinimaxRegressor(box, Mean(), sample_size=16, confidence_level=0.9, **FAIR).fit()
+    mean = GammaMinimaxRegressor(box, Mean(), sample_size=16, max_iter=238, random_state=0).fit()
     assert mean.worst_case_risk_ == pytest.approx(5 / 100, rel=0.15)
+    mean.set_params(confidence_level=0.9, **QUICK).fit()
     assert (mean.predict(X).shape, mean.predict_interval(X).shape) == ((6, 2), (6, 2, 2))
     covariance = GammaMinimaxRegressor(box, Covariance(), sample_size=16, **FAIR).fit()
     X[..., 1] = 2 * (X[..., 0] > 0.5)

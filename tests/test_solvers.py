@@ -58,8 +58,9 @@ def test_default_solver_reaches_the_minimax_value(game):
     ids=lambda item: getattr(item, "name", item),
 )
 def test_paper_solvers_reach_the_minimax_value(name, game):
-    network = None if game is BOUNDED_NORMAL else Linear()
-    model = game.estimator(solver=PAPER_SOLVERS[name], network=network, grid_size=60).fit()
+    # This game turns on the very ends of the interval, which a small random grid misses.
+    network, size = (None, 120) if game is BOUNDED_NORMAL else (Linear(), 60)
+    model = game.estimator(solver=PAPER_SOLVERS[name], network=network, grid_size=size).fit()
     assert game.worst_case(model.predict) <= 1.08 * game.value
 
 
