@@ -4,7 +4,7 @@ Tuning by grid search
 
 Without ``y``, the score is minus the worst-case risk from a fresh search, which is the same for
 every candidate. No data is held out, so one split is enough. The task is the entropy of a
-population from 100 observations, in short fits of 30 rounds.
+population from 100 observations, in short fits of 70 rounds.
 """
 
 import numpy as np
@@ -21,13 +21,13 @@ from skgamma.spaces import MultinomialSpace
 plants = load_appalachian_plants()[0]
 X = np.random.default_rng(0).multinomial(100, plants / plants.sum(), size=4)
 
-rates, growths = [0.0002, 0.001, 0.005, 0.025], [0, 160]
+rates, growths = [0.0001, 0.001, 0.01], [0, 160]
 search = GridSearchCV(
     GammaMinimaxRegressor(
         MultinomialSpace(max_categories=1000),
         Entropy(),
         [PriorMean(4, 5), PriorProbability(3.5, 5.5, at_least=0.95)],
-        max_iter=30,
+        max_iter=70,
         random_state=0,
     ),
     {"grid_growth": growths, "learning_rate": rates},
@@ -37,13 +37,18 @@ search = GridSearchCV(
 print(search.best_params_, search.predict(X).round(2))
 
 # %%
-# A grid that never grows leaves the estimator open to priors that it has not met.
+# Each score is an estimate, so a difference of a few per cent between candidates is noise.
 
 figure, (left, right) = pyplot.subplots(1, 2, figsize=(9, 4), layout="constrained")
 risks = -search.cv_results_["mean_test_score"].reshape(len(growths), len(rates))
 for growth, row in zip(growths, risks, strict=True):
     left.semilogx(rates, row, "o-", label=f"grid_growth={growth}")
-left.set(xlabel="learning_rate", ylabel="Worst-case risk", ylim=(0, None), title="Candidates")
+left.set(
+    xlabel="learning_rate",
+    ylabel="Worst-case risk",
+    ylim=(0, 1.1 * risks.max()),
+    title="Candidates",
+)
 left.legend()
 HistoryDisplay.from_estimator(search.best_estimator_, ax=right)
 right.set(title="The best one's fit")

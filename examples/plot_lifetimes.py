@@ -57,8 +57,9 @@ def maximum_likelihood(X):
 
 
 # %%
-# The Gamma-minimax estimator gains where the engineers think the truth lies, and pays for it far
-# outside that range.
+# Maximum likelihood does badly when most components outlive the test. The Gamma-minimax estimator
+# guards against that case. It pays at short lifetimes, where errors are small in any case, and at
+# those far longer than the engineers believe.
 
 rng, medians = np.random.default_rng(0), np.linspace(0.5, 8, 31)
 tests = [censor(simulator(np.tile([median, 1.5], (2000, 1)), N, rng)) for median in medians]

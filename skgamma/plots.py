@@ -229,9 +229,10 @@ class RiskDisplay(_Display):
         return cls(values[:, output], risks, label).plot(ax)
 
     def _draw(self, ax: Any) -> None:
-        bands = np.array_split(np.argsort(self.values), 15)
+        which = np.digitize(self.values, np.histogram_bin_edges(self.values, 20)[1:-1])
+        bands = [np.flatnonzero(which == band) for band in np.unique(which)]
         for index, (name, risks) in enumerate(self.risks.items()):
-            tops = [band[risks[band].argmax()] for band in bands if len(band)]
+            tops = [band[risks[band].argmax()] for band in bands]
             ax.scatter(self.values, risks, s=5, alpha=0.2, color=f"C{index}", linewidths=0)
             ax.plot(
                 self.values[tops], risks[tops], "o-", markersize=3, color=f"C{index}", label=name
