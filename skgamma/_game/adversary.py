@@ -66,10 +66,10 @@ class Adversary:
     method of multipliers, which closes that gap while the soft response damps the swings.
     """
 
-    def __init__(self, gamma: Gamma, grid: Grid) -> None:
+    def __init__(self, gamma: Gamma, grid: Grid, style: Style) -> None:
         self.gamma, self.grid, self._next_id = gamma, gamma.core + grid, 0
         self.notes = self._blank(len(self.grid))
-        self.level, self.style = np.nan, BOLD if gamma.space._rugged else CALM
+        self.level, self.style = np.nan, style
         self._prices = np.zeros(grid.rows.shape[1])
         self._respond()
 

@@ -94,7 +94,10 @@ class IntervalScore(torch.nn.Module):
         if self.even:
             weights = weights / (below + above + 0.1).detach().sqrt()
         distance = torch.maximum(errors - above, -errors - below).relu()
-        return ((below + above + 2 / self.miss * distance) * weights).sum() / errors.shape[1]
+        # An arm that shrinks to nothing has no gradient left with which to grow again.
+        sunk = (-1.4 - outputs).relu().unflatten(1, (2, -1)).sum(dim=1)
+        terms = below + above + 2 / self.miss * distance + sunk
+        return (terms * weights).sum() / errors.shape[1]
 
 
 def arms(outputs: torch.Tensor) -> tuple[torch.Tensor, ...]:

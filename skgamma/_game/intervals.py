@@ -13,7 +13,7 @@ from sklearn.exceptions import ConvergenceWarning
 from .._modules import Perceptron
 from .._utils import warn
 from . import priors
-from .adversary import Adversary
+from .adversary import BOLD, Adversary
 from .criteria import IntervalScore, arms
 from .encoding import Rows
 from .game import Game
@@ -87,8 +87,9 @@ def fit_intervals(
         return score / np.median(half, axis=0) + expit(needed / 0.15) / miss, errors
 
     size = max(round(min(400 / len(played) ** 0.5, game.simulator.left / len(played) / 40)), 8)
+    # A miss rate has sharp peaks in any space.
     adversaries = [
-        Adversary(gamma, grid[: size // 2] + gamma.fresh(size // 2, game.rng))
+        Adversary(gamma, grid[: size // 2] + gamma.fresh(size // 2, game.rng), BOLD)
         for gamma, grid in zip(game.gammas, played, strict=True)
     ]
     play = Play(game, learner, adversaries, payoff, size, size // 4, prepare)

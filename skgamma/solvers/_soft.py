@@ -59,7 +59,8 @@ class SoftBestResponse(Solver):
         if game.space._rugged and game.gammas[0].typical is None and not run.network._convex:
             # A smoother network leaves fewer holes between the points that it has met.
             learner.net.optimizer_.param_groups[0].update(weight_decay=0.3)
-        adversaries = [Adversary(g, g.fresh(run.grid_size, game.rng)) for g in game.gammas]
+        style = BOLD if game.space._rugged else CALM
+        adversaries = [Adversary(g, g.fresh(run.grid_size, game.rng), style) for g in game.gammas]
         for adversary, (points, weights) in zip(adversaries, run.warm or [], strict=False):
             adversary.adopt(adversary.gamma.grid(points), weights)
         payoff, respond = game.payoff(learner), partial(train_response, game, learner)
