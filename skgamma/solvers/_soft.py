@@ -56,9 +56,7 @@ class SoftBestResponse(Solver):
     def _solve(self, game: Game, run: Run) -> Solution:
         tol = self.tol if self.tol is not None else game.space._tolerance
         learner = Learner(run.module, criterion_for(game), run.learning_rate, adam=True)
-        if game.space._rugged and game.gammas[0].typical is None and not run.network._convex:
-            # A smoother network leaves fewer holes between the points that it has met.
-            learner.net.optimizer_.param_groups[0].update(weight_decay=0.3)
+        decays = game.gammas[0].typical is None and not run.network._convex
         style = BOLD if game.space._rugged else CALM
         adversaries = [Adversary(g, g.fresh(run.grid_size, game.rng), style) for g in game.gammas]
         for adversary, (points, weights) in zip(adversaries, run.warm or [], strict=False):
@@ -70,6 +68,10 @@ class SoftBestResponse(Solver):
         while True:
             used, rounds = game.simulator.used, _later(stage) if history else stage
             trained = bool(history or run.warm)
+            # A smoother network leaves fewer holes between the points that it has met.
+            learner.net.optimizer_.param_groups[0]["weight_decay"] = 0.3 * (
+                decays and style is BOLD
+            )
             for risk in play.rounds(min(rounds, run.max_iter - len(history)), 0.62, trained):
                 history.append({"risk": risk, "grid_size": sum(len(a.grid) for a in adversaries)})
                 run.report(risk)
@@ -83,8 +85,9 @@ class SoftBestResponse(Solver):
             spent = game.simulator.left < game.simulator.used - used
             if last.gap() <= tol or len(history) >= run.max_iter or spent:
                 break
+            style = BOLD if last.gap() > 0.12 else CALM
             for adversary, found in zip(adversaries, last.found, strict=True):
-                adversary.style = BOLD if last.gap() > 0.12 else CALM
+                adversary.style = style
                 adversary.adopt(found.grid)
         learner.net.module_.load_state_dict(state)
         if not best.appraisal.is_wide() or best.appraisal.gap() <= tol:
