@@ -14,6 +14,7 @@ from sklearn.feature_extraction.text import CountVectorizer
 from sklearn.pipeline import make_pipeline
 
 from skgamma import EntropyRegressor
+from skgamma._counts.tables import read_table
 
 from .problems import zipf
 
@@ -54,6 +55,13 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_result(entropy, form):
     assert entropy.predict(FORMS[form]) == pytest.approx(entropy.predict(COUNTS), rel=1e-12)
+
+
+@given(st.lists(st.tuples(st.integers(0, 14), st.integers(1, 2500)), min_size=1, max_size=5))
+def test_profiles_agree_with_plain_counting(runs):
+    row = np.repeat(*np.transpose(runs))
+    rare, tail = np.bincount(row, minlength=11)[1:11], row[row > 10]
+    assert read_table([row]).profiles[0, :13].tolist() == [row.sum(), *rare, len(tail), tail.sum()]
 
 
 def test_small_types_do_not_overflow(entropy):

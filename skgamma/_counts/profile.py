@@ -7,7 +7,6 @@ describe the tail, which is the categories seen more often.
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -38,22 +37,43 @@ def set_total(profiles: np.ndarray, row: int) -> None:
 
 
 @jit
+def _is_count(cell: float) -> bool:
+    return (cell >= 0) & (cell < 1e18) & (np.floor(cell) == cell)
+
+
+@jit
+def _pack(cells: np.ndarray) -> tuple[int, int, bool]:
+    """Tallies of the counts 0 to 5, and of 6 to TAIL, in ten bits each; and whether all are counts.
+
+    Sums with no branches, unlike increments in an array, compile to vector instructions.
+    """
+    low, high, valid = 0, 0, True
+    for at in range(len(cells)):
+        cell = np.float64(cells[at])
+        valid &= _is_count(cell)
+        shift = 10 * int(cell if 0 <= cell < TAIL else TAIL)
+        low += (1 << shift) if shift < 60 else 0
+        high += 0 if shift < 60 else 1 << (shift - 60)
+    return low, high, valid
+
+
+@jit
 def tally(cells: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, int]:
     """The profile of each row, and the position of the first cell that is no count, or -1."""
     profiles = np.zeros((len(starts) - 1, WIDTH))
-    seen: Any = np.zeros((4, RARE + 2), np.int64)  # four tallies, so that increments do not queue
     for row in range(len(profiles)):
-        for at in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
-            cell = cells[at]
-            if not 0 <= cell < 1e18 or np.int64(cell) != cell:
-                return profiles, int(np.int64(at))
-            count = int(np.int64(cell))
-            seen[at & np.uint64(3), np.uint64(min(count, TAIL))] += 1
-            if count > RARE:
-                add_to_tail(profiles, row, float(count))
-        for j in range(1, TAIL + 1):
-            profiles[row, j] = seen[0, j] + seen[1, j] + seen[2, j] + seen[3, j]
-            seen[0, j] = seen[1, j] = seen[2, j] = seen[3, j] = 0
+        for first in range(starts[row], starts[row + 1], 1023):
+            part = cells[first : min(first + 1023, starts[row + 1])]
+            low, high, valid = _pack(part)
+            for j in range(6):
+                profiles[row, j] += (low >> 10 * j) & 1023
+                profiles[row, j + 6] += (high >> 10 * j) & 1023
+            for at in range(len(part) if high >> 50 or not valid else 0):
+                cell = np.float64(part[at])
+                if not (valid or _is_count(cell)):
+                    return profiles, first + at
+                if cell > RARE:
+                    add_to_tail(profiles, row, cell)
         set_total(profiles, row)
     return profiles, -1
 
@@ -77,10 +97,11 @@ def log_moments(profiles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def features(profiles: np.ndarray) -> np.ndarray:
     """Network inputs that stay of modest size whatever the total: shares, and logs of amounts."""
-    out = np.empty((_N_FEATURES, len(profiles)), dtype=np.float32)
-    _fill(profiles, *log_moments(profiles), out.T)
-    np.log(out[16:], out=out[16:])
-    return out.T
+    # Columns that lie a power of two apart would evict each other from the cache.
+    out = np.empty((len(profiles) | 48, _N_FEATURES), np.float32, order="F")[: len(profiles)]
+    _fill(profiles, *log_moments(profiles), out)
+    np.log(out[:, 16:], out=out[:, 16:])
+    return out
 
 
 @jit

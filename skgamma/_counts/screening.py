@@ -32,7 +32,8 @@ def warn_if_stripped(table: Table) -> None:
     """Warn when rows have many rare categories and yet no singletons."""
     profiles = table.profiles
     bare = np.flatnonzero((profiles[:, 1] == 0) & (profiles[:, 0] >= 2))
-    suspect = bare[(_missing(profiles[bare]) > _EXPECTED) | _scaled(table, bare)]
+    expected = max(_EXPECTED, 7 + np.log(len(table)))  # a long table gives chance more tries
+    suspect = bare[(_missing(profiles[bare]) > expected) | _scaled(table, bare)]
     # Small rows say little one by one, but much together when no row has a singleton.
     if not profiles[:, 1].any() and _missing(profiles.sum(axis=0)[None])[0] > _EXPECTED:
         suspect = bare

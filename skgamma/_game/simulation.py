@@ -62,6 +62,8 @@ class Simulator:
         self._results: Any = None
 
     def __enter__(self) -> Simulator:
+        # Once it has freed a block this large, glibc reuses each job's memory and maps none anew.
+        np.empty(2**24, np.uint8)
         self._parallel.__enter__()
         return self
 
