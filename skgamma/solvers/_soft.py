@@ -104,4 +104,4 @@ def _stage(game: Game) -> int:
     """The rounds before the first full search."""
     rounds = 170 if game.gammas[0].typical is None else 320
     # Many passes over a few data sets would only learn them by heart.
-    return int(min(rounds, 0.4 * game.simulator.left**0.5))
+    return int(min(rounds, 1.2 * game.simulator.left**0.5))
