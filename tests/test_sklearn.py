@@ -61,11 +61,10 @@ def _cannot_apply(estimator):
         width = "categories carry no meaning, so any number of columns is accepted"
         reasons = dict.fromkeys(["check_n_features_in", "check_n_features_in_after_fitting"], width)
     else:
-        reasons = {}
+        reasons = {"check_supervised_y_no_nan": "y is ignored"}
     return {
         **reasons,
         "check_regressors_train": "it needs fit to check y, but training data is simulated",
-        "check_supervised_y_no_nan": "y is ignored",
         "check_supervised_y_2d": "y is ignored",
     }
 
