@@ -16,6 +16,8 @@ from .encoding import Rows
 from .game import Game
 
 _FREAK = 100.0  # times the expected loss
+_MISS_PRICE = 0.4  # in half-widths, over the miss rate
+MISS_BLUR = 0.15  # of a half-width: how far from an end a miss starts to count in training
 
 
 class Criterion(torch.nn.Module):
@@ -79,7 +81,11 @@ class EvenCriterion(torch.nn.Module):
 
 
 class IntervalScore(torch.nn.Module):
-    """Winkler's score: the width, plus the distance of a miss times 2 over the miss rate."""
+    """Winkler's score: the width, plus the distance of a miss times 2 over the miss rate.
+
+    Against a free adversary, each miss also has a fixed price. Near misses cost the score almost
+    nothing, so an end would settle on a cluster of targets, and calibration then widen them all.
+    """
 
     def __init__(self, game: Game, miss: float) -> None:
         super().__init__()
@@ -91,12 +97,15 @@ class IntervalScore(torch.nn.Module):
 
     def forward(self, outputs: torch.Tensor, y: torch.Tensor) -> torch.Tensor:
         (below, above), (errors, weights) = arms(outputs), y.chunk(2, dim=1)
+        beyond, half = torch.maximum(errors - above, -errors - below), (below + above).detach() / 2
+        penalty = 2 * beyond.relu()
         if self.even:
-            weights = weights / (below + above + 0.1).detach().sqrt()
-        distance = torch.maximum(errors - above, -errors - below).relu()
+            weights = weights / (2 * half + 0.1).sqrt()
+        else:
+            penalty = penalty + _MISS_PRICE * half * torch.sigmoid(beyond / half / MISS_BLUR)
         # An arm that shrinks to nothing has no gradient left with which to grow again.
         sunk = (-1.4 - outputs).relu().unflatten(1, (2, -1)).sum(dim=1)
-        terms = below + above + 2 / self.miss * distance + sunk
+        terms = below + above + penalty / self.miss + sunk
         return (terms * weights).sum() / errors.shape[1]
 
 

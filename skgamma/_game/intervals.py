@@ -13,8 +13,8 @@ from sklearn.exceptions import ConvergenceWarning
 from .._modules import Perceptron
 from .._utils import warn
 from . import priors
-from .adversary import BOLD, Adversary
-from .criteria import IntervalScore, arms
+from .adversary import BOLD, CALM, Adversary
+from .criteria import MISS_BLUR, IntervalScore, arms
 from .encoding import Rows
 from .game import Game
 from .gamma import Gamma
@@ -24,7 +24,7 @@ from .play import Play
 from .rule import Head, Reach
 from .search import bayes_losses, effort, explore
 
-_AIM = 0.92  # of the miss rate allowed, since a search can fall short of the worst prior
+_FOUND = 0.92  # the share of the worst miss rate that a search is trusted to find
 _STRETCHES = np.r_[np.arange(-0.3, 1, 0.01), np.geomspace(1, 1000, 140)]
 
 
@@ -69,7 +69,8 @@ def fit_intervals(
     """Train for up to `rounds`. Calibration keeps its full effort, since coverage rests on it."""
     miss = 1 - level
     module = build_module(game.encoder.arrays["features"].shape[1], game.outputs, generator)
-    learner = Learner(module, IntervalScore(game, miss), 5e-3, adam=True)
+    score = IntervalScore(game, miss)
+    learner = Learner(module, score, 5e-3, adam=True)
 
     def prepare(rows: Rows) -> Rows:
         return around(rows, game.reach.estimates(rows, head(rows.inputs)))
@@ -83,13 +84,15 @@ def fit_intervals(
     def payoff(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
         # The score alone would let the adversary ignore narrow intervals that often miss.
         needed, half, errors = measure(rows)
-        score = half * (1 + np.maximum(needed, 0) / miss)
-        return score / np.median(half, axis=0) + expit(needed / 0.15) / miss, errors
+        winkler = half * (1 + np.maximum(needed, 0) / miss)
+        return winkler / np.median(half, axis=0) + expit(needed / MISS_BLUR) / miss, errors
 
     size = max(round(min(400 / len(played) ** 0.5, game.simulator.left / len(played) / 40)), 8)
-    # A miss rate has sharp peaks in any space.
+    # A miss rate has sharp peaks in any space. An adversary with a small share gets its misses
+    # whatever the intervals, so chasing it would only widen them.
+    style = CALM if score.even else BOLD
     adversaries = [
-        Adversary(gamma, grid[: size // 2] + gamma.fresh(size // 2, game.rng), BOLD)
+        Adversary(gamma, grid[: size // 2] + gamma.fresh(size // 2, game.rng), style)
         for gamma, grid in zip(game.gammas, played, strict=True)
     ]
     play = Play(game, learner, adversaries, payoff, size, size // 4, prepare)
@@ -101,7 +104,7 @@ def fit_intervals(
 
     draws = effort(game, 0.98, 1_500_000)
     stretches = [
-        _calibrate(game, player.gamma, player.favourites(), needs, _AIM * miss, draws)
+        _calibrate(game, player.gamma, player.favourites(), needs, miss, draws)
         for player in adversaries
     ]
     return Intervals(module, np.array(stretches))
@@ -111,11 +114,12 @@ def _calibrate(
     game: Game, gamma: Gamma, starts: Grid, needs: Callable, miss: float, draws: int
 ) -> np.ndarray:
     """The least stretch of each output at which the worst prior found misses at most `miss`."""
-    typical = np.zeros((game.outputs, len(_STRETCHES)))
+    left = np.full((game.outputs, len(_STRETCHES)), miss)  # for the adversary, at each stretch
     if gamma.typical is not None:
         prior, count = (gamma.typical.points, gamma.typical.weights), draws // 5
         needed = bayes_losses(game, gamma, prior, count, [needs])[0]
-        typical = (1 - gamma.share) * _misses(needed[None])[0] / len(needed)
+        misses = _misses(needed[None])[0]
+        left -= (1 - gamma.share) * (misses + 2 * misses**0.5) / len(needed)  # with their noise
         draws = int(min(draws - count, draws * gamma.share / miss))
     stretch, grid = np.full(game.outputs, 0.1), gamma.core
 
@@ -127,11 +131,11 @@ def _calibrate(
         found = explore(game, gamma, payoff, int(0.24 * draws), starts)
         starts, grid = found, grid + found
         each = max(int(0.09 * draws) // len(grid), 1)
-        rates = np.zeros((len(grid), *typical.shape))
+        rates = np.zeros((len(grid), *left.shape))
         for which, _, needed, _ in game.losses(gamma.band, grid.points, each, needs):
-            rates[which] += gamma.share * _misses(needed) / each
+            rates[which] += _misses(needed) / each
         stretch = np.array(
-            [_least_stretch(rates[:, k] + typical[k], grid, miss) for k in range(game.outputs)]
+            [_least_stretch(rates[:, k], grid, gamma.share, left[k]) for k in range(game.outputs)]
         )
     if (stretch == _STRETCHES[-1]).any():
         warn(
@@ -149,10 +153,11 @@ def _misses(needed: np.ndarray) -> np.ndarray:
     return needed.shape[1] - np.array(covered)
 
 
-def _least_stretch(rates: np.ndarray, grid: Grid, miss: float) -> float:
+def _least_stretch(rates: np.ndarray, grid: Grid, share: float, left: np.ndarray) -> float:
     low, high = 0, len(_STRETCHES) - 1
     while low < high:
         middle = (low + high) // 2
         worst = priors.least_favourable(rates[:, middle], grid.rows)[0] @ rates[:, middle]
-        low, high = (low, middle) if worst <= miss else (middle + 1, high)
+        covers = share * min(worst / _FOUND, 1) <= left[middle]
+        low, high = (low, middle) if covers else (middle + 1, high)
     return float(_STRETCHES[low])
