@@ -114,8 +114,14 @@ class Learner:
         losses = [batch["train_loss"] for batch in epoch["batches"]]
         epoch.update(epoch=len(self.net.history), train_loss=float(np.mean(losses)), batches=[])
         self._first = max(abs(losses[0]), 1.0) if self._first is None else self._first
-        if not np.isfinite(losses).all() or np.median(losses) > 1e6 * self._first:
+        if not np.isfinite(losses).all():
             raise DivergenceError
+        if np.median(losses) > 1e6 * self._first:
+            # The rows may be to blame: an almost perfect start makes any miss look huge.
+            zeros = torch.zeros_like(torch.from_numpy(self(rows.inputs[order])))
+            untrained = self.net.criterion_(zeros, torch.from_numpy(labels[order])).item()
+            if np.median(losses) > 1e6 * abs(untrained):
+                raise DivergenceError
 
     def remember(self) -> None:
         """Count the present weights towards their average."""
