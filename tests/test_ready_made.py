@@ -4,7 +4,7 @@ from scipy import stats
 
 from skgamma import EntropyRegressor, NewCategoriesRegressor
 from skgamma.baselines import chao_wang_jost, inext
-from skgamma.constraints import Contamination, PriorMean, PriorProbability
+from skgamma.constraints import Contamination, PriorMean, PriorMoment, PriorProbability
 from skgamma.datasets import load_appalachian_plants
 from skgamma.estimands import Evenness, Richness
 
@@ -132,3 +132,11 @@ def test_a_users_typical_prior_is_used():
 def test_bad_arguments_are_refused(model, message):
     with pytest.raises(ValueError, match=message):
         model.fit([[5, 3, 1]])
+
+
+def test_a_true_moment_of_a_heavy_tailed_summary_does_no_harm():
+    knowledge = [PriorMoment(2, high=7e4, of=Richness())]  # the plants have 188 species
+    model = EntropyRegressor(constraints=knowledge, sample_size=100, max_iter=60, random_state=0)
+    counts, truth = np.random.default_rng(0).multinomial(100, PLANTS, 1000), stats.entropy(PLANTS)
+    assert error(model.fit().predict(counts), truth) < 2 * error(chao_wang_jost(counts), truth)
+    assert model.predict([[40, 30, 20, 10]]) == pytest.approx(stats.entropy([4, 3, 2, 1]), abs=0.15)

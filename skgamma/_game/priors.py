@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult, linprog, minimize
 
 TOLERANCE = 1e-9
+_RESTARTS = 12
 
 
 def _program(
@@ -60,21 +61,33 @@ def tilt(
     if not rows.shape[1]:
         return softmax(logits), np.zeros(0)
 
+    prices = np.zeros(rows.shape[1]) if prices is None else prices
+    units = np.ones(len(prices))
+    for _ in range(_RESTARTS):
+        prices = _prices(logits, rows / units, prices * units, exact) / units
+        weights = softmax(logits - rows @ prices)
+        means = weights @ rows
+        if np.where(prices > 0, np.abs(means), means).max() < (1e-4 if exact else 0.05):
+            break
+        # A heavy tail stalls the descent. Each restart in the tail's own units cuts more of it off.
+        units = np.maximum(np.sqrt(weights @ rows**2), 1e-6)
+    return (_repair(weights, rows) if exact else weights), prices
+
+
+def _prices(logits: np.ndarray, rows: np.ndarray, start: np.ndarray, exact: bool) -> np.ndarray:
     def dual(prices: np.ndarray) -> tuple[float, np.ndarray]:
         net = logits - rows @ prices
         weights = np.exp(net - net.max())
         return net.max() + np.log(weights.sum()), -(weights @ rows) / weights.sum()
 
-    prices = minimize(
+    return minimize(
         dual,
-        np.zeros(rows.shape[1]) if prices is None else prices,
+        start,
         jac=True,
         method="L-BFGS-B",
-        bounds=[(0, 1e7)] * rows.shape[1],
+        bounds=[(0, 1e7)] * len(start),
         options={"ftol": 0, "gtol": 1e-10 if exact else 3e-4, "maxiter": 300 if exact else 40},
     ).x
-    weights = softmax(logits - rows @ prices)
-    return (_repair(weights, rows) if exact else weights), prices
 
 
 def _repair(weights: np.ndarray, rows: np.ndarray) -> np.ndarray:
