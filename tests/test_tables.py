@@ -108,6 +108,11 @@ def with_cell(value):
         (FRAME.assign(Sample=[4, 9, 11, 15, 3]), "'Sample'.*label.*index_col=0"),
         (FRAME.assign(site=[101, 101, 102, 102, 103]), "'site'.*label"),
         (FRAME.assign(**{"Sample ID": 7}).iloc[:1], "'Sample ID'.*label"),
+        (FRAME.iloc[:2].assign(year=[2020, 2021]), "'year'.*label"),
+        (FRAME.iloc[:2].assign(plot=[3, 4]), "'plot'.*label"),
+        (FRAME.assign(burned=[True, False, True, True, False]), "'burned'.*True and False"),
+        (FRAME.assign(block=pd.Categorical([1, 1, 2, 2, 3])), "'block'.*categorical"),
+        (pl.DataFrame({"a": [1, 5], "b": [True, False]}), "'b'.*True and False"),
         (pd.DataFrame({"core": range(1, 10), "a": 1, "b": 2}), "'core'.*label"),
         (FRAME.assign(all=FRAME.sum(axis=1)), "'all'.*total"),
         (COUNTS[0], r"1-D.*\[counts\]"),
@@ -139,11 +144,21 @@ def test_rows_stripped_of_singletons_draw_a_warning(entropy):
     rng = np.random.default_rng(0)
     large = rng.multinomial(5000, zipf(3000, 1), 2)
     small = rng.multinomial(100, zipf(150, 1), 30)
-    for table in (large * (large > 1), large * (large > 2), small * (small > 1), large * 20):
+    deep = rng.multinomial(200_000, zipf(20_000, 1), 2)
+    filtered = [large * (large > 1), large * (large > 2), small * (small > 1), deep * (deep > 20)]
+    rescaled = [large * 20, np.rint(large * 3.7), np.rint(COUNTS / COUNTS.sum(1)[:, None] * 1e6)]
+    for table in filtered + rescaled:
         with pytest.warns(UserWarning, match="stripped of their singletons"):
             entropy.predict(table)
-    for n in (2000, 8000, 12_000, 20_000):  # even populations lose their singletons honestly
+    # Even populations lose their singletons honestly, and copies of a row are no further evidence.
+    assert np.isfinite(entropy.predict([[40, 30, 20, 10]] * 100)).all()
+    for n in (2000, 8000, 12_000, 20_000, 200_000):
         assert np.isfinite(entropy.predict(rng.multinomial(n, np.full(1000, 1e-3), 50))).all()
+
+
+def test_columns_may_have_several_levels(entropy):
+    frame = pd.concat({"count": FRAME}, axis=1)
+    assert entropy.predict(frame) == pytest.approx(entropy.predict(COUNTS))
 
 
 def test_presences_draw_a_warning(entropy):

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from .._utils import warn
-from .profile import RARE, richness
 from .tables import Table
 
 # Chance leaves no category where this many are expected about once in 150,000 samples.
@@ -32,11 +31,19 @@ def warn_if_stripped(table: Table) -> None:
     """Warn when rows have many rare categories and yet no singletons."""
     profiles = table.profiles
     bare = np.flatnonzero((profiles[:, 1] == 0) & (profiles[:, 0] >= 2))
+    if not len(bare):
+        return
+    rows, counts, kinds = table.frequencies()
+    kept = np.isin(rows, bare)
+    rows, counts, kinds = np.searchsorted(bare, rows[kept]), counts[kept], kinds[kept]
     expected = max(_EXPECTED, 7 + np.log(len(table)))  # a long table gives chance more tries
-    suspect = bare[(_missing(profiles[bare]) > expected) | _scaled(table, bare)]
+    evidence = np.maximum(_missing(rows, counts, kinds), _scaled(rows, counts, kinds))
+    suspect = bare[evidence > expected]
     # Small rows say little one by one, but much together when no row has a singleton.
-    if not profiles[:, 1].any() and _missing(profiles.sum(axis=0)[None])[0] > _EXPECTED:
-        suspect = bare
+    if not profiles[:, 1].any():
+        new = np.isin(rows, np.unique(profiles[bare], axis=0, return_index=True)[1])  # no copies
+        if _missing(0 * rows[new], counts[new], kinds[new])[0] > _EXPECTED:
+            suspect = bare
     if len(suspect):
         warn(
             f"There are many rare categories but no singletons in {list_rows(table, suspect)}. "
@@ -61,24 +68,34 @@ def warn_if_presences(table: Table) -> None:
         )
 
 
-def _missing(profiles: np.ndarray) -> np.ndarray:
-    """A cautious number of categories expected just below the lowest count that was seen.
+def _lowest(rows: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    lowest = np.full(rows.max() + 1, np.inf)
+    np.minimum.at(lowest, rows, counts)
+    return lowest
 
-    For any population, j! E[f_j] is close to log-convex in j.
+
+def _missing(rows: np.ndarray, counts: np.ndarray, kinds: np.ndarray) -> np.ndarray:
+    """A cautious number of categories expected just below each row's lowest count.
+
+    For any population, j! E[f_j] is close to log-convex in j. Large counts are taken in bins of
+    half a standard deviation.
     """
-    rows = np.arange(len(profiles))
-    j = 1 + np.argmax(profiles[:, 1:RARE] > 0, axis=1)
-    lowest, following = profiles[rows, j], profiles[rows, j + 1]
+    j = _lowest(rows, counts)
+    width = np.maximum(np.sqrt(j) // 2, 1)
+    bins = (counts - j[rows]) // width[rows]
+    lowest, following = (np.bincount(rows, kinds * (bins == index)) for index in (0, 1))
     lowest = np.maximum(lowest - 1.5 * np.sqrt(lowest), 0)
-    return (
-        j / (j + 1) * lowest**2 / np.maximum(following + 1.5 * np.sqrt(following) + 1, lowest / 2)
-    )
+    following = np.maximum(following + 1.5 * np.sqrt(following) + 1, lowest / 2)
+    return (j / (j + 1)) ** width**2 * lowest**2 / following
 
 
-def _scaled(table: Table, rows: np.ndarray) -> np.ndarray:
-    """Whether all of a row's many different counts are multiples of one number."""
-    scaled = np.zeros(len(rows), dtype=bool)
-    for index in np.flatnonzero(richness(table.profiles[rows]) >= 20):
-        counts = np.unique(table.ranked(rows[index : index + 1]))
-        scaled[index] = len(counts) >= 8 and counts[0] > 1 and not (counts % counts[0]).any()
-    return scaled
+def _scaled(rows: np.ndarray, counts: np.ndarray, kinds: np.ndarray) -> np.ndarray:
+    """Minus the log of the chance that a row's counts all lie so near multiples of its lowest."""
+    unit = _lowest(rows, counts)[rows]
+    times = np.rint(counts / unit)
+    off = np.abs(counts - times * unit)
+    # Counts that were rounded after scaling may be off by half of their multiple.
+    window = np.where(np.bincount(rows, off)[rows] > 0, times + 2, 1)
+    surprise = np.log(np.maximum(np.minimum(unit, np.sqrt(counts)) / window, 1))
+    fits = np.bincount(rows, off > window / 2) == 0
+    return fits * np.bincount(rows, kinds * surprise * (times > 1))

@@ -46,13 +46,12 @@ class Table:
         kinds = np.r_[rare[rows, columns], np.ones(len(more))]
         return np.r_[rows, more], np.r_[columns + 1.0, counts], kinds
 
-    def ranked(self, rows: np.ndarray) -> np.ndarray:
+    def ranked(self, rows: np.ndarray, width: int) -> np.ndarray:
         """These rows' counts from largest to smallest, padded with zeros."""
-        parts = [self.cells[self.starts[row] : self.starts[row + 1]] for row in rows]
-        parts = [np.sort(part[part > 0])[::-1] for part in parts]
-        ranked = np.zeros((len(rows), max(map(len, parts))), dtype=np.int64)
-        for out, part in zip(ranked, parts, strict=True):
-            out[: len(part)] = part
+        ranked = np.zeros((len(rows), width), dtype=np.int64)
+        for out, row in zip(ranked, rows, strict=True):
+            cells = self.cells[self.starts[row] : self.starts[row + 1]]
+            out[: np.count_nonzero(cells)] = np.sort(cells[cells > 0])[::-1]
         return ranked
 
 
@@ -171,6 +170,7 @@ def _from_frame(frame: Any, names: list[Any]) -> np.ndarray:
     if pandas and all(isinstance(kind, np.dtype) and kind.kind in "iuf" for kind in types):
         array = frame.to_numpy()
     else:
+        _refuse_label_types(names, types)
         array = np.empty((len(frame), len(names)))
         for index, name in enumerate(names):
             column = frame.iloc[:, index] if pandas else frame[name]
@@ -218,16 +218,31 @@ def _numbers(values: np.ndarray, line: str, across: str, remedy: str) -> np.ndar
     return numbers
 
 
+def _refuse_label_types(names: list[Any], types: Sequence[Any]) -> None:
+    kinds = [str(kind).lower()[:4] for kind in types]
+    for name, kind in zip(names, kinds, strict=False):
+        if kind == "cate" or (kind == "bool" and set(kinds) != {"bool"}):
+            holds = "is categorical" if kind == "cate" else "holds True and False"
+            raise ValueError(
+                f"Column {name!r} of X {holds}, so it looks like a label for the samples. {_DROP} "
+                "If it does hold counts, convert it to integers."
+            )
+
+
 def _refuse_label_columns(array: np.ndarray, names: list[Any]) -> None:
     """Numbered samples and row totals would pass for one more category, and bias every row."""
     rows, words = len(array), [re.sub(r"[\W_]", "", str(name)).lower() for name in names]
     if not rows or len(names) < 2:
         return
-    label = np.isin(words, _LABELS) | (np.array(names, dtype=object) == "")
+    label = np.isin(words, _LABELS) | [name == "" for name in names]
     for index in np.flatnonzero(np.isin(words, _LIKELY_LABELS)):
         # These are also words in a text. A word's count is 0 in some rows, and repeats.
         column = array[:, index]
-        label[index] = rows >= 3 and ((column > 0).all() or len(np.unique(column)) == rows)
+        # One or two rows say little, so there it takes a year's size, or a place at the edge.
+        hint = (column > 1500).all() if words[index] == "year" else index in (0, len(names) - 1)
+        label[index] = (rows >= 3 or hint) and (
+            (column > 0).all() or len(np.unique(column)) == rows > 2
+        )
     label |= (array[1:] == array[:-1].astype(float) + 1).all(axis=0) & (rows >= 8)
     summed = (2.0 * array == array.sum(axis=1, dtype=float)[:, None]).all(axis=0)
     summed &= len(names) > 3 and array.any() and (rows >= 3 or np.isin(words, ["total", "sum"]))

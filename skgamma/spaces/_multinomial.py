@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -139,14 +138,14 @@ class MultinomialSpace(Space):
         if needs.full:
             chances = np.repeat(self._view(points).probabilities(), counts, axis=0)
             full = rng.multinomial(n, chances[:, ::-1])[:, ::-1]  # rounding never reaches padding
-            return replace(_sample_of(full, needs), full=full)
+            return self._sample_of(full, n, needs)
         rows, most = int(counts.sum()), int(counts.max())
         pool = {"own": rows, "pooled": max(most, rows // 8), "common": most}[noise]
         streams, ranked = rng.integers(2**62, size=pool)[np.arange(rows) % pool], np.empty(0)
         if n > _EXACT_UP_TO and not needs.data:
             profiles, unseen = kernels.poisson_profiles(points, counts, n, streams)
         else:
-            width = int(min(n, points[:, 0].sum(axis=1).max())) if needs.data else 0
+            width = int(min(n, self.max_categories)) if needs.data else 0
             uniforms = kernels.sort_uniforms(rng.standard_exponential((pool, n + 1)))
             profiles, unseen, ranked = kernels.exact_profiles(points, counts, uniforms, width)
         sample = Sample(profiles[:, 0], data=ranked, profiles=profiles)
@@ -176,7 +175,7 @@ class MultinomialSpace(Space):
         dense = np.pad(dense, [(0, 0), (0, kinds - dense.shape[1])])
         chances = np.exp(log_orders + np.log(np.maximum(dense, 1e-300)) @ counts.T)
         full = np.tile(counts, (len(points), 1))
-        sample = replace(_sample_of(full, needs), full=full)
+        sample = self._sample_of(full, n, needs)
         gains = 1 - (1 - dense[..., None]) ** needs.draws(sample.sizes[:1])[0]
         sample.new = ((counts == 0) @ gains).reshape(len(full), len(needs.horizons))
         return sample, chances
@@ -194,7 +193,7 @@ class MultinomialSpace(Space):
                 f"X is outside the model space: {table.name(row)} has {kinds[row]:,.0f} "
                 f"categories, and max_categories is {self.max_categories:,}. Raise it and refit."
             )
-        return _TableReading(table)
+        return _TableReading(table, int(self.max_categories))
 
     def _features(self, sample: Sample, frame: Frame) -> np.ndarray:
         return profile.features(sample.profiles)
@@ -202,16 +201,18 @@ class MultinomialSpace(Space):
     def _linear(self, sample: Sample) -> np.ndarray:
         return sample.profiles[:, 1 : profile.TAIL + 1]
 
-
-def _sample_of(counts: np.ndarray, needs: Needs) -> Sample:
-    profiles = read_table(counts).profiles
-    ranked = -np.sort(-counts, axis=1) if needs.data else np.empty(0)
-    return Sample(profiles[:, 0], data=ranked, profiles=profiles)
+    def _sample_of(self, full: np.ndarray, n: int, needs: Needs) -> Sample:
+        profiles, ranked = read_table(full).profiles, np.empty(0)
+        if needs.data:
+            width = int(min(n, self.max_categories))
+            padded = np.pad(full, [(0, 0), (0, max(width - full.shape[1], 0))])
+            ranked = -np.sort(-padded, axis=1)[:, :width]
+        return Sample(profiles[:, 0], data=ranked, profiles=profiles, full=full)
 
 
 class _TableReading(Reading):
-    def __init__(self, table: Table) -> None:
-        self.table = table
+    def __init__(self, table: Table, max_categories: int) -> None:
+        self.table, self.max_categories = table, max_categories
         self.sizes = np.where(table.profiles[:, 0] < 2, 0, table.profiles[:, 0])
 
     def name(self, row: int) -> str:
@@ -221,10 +222,11 @@ class _TableReading(Reading):
         answerable = screening.answerable(self.table)
         screening.warn_if_stripped(self.table)
         screening.warn_if_presences(self.table)
-        step = 2048
-        if needs.data:
-            step = int(np.clip(2e6 // (1 + profile.richness(self.table.profiles).max()), 1, step))
-        for start in range(0, len(answerable), step):
-            rows = answerable[start : start + step]
-            ranked = self.table.ranked(rows) if needs.data else np.empty(0)
-            yield rows, Sample(self.sizes[rows], data=ranked, profiles=self.table.profiles[rows])
+        # A user's estimator may depend on the padding, so each row gets the width of training.
+        widths = np.minimum(self.sizes[answerable], self.max_categories) * needs.data
+        for width in np.unique(widths).astype(int).tolist():
+            alike, step = answerable[widths == width], int(np.clip(2e6 // (1 + width), 1, 2048))
+            for rows in np.split(alike, np.arange(step, len(alike), step)):
+                ranked = self.table.ranked(rows, width) if needs.data else np.empty(0)
+                profiles = self.table.profiles[rows]
+                yield rows, Sample(self.sizes[rows], data=ranked, profiles=profiles)
