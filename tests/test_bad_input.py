@@ -74,6 +74,14 @@ def space(sampler=symmetric, simulator=normal, **more):
         ({"sample_size": (9, 3)}, "upper end of sample_size"),
         ({"sample_size": 2.5}, "whole number"),
         ({"sample_size": 10**8}, "limit is 2 GiB"),
+        (
+            {
+                "model_space": BoundedSpace(0, np.ones(100)),
+                "estimand": Mean(),
+                "sample_size": 10**4,
+            },
+            "limit is 2 GiB",
+        ),
         ({"grid_size": 10**9}, "limit is 2 GiB"),
         ({"max_iter": 0}, "max_iter"),
         ({"max_simulations": 100}, "at least 2,000"),

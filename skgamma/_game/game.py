@@ -60,6 +60,7 @@ class Game:
         self.space, self.estimand, self.loss = space, estimand, loss
         self.simulator, self.rng = simulator, rng
         self.encoder: Any = None
+        self._columns = 1  # of an observation, once one has been seen
         self._value_seed = self._seed()  # one for all points, so that Gamma stays the same set
         estimand._check(space)
         bounds, contamination = sort_constraints(constraints)
@@ -85,6 +86,8 @@ class Game:
         sample, targets = job.simulate()
         self.simulator.used += len(targets)
         self.example, self.outputs = sample, targets.shape[1]
+        self._columns = math.prod(sample.data.shape[2:])
+        self._check_memory(sizes.high, data=False)
         view, simulated = self.space._view(points), isinstance(self.estimand, Prediction)
         if simulated:
             self.vector = self.estimand._targets(view, counts, sizes.low, sample).ndim == 2
@@ -93,13 +96,16 @@ class Game:
         self._follow = not simulated and self.estimand._limits(self.space, sample) is None
 
     def _check_memory(self, n: int, data: bool) -> None:
-        numbers = self.space._numbers_per_row(n, replace(self.estimand._needs(), data=data))
         check_memory(
             f"A small batch of data sets of size {n:,}",
-            8 * 256 * numbers,
+            8 * 256 * self._numbers_per_row(n, self.estimand, data),
             "Lower sample_size, or max_categories for a Prediction. Counts have no such limit "
             "unless a function of yours must see them.",
         )
+
+    def _numbers_per_row(self, n: int, estimand: _Estimand, data: bool) -> int:
+        numbers = self.space._numbers_per_row(n, replace(estimand._needs(), data=data))
+        return numbers + 4 * n * (self._columns - 1)
 
     def use(self, encoder: Any) -> None:
         self._check_memory(self.bands[-1].high, encoder.needs_data)
@@ -146,8 +152,8 @@ class Game:
     def _job_rows(self, n: int, total: float, estimand: _Estimand | None = None) -> int:
         """How many data sets make one job. It never depends on the workers, so nor does a fit."""
         data = getattr(self.encoder, "needs_data", False)
-        needs = replace((estimand or self.estimand)._needs(), data=data)
-        most = min(max(1_000_000 // self.space._numbers_per_row(n, needs), 1), 4096)
+        numbers = self._numbers_per_row(n, estimand or self.estimand, data)
+        most = min(max(1_000_000 // numbers, 1), 4096)
         if self.space._compiled:
             return most
         costly = self.simulator.budget is not None
