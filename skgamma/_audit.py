@@ -45,7 +45,7 @@ def audit(
     ----------
     predict : callable or fitted estimator
         Maps `X`, one data set a row, to one estimate a row. Counts come sorted, largest first,
-        and padded with zeros.
+        and padded with zeros to the sample size or to `max_categories`, whichever is smaller.
     model_space, estimand, constraints, sample_size, loss, quantile, n_jobs, random_state
         As in `GammaMinimaxRegressor`.
     max_simulations : int, optional
@@ -119,7 +119,12 @@ def _payoff_of(game: Game, predict: Any) -> Payoff:
     if isinstance(owner, BaseEstimator):
         check_is_fitted(owner)
     model = getattr(owner, "_model", None)
-    if isinstance(model, Model) and _serves(model, game):
+    # A subclass may have a predict of its own.
+    if (
+        isinstance(model, Model)
+        and getattr(predict, "predict", predict).__module__.startswith("skgamma.")
+        and _serves(model, game)
+    ):
         game.use(model.encoder)
         return game.payoff(model.head(), model.reach)
     function = getattr(predict, "predict", predict)

@@ -193,7 +193,8 @@ class KnowledgeNetwork(_Network):
     Parameters
     ----------
     estimators : list of callable or of fitted estimators
-        Each maps `X`, one data set a row, to estimates. Counts come sorted, largest first.
+        Each maps `X`, one data set a row, to estimates. Counts come sorted, largest first,
+        and padded with zeros to the sample size or to `max_categories`, whichever is smaller.
     hidden : int or tuple of int, default=(50,)
         The widths of the hidden layers.
     activation : {"silu", "relu", "tanh"}, default="silu"

@@ -10,10 +10,10 @@ from sklearn.exceptions import NotFittedError
 from skgamma import GammaMinimaxRegressor, audit
 from skgamma.baselines import inext
 from skgamma.constraints import Contamination, PriorMean
-from skgamma.estimands import Mean, NewCategories
+from skgamma.estimands import Entropy, Mean, NewCategories
 from skgamma.spaces import BoundedSpace, MultinomialSpace, SampledSpace
 
-from .problems import COIN, STRONG, first, new_categories, normal, normal_mean, symmetric
+from .problems import COIN, QUICK, STRONG, first, new_categories, normal, normal_mean, symmetric
 
 PAPER = {
     "model_space": MultinomialSpace(1000),
@@ -94,3 +94,13 @@ def test_coin_intervals_cover_everywhere_and_adapt():
     chances = stats.binom.pmf(np.arange(31), 30, thetas)
     assert (chances * ((lower <= thetas) & (thetas <= upper))).sum(axis=1).min() > 0.88
     assert upper[0] - lower[0] < upper[15] - lower[15] < 0.42
+
+
+def test_a_subclass_is_judged_by_its_own_predict():
+    class Shifted(GammaMinimaxRegressor):
+        def predict(self, X):
+            return super().predict(X) + 10
+
+    problem = {"model_space": MultinomialSpace(5), "estimand": Entropy(), "sample_size": 20}
+    model = Shifted(**problem, **QUICK).fit()
+    assert audit(model, **problem, max_simulations=5000).risk > 80

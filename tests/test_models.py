@@ -10,8 +10,18 @@ from scipy import stats
 from skgamma import GammaMinimaxRegressor
 from skgamma.baselines import chao_shen, chao_wang_jost
 from skgamma.constraints import Contamination, PriorMean, PriorMoment, PriorProbability
-from skgamma.estimands import Cdf, Covariance, Entropy, Evenness, Mean, Prediction, Richness
+from skgamma.estimands import (
+    Cdf,
+    Covariance,
+    Entropy,
+    Evenness,
+    Mean,
+    NewCategories,
+    Prediction,
+    Richness,
+)
 from skgamma.networks import ELM, MLP, DeepSet, KnowledgeNetwork, Linear
+from skgamma.solvers import SGDmax
 from skgamma.spaces import BoundedSpace, MultinomialSpace, SampledSpace
 
 from .problems import BOUNDED_NORMAL, QUICK, first, normal, normal_mean, symmetric, unit, wide, zipf
@@ -217,3 +227,44 @@ def test_a_rare_gamma_is_found():
     model = normal_mean(model_space=space, constraints=[PriorProbability(4, 4.1, 0.95)], **FAIR)
     estimates = model.fit().predict(normal(np.full((999, 1), 4.05), 5, RNG(0)))
     assert np.mean((estimates - 4.05) ** 2) < 0.2 / 5  # the sample mean has 0.2
+
+
+@pytest.mark.parametrize("estimand", [Entropy(), Prediction(lambda p, data: data.max(axis=1))])
+def test_an_existing_estimator_sees_the_same_padding_in_fit_and_predict(estimand):
+    seen = set()
+
+    def smoothed(X):
+        seen.add((int(X[0].sum()), X.shape[1]))
+        return stats.entropy(X + 0.5, axis=1)
+
+    network = KnowledgeNetwork([smoothed])
+    model = GammaMinimaxRegressor(
+        MultinomialSpace(40), estimand, sample_size=(30, 50), network=network, **QUICK
+    ).fit()
+    rows = [[15, 10, 5, 2], [1] * 39, [30, 20]]
+    assert model.predict(rows) == pytest.approx([model.predict([row])[0] for row in rows])
+    assert all(width == min(n, 40) for n, width in seen)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("seed", range(3))
+def test_the_lower_bound_holds_for_a_skewed_typical_prior(seed):
+    """Exponential data with an inverse gamma (a, b) mean has Bayes risk E[θ²] / (a + n - 1)."""
+    space = SampledSpace(
+        lambda count, rng: 5 / rng.gamma(6, size=(count, 1)),
+        lambda theta, n, rng: rng.exponential(theta, (len(theta), n)),
+        log_likelihood=lambda theta, data: -(np.log(theta) + data / theta).sum(axis=1),
+    )
+    model = GammaMinimaxRegressor(
+        space, first, [Contamination(0)], sample_size=5, max_iter=5, random_state=seed
+    ).fit()
+    assert 0.85 * 0.125 < model.minimax_lower_bound_ < 0.125 + 3 * model.minimax_lower_std_error_
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+def test_a_warm_start_may_have_fewer_bands_than_the_last_fit():
+    problem = MultinomialSpace(50), NewCategories(20), [PriorMean(2, 6)]
+    settings = {"solver": SGDmax(n_steps=3, risk_draws=20), "grid_size": 20, "grid_growth": 0}
+    model = GammaMinimaxRegressor(*problem, sample_size=(20, 40), random_state=0, **settings).fit()
+    bands = len(model.band_risks_)
+    assert len(model.set_params(warm_start=True, constraints=None).fit().band_risks_) < bands

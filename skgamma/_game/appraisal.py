@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import softmax
 
 from .._losses import Loss
-from .._utils import warn
+from .._utils import join_points, warn
 from ..estimands import Prediction
 from . import priors
 from .game import Game, Prior
@@ -22,6 +22,7 @@ from .search import DRAWS, Figure, Found, bayes_losses, effort, search
 from .simulation import Job
 
 Played = tuple[Grid, np.ndarray]  # an adversary's points and weights
+_SAMPLED = 512  # points of a typical prior in one posterior
 
 
 @dataclass(frozen=True)
@@ -69,9 +70,7 @@ def appraise(
         for gamma, (grid, weights) in pairs
     ]
     whole = [gamma.whole(grid.points, weights) for gamma, (grid, weights) in pairs]
-    bounds = _posterior_risks(
-        game, [gamma.whole(g.points, w, thin=True) for gamma, (g, w) in pairs]
-    )
+    bounds = _posterior_risks(game, [(grid.points, weights) for grid, weights in played])
     payoffs = [payoff] if bounds else [payoff, game.payoff(respond(whole))]
     count = effort(game, 0.8, int(share * 50_000))
     figures = [
@@ -106,12 +105,12 @@ def train_response(game: Game, learner: Learner, whole: list[Prior]) -> Head:
     return learner
 
 
-def _posterior_risks(game: Game, whole: list[Prior]) -> list[Figure] | None:
-    """The Bayes risk of each band's prior, if the posterior can be computed."""
+def _posterior_risks(game: Game, parts: list[Prior]) -> list[Figure] | None:
+    """Each band's least Bayes risk, given the adversary's part, if there is a posterior."""
     if not game.space._has_likelihood or game.loss.custom or isinstance(game.estimand, Prediction):
         return None
     count = effort(game, 0.4, 30_000)
-    figures = [_posterior_risk(game, *pair, count) for pair in zip(game.gammas, whole, strict=True)]
+    figures = [_posterior_risk(game, *pair, count) for pair in zip(game.gammas, parts, strict=True)]
     if None in figures:
         warn(
             "log_likelihood does not agree with the simulator, so it is not used, and the lower "
@@ -121,9 +120,32 @@ def _posterior_risks(game: Game, whole: list[Prior]) -> list[Figure] | None:
     return [figure for figure in figures if figure is not None]
 
 
-def _posterior_risk(game: Game, gamma: Gamma, prior: Prior, count: int) -> Figure | None:
+def _posterior_risk(game: Game, gamma: Gamma, part: Prior, count: int) -> Figure | None:
+    """A typical prior has too many points for a posterior, so it is sampled, afresh many times.
+
+    The least Bayes risk is concave in the prior, so its mean over the samples is still a bound.
+    """
+    if gamma.typical is None:
+        expected, excess = _posterior_losses(game, gamma, part, count)
+    else:
+        repeats, means = int(np.clip(count // 8, 2, 48)), []
+        weights = np.r_[gamma.share * part[1], np.full(_SAMPLED, (1 - gamma.share) / _SAMPLED)]
+        for _ in range(repeats):
+            points = join_points(part[0], gamma.typical.draw(_SAMPLED, game.rng))
+            losses = _posterior_losses(game, gamma, (points, weights), count, repeats)
+            means.append([values.mean() for values in losses])
+        expected, excess = np.transpose(means)
+    # Under the right likelihood, the loss that the posterior expects is the loss that is met.
+    risk, check = Figure.of(expected), Figure.of(excess)
+    return risk if abs(check.value) <= 5 * check.error + 0.01 * risk.value else None
+
+
+def _posterior_losses(
+    game: Game, gamma: Gamma, prior: Prior, count: int, parts: int = 1
+) -> tuple[np.ndarray, np.ndarray]:
+    """On each data set, the loss that the posterior expects, and the excess of the loss met."""
     points, weights = prior[0][prior[1] > 0], prior[1][prior[1] > 0]
-    count = int(min(count, max(2e8 / len(points) / gamma.band.high, 2000)))
+    count = int(min(count, max(2e8 / len(points) / gamma.band.high, 2000))) // parts
     values, expected, met = game.value(game.estimand, points, gamma.band.centre), [], []
     orders = game.orders(gamma.band, (points, weights), count, "own")
     jobs = [job for order in orders for job in game.jobs(order)]
@@ -135,13 +157,7 @@ def _posterior_risk(game: Game, gamma: Gamma, prior: Prior, count: int) -> Figur
         losses = game.loss(best[:, None], values[None]).sum(axis=2)
         expected.append((posterior * losses).sum(axis=1))
         met.append(np.where(possible, game.loss(best, targets).sum(axis=1), np.nan))
-    # Under the right likelihood, the loss that the posterior expects is the loss that is met.
-    risk, excess = (
-        Figure.of(np.concatenate(expected)),
-        np.concatenate(met) - np.concatenate(expected),
-    )
-    check = Figure.of(excess)
-    return risk if abs(check.value) <= 5 * check.error + 0.01 * risk.value else None
+    return np.concatenate(expected), np.concatenate(met) - np.concatenate(expected)
 
 
 def _bayes_estimates(loss: Loss, posterior: np.ndarray, values: np.ndarray) -> np.ndarray:

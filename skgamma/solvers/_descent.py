@@ -114,8 +114,6 @@ class GDmax(GrowingGrid):
         As in `SGDmax`.
     """
 
-    risk_draws = 1  # unused, since every risk is exact
-
     def __init__(
         self,
         *,

@@ -51,14 +51,14 @@ class GrowingGrid(Solver):
     grid: MCMCGrid | None
     atol: float
     rtol: float
-    risk_draws: int
 
     @abstractmethod
     def _player(self, game: Game, run: Run) -> Player: ...
 
     def _check(self, network: _Network, loss: Loss) -> None:
-        for name in ("n_steps", "n_steps_later", "risk_draws"):
+        for name in ("n_steps", "n_steps_later"):
             check_whole(name, getattr(self, name))
+        check_whole("risk_draws", self._draws)
         check_number("atol", self.atol, 0)
         check_number("rtol", self.rtol, 0)
         if isinstance(self.grid, MCMCGrid):
@@ -67,13 +67,18 @@ class GrowingGrid(Solver):
             raise TypeError(f"grid must be None or an MCMCGrid; got {self.grid!r}.")
 
     @property
+    def _draws(self) -> int:
+        """For each point's risk in the stopping rule; a solver with exact risks has no setting."""
+        return getattr(self, "risk_draws", 1)
+
+    @property
     def _max_iter(self) -> int:
         return int(self.n_steps + 10 * self.n_steps_later)
 
     def _solve(self, game: Game, run: Run) -> Solution:
         player, history = self._player(game, run), []
         grids = [self._grow(game, gamma, player, None, run.grid_size) for gamma in game.gammas]
-        for index, (points, _) in enumerate(run.warm or []):
+        for index, (points, _) in enumerate((run.warm or [])[: len(grids)]):
             grids[index] = game.gammas[index].grid(points) + grids[index]
 
         def record(**figures: float) -> None:
@@ -118,13 +123,11 @@ class GrowingGrid(Solver):
         return chain if gamma.admits(chain) else gamma.core + chain
 
     def _worst(self, game: Game, player: Player, grids: list[Grid]) -> float:
-        three_steps = partial(
-            settle, game, payoff=game.payoff(player.head), each=int(self.risk_draws)
-        )
+        three_steps = partial(settle, game, payoff=game.payoff(player.head), each=int(self._draws))
         figures = []
         for gamma, grid in zip(game.gammas, grids, strict=True):
             exact = player.exact_worst(gamma, grid)
-            fresh = 40 * int(self.risk_draws)
+            fresh = 40 * int(self._draws)
             figures.append(
                 three_steps(gamma, grid, fresh=fresh).risk if exact is None else Figure(exact, 0)
             )
