@@ -11,12 +11,14 @@ from types import TracebackType
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 
 from ..estimands import _Estimand
 from ..spaces._base import Noise, Sample, Space
 from .encoding import Rows
+
+_BUNDLE = 32  # jobs in one message, at most
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,10 @@ class Simulator:
         # Inside another parallel job the cores are taken. Dask schedules nested work itself.
         if backend.nesting_level and "dask" not in type(backend).__name__.lower():
             n_jobs = 1
-        self._parallel = Parallel(n_jobs, prefer=prefer, return_as="generator", pre_dispatch="all")
+        self._parallel = Parallel(
+            n_jobs, prefer=prefer, return_as="generator", pre_dispatch="all", batch_size=1
+        )
+        self._workers = effective_n_jobs(n_jobs)
         self._threads = getattr(backend, "uses_threads", False) and space._compiled
         self._results: Any = None
 
@@ -94,5 +99,20 @@ class Simulator:
         own = 4 if self._threads else 0
         if len(jobs) <= 2 * own:
             return map(work, jobs)
-        self._results = self._parallel(delayed(work)(job) for job in jobs[own:])
-        return chain(map(work, jobs[:own]), self._results)
+        bundles = _bundles(jobs[own:], 1 if self._threads else self._workers)
+        self._results = self._parallel(delayed(_run)(work, bundle) for bundle in bundles)
+        return chain(map(work, jobs[:own]), chain.from_iterable(self._results))
+
+
+def _bundles(jobs: Sequence[Job], workers: int) -> list[list[Job]]:
+    """Runs of jobs with equal shares of the rows, since each message to a process costs time."""
+    if workers == 1:
+        return [[job] for job in jobs]
+    rows = np.array([job.counts.sum() for job in jobs])
+    count = workers * math.ceil(len(jobs) / workers / _BUNDLE)
+    places = (np.cumsum(rows) - rows / 2) * count // max(rows.sum(), 1)
+    return [[jobs[at] for at in np.flatnonzero(places == place)] for place in np.unique(places)]
+
+
+def _run(work: Callable[[Job], Any], jobs: list[Job]) -> list[Any]:
+    return [work(job) for job in jobs]
