@@ -157,7 +157,7 @@ class Game:
         if self.space._compiled:
             return most
         costly = self.simulator.budget is not None
-        return int(min(most, max(total / 32, 8) if costly else max(total / 2, 256)))
+        return int(min(most, max(total / 32, 16) if costly else max(total / 2, 256)))
 
     def jobs(self, order: Order, whole: bool = False) -> list[Job]:
         owners = np.repeat(np.arange(len(order.counts)), order.counts)

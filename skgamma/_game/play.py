@@ -17,6 +17,7 @@ from .learner import Learner
 from .search import Figure, effort, explore
 
 _ROWS = 4096  # data sets in a round
+_FEW = 1024  # fresh data sets, too few for a round of their own
 _STEPS = 4  # gradient steps in a round
 _SCOUT_AT = (0.35, 0.55, 0.72)  # of the rounds
 
@@ -89,6 +90,10 @@ class Play:
             fresh = 0.6 + 0.4 * count * 0.15 * 0.85 ** np.arange(count)  # a stock to start on
             fresh *= 0.97 * allowed / self.rows / fresh.sum()
         growth = round(self.grid_growth * min(fresh[-1], 1) ** 0.5)
+        if fresh[-1] * self.rows < _FEW:
+            # Workers would spend their time waiting, so simulate only when the grid has grown.
+            starts = np.arange(count) // self.every * self.every
+            fresh = np.bincount(starts, fresh, count)
         scouting = effort(game, 1, 900 * count)
         if game.gammas[0].typical is not None or count < 20 or allowed < 1.8 * wanted:
             scouting = 0
