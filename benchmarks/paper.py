@@ -44,12 +44,19 @@ RISKS = {
 }
 ESTIMATES = {NEW: [57, 57, 58], ENTROPY: [4.709, 4.708, 4.703], "OSW": 72, "SCL": 51, "JVHW": 4.709}
 SHORT = {
-    "solver__n_steps": 200,
+    "solver__n_steps": 600,
     "solver__n_steps_later": 40,
     "solver__risk_draws": 300,
-    "max_iter": 280,
+    "max_iter": 680,
 }
-SMALL = {**SHORT, "solver__risk_draws": 100, "grid_size": 100, "grid_growth": 50}
+SMALL = {
+    **SHORT,
+    "solver__n_steps": 400,
+    "max_iter": 480,
+    "solver__risk_draws": 100,
+    "grid_size": 100,
+    "grid_growth": 50,
+}
 BOTH = ["Paper: risk", "Ours", "Paper: Bayes risk", "Ours"]
 HEADERS = {
     "mean": ["Estimators", "Solver", "Paper: β0, β1", "Ours", "Paper: risk", "Ours", "Seconds"],
@@ -85,7 +92,7 @@ def risk(predict: Any, target: str, populations: Populations, weights: np.ndarra
     return with_error(losses.mean(), stats.sem(losses))
 
 
-def both_risks(predict: Any, target: str, model: Any, paper: tuple[float, float]) -> list[Any]:
+def both_risks(predict: Any, target: str, model: Any, paper: tuple[Any, Any]) -> list[Any]:
     plants = risk(predict, target, Populations(PLANTS), np.ones(1))
     bayes = risk(predict, target, model.prior_.support, model.prior_.weights)
     return [paper[0], plants, paper[1], bayes]
@@ -105,6 +112,9 @@ def simulation(target: str, prior: str, settings: dict[str, Any]) -> Tables:
         cost = [model.n_iter_, last_fall(model), seconds] if name == "recipe" else [""] * 3
         figures = both_risks(predict, target, model, RISKS[target, name][place])
         rows.append([target, prior, name, *figures, *cost])
+    if not settings:
+        figures = both_risks(lambda X: np.full(len(X), 47.5), target, model, ("", ""))
+        rows.append([target, prior, "always 47.5", *figures, "", "", ""])
     default = GammaMinimaxRegressor(**problem(target, prior))
     seconds = fit(default)
     found = [audit(each, **problem(target, prior)) for each in (model, default)]
