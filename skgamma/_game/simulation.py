@@ -99,13 +99,13 @@ class Simulator:
         own = 4 if self._threads else 0
         if len(jobs) <= 2 * own:
             return map(work, jobs)
-        bundles = _bundles(jobs[own:], 1 if self._threads else self._workers)
+        bundles = _bundles(jobs[own:], self._workers)
         self._results = self._parallel(delayed(_run)(work, bundle) for bundle in bundles)
         return chain(map(work, jobs[:own]), chain.from_iterable(self._results))
 
 
 def _bundles(jobs: Sequence[Job], workers: int) -> list[list[Job]]:
-    """Runs of jobs with equal shares of the rows, since each message to a process costs time."""
+    """Runs of jobs with equal shares of the rows, since each message to a worker costs time."""
     if workers == 1:
         return [[job] for job in jobs]
     rows = np.array([job.counts.sum() for job in jobs])
