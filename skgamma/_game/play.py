@@ -93,7 +93,7 @@ class Play:
         if fresh[-1] * self.rows < _FEW:
             # Workers would spend their time waiting, so simulate only when the grid has grown.
             starts = np.arange(count) // self.every * self.every
-            fresh = np.bincount(starts, fresh, count)
+            fresh = np.bincount(starts, fresh, count).astype(float)
         scouting = effort(game, 1, 900 * count)
         if game.gammas[0].typical is not None or count < 20 or allowed < 1.8 * wanted:
             scouting = 0

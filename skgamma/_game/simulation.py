@@ -6,7 +6,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, compress
 from types import TracebackType
 from typing import Any
 
@@ -111,7 +111,7 @@ def _bundles(jobs: Sequence[Job], workers: int) -> list[list[Job]]:
     rows = np.array([job.counts.sum() for job in jobs])
     count = workers * math.ceil(len(jobs) / workers / _BUNDLE)
     places = (np.cumsum(rows) - rows / 2) * count // max(rows.sum(), 1)
-    return [[jobs[at] for at in np.flatnonzero(places == place)] for place in np.unique(places)]
+    return [list(compress(jobs, places == place)) for place in np.unique(places)]
 
 
 def _run(work: Callable[[Job], Any], jobs: list[Job]) -> list[Any]:

@@ -8,8 +8,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from .._game.adversary import BOLD, CALM, Adversary
-from .._game.appraisal import appraise, train_response
+from .._game.appraisal import Played, appraise, train_response
 from .._game.criteria import criterion_for
 from .._game.game import Game
 from .._game.learner import Learner
@@ -18,6 +20,8 @@ from .._losses import Loss
 from .._utils import check_number
 from ..networks import _Network
 from ._base import Run, Solution, Solver
+
+_ROUGH = 0.12  # a gap above which the estimator still has holes
 
 
 class SoftBestResponse(Solver):
@@ -76,6 +80,8 @@ class SoftBestResponse(Solver):
                 history.append({"risk": risk, "grid_size": sum(len(a.grid) for a in adversaries)})
                 run.report(risk)
             played = [adversary.take_average() for adversary in adversaries]
+            if best is not None and best.appraisal.gap() > _ROUGH:
+                played = [_pool(*pair) for pair in zip(best.played, played, strict=True)]
             # A short fit has faults that a short search finds.
             last = appraise(game, learner, played, respond, min(len(history) / stage, 1) ** 0.6)
             history[-1].update(upper=last.worst.value, lower=last.lower.value)
@@ -85,7 +91,7 @@ class SoftBestResponse(Solver):
             spent = game.simulator.left < game.simulator.used - used
             if last.gap() <= tol or len(history) >= run.max_iter or spent:
                 break
-            style = BOLD if last.gap() > 0.12 else CALM
+            style = BOLD if last.gap() > _ROUGH else CALM
             for adversary, found in zip(adversaries, last.found, strict=True):
                 adversary.style = style
                 adversary.adopt(found.grid)
@@ -94,6 +100,11 @@ class SoftBestResponse(Solver):
             return best
         limit = "max_simulations" if spent else "max_iter"
         return replace(best, advice=f"Raise {limit}, and then grid_size and grid_growth.")
+
+
+def _pool(old: Played, new: Played) -> Played:
+    """A mixture of two priors in Gamma is in Gamma, and on average harder to answer than they."""
+    return old[0] + new[0], np.r_[old[1], new[1]] / 2
 
 
 def _later(stage: int) -> int:
