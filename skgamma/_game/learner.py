@@ -130,6 +130,13 @@ class Learner:
         self._sums = [total + value for total, value in pairs] if self._count else weights
         self._count += 1
 
+    def average_with(self, state: dict[str, torch.Tensor]) -> None:
+        """Move half of the way to earlier weights."""
+        self.remember()
+        self.net.module_.load_state_dict(state)
+        self.remember()
+        self.take_average()
+
     def take_average(self) -> None:
         """Play the average, which does not follow the prior's swings as the last weights do."""
         with torch.no_grad():

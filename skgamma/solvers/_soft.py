@@ -69,6 +69,7 @@ class SoftBestResponse(Solver):
         play = Play(game, learner, adversaries, payoff, run.grid_size, run.grid_growth)
         stage, history = _stage(game), list[dict[str, float]]()
         best: Solution | None = None
+        state: dict[str, Any] = {}  # the best stage's weights
         while True:
             used, rounds = game.simulator.used, _later(stage) if history else stage
             trained = bool(history or run.warm)
@@ -82,6 +83,8 @@ class SoftBestResponse(Solver):
             played = [adversary.take_average() for adversary in adversaries]
             if best is not None and best.appraisal.gap() > _ROUGH:
                 played = [_pool(*pair) for pair in zip(best.played, played, strict=True)]
+            elif best is not None:  # near the optimum, two stages differ mostly by noise
+                learner.average_with(state)
             # A short fit has faults that a short search finds.
             last = appraise(game, learner, played, respond, min(len(history) / stage, 1) ** 0.6)
             history[-1].update(upper=last.worst.value, lower=last.lower.value)
@@ -89,7 +92,9 @@ class SoftBestResponse(Solver):
                 best = Solution(learner.net, played, history, last)
                 state = copy.deepcopy(learner.net.module_.state_dict())
             spent = game.simulator.left < game.simulator.used - used
-            if last.gap() <= tol or len(history) >= run.max_iter or spent:
+            # Noise alone can seem to meet a tight tolerance, so there it counts against the gap.
+            closed = last.gap(-2 if tol < _ROUGH else 0) <= tol
+            if closed or len(history) >= run.max_iter or spent:
                 break
             style = BOLD if last.gap() > _ROUGH else CALM
             for adversary, found in zip(adversaries, last.found, strict=True):
