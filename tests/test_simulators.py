@@ -1,17 +1,26 @@
 """Simulators and priors as people write them, and data that the model could not have made."""
 
+import copy
+import io
+import pickle
 import warnings
+from functools import partial
 
+import cloudpickle
 import numpy as np
 import pytest
 import torch
 from scipy import stats
+from sklearn.base import clone
 
+from skgamma.constraints import Contamination
 from skgamma.spaces import SampledSpace
 
 from .problems import first, normal, normal_mean, symmetric
 
 RNG = np.random.default_rng
+TORCH = torch.distributions
+newer_scipy = pytest.mark.skipif(not hasattr(stats, "Normal"), reason="needs SciPy 1.15")
 
 
 def one_at_a_time(theta, n, rng):
@@ -51,6 +60,143 @@ def test_distributions_serve_as_samplers(sampler, means):
     assert not np.array_equal(space.typical(20_000, RNG(1)), points)
     assert torch.equal(torch.get_rng_state(), state)
     assert space.typical(1, RNG(0)).shape == (1, len(means))
+
+
+@pytest.mark.parametrize(
+    ("family", "settings", "means"),
+    [
+        ("normal_inverse_gamma", (100, 1, 5, 8), [100, 2]),
+        ("matrix_normal", ([[0, 10, 20], [30, 40, 50]],), [0, 10, 20, 30, 40, 50]),
+        ("wishart", (4, np.diag([0.1, 0.5])), [0.4, 0, 0, 2]),
+        ("multinomial", (10, [0.1, 0.9]), [1, 9]),
+        ("random_table", ([1, 9], [3, 7]), [0.3, 0.7, 2.7, 6.3]),
+        ("random_correlation", ([0.5, 1.5],), [1, 0, 0, 1]),
+        ("gaussian_kde", ([[0, 1, 2], [11, 9, 10]],), [1, 10]),
+    ],
+)
+def test_each_variable_of_a_joint_distribution_keeps_its_column(family, settings, means):
+    if not hasattr(stats, family):
+        pytest.skip("needs a later SciPy")
+    space = SampledSpace(getattr(stats, family)(*settings), normal)
+    space.check()
+    assert space.typical(4000, RNG(0)).mean(axis=0) == pytest.approx(means, abs=0.15)
+    assert space.typical(1, RNG(0)).shape == (1, len(means))
+
+
+def scores(mu=100):
+    return stats.Normal(mu=mu, sigma=15)
+
+
+def draw_from(distribution, count, rng):
+    return distribution.sample((count, 1), rng=rng)
+
+
+def closure(distribution):
+    return lambda count, rng: draw_from(distribution, count, rng)
+
+
+NEWER = {
+    "normal": scores,
+    "vector": lambda mu: scores([0, mu]),
+    "scaled": lambda mu: 2 * scores(mu) + 1,
+    "standard, shifted": lambda mu: stats.Normal() + mu,
+    "truncated": lambda mu: stats.truncate(scores(mu), 90, 120),
+    "folded": lambda mu: stats.abs(scores(mu)),
+    "ordered": lambda mu: stats.order_statistic(scores(mu), r=2, n=5),
+    "mixture": lambda mu: stats.Mixture([scores(mu), scores(5)]),
+    "logistic": lambda mu: getattr(stats, "Logistic", stats.Normal)() + mu,
+    "list": lambda mu: [stats.uniform(), scores(mu)],
+    "partial": lambda mu: partial(draw_from, scores(mu)),
+}
+LOCAL = {  # these hold local functions or classes, which only cloudpickle can save
+    "exp": lambda mu: stats.exp(scores(mu) / 100),
+    "made": lambda mu: stats.make_distribution(stats.gamma)(a=mu),
+    "closure": lambda mu: closure(scores(mu)),
+}
+
+
+@newer_scipy
+@pytest.mark.parametrize("name", NEWER | LOCAL)
+def test_scipys_newer_distributions_survive_every_copy(name):
+    space = SampledSpace((NEWER | LOCAL)[name](100), normal)
+    dumps, points = (cloudpickle if name in LOCAL else pickle).dumps, space.typical(50, RNG(0))
+    for twin in (copy.deepcopy, clone, lambda space: pickle.loads(dumps(space))):
+        np.testing.assert_array_equal(twin(space).typical(50, RNG(0)), points)
+        np.testing.assert_array_equal(twin(twin(space)).typical(50, RNG(0)), points)
+
+
+@newer_scipy
+def test_a_copied_distribution_is_whole_wherever_it_is_held():
+    held = clone(SampledSpace({"level": scores()}, normal)).sampler["level"]
+    assert (type(held), held.mean()) == (stats.Normal, 100)
+    assert held.icdf(0.5, method="inversion") == pytest.approx(100)  # this uses the tolerance
+
+
+class NoPrivatePaths(pickle.Unpickler):
+    def find_class(self, module, name):
+        assert not (module.startswith("skgamma") and "._" in f"{module}.{name}")
+        return super().find_class(module, name)
+
+
+@newer_scipy
+def test_a_fit_learns_from_the_normal_that_it_was_given():
+    typical = [Contamination(0.5, sampler=partial(draw_from, scores()))]
+    model = clone(normal_mean(constraints=typical))
+    model.set_params(model_space__sampler=clone(scores(), safe=False))  # as a grid search does
+    model = NoPrivatePaths(io.BytesIO(pickle.dumps(model.fit()))).load()
+    assert model.predict([[99, 99.5, 100, 100.5, 101]]) == pytest.approx(100, abs=3)
+    assert model.prior_.support.min() > 10
+    assert model.model_space.sampler.mean() == 100
+    model.set_params(warm_start=True).fit()
+
+
+OTHERS = {
+    "multivariate": lambda mu: stats.multivariate_normal([0, mu]),
+    "dirichlet": lambda mu: stats.dirichlet([50, mu]),
+    "histogram": lambda mu: stats.rv_histogram(([1, 2], [0, mu, 2 * mu]), density=False),
+    "independent": lambda mu: TORCH.Independent(TORCH.Normal(torch.tensor([0.0, mu]), 1), 1),
+    "torch": lambda mu: TORCH.MultivariateNormal(torch.zeros(2), mu * torch.eye(2)),
+    "transformed": lambda mu: TORCH.TransformedDistribution(
+        TORCH.Normal(0.0, 1.0), [TORCH.AffineTransform(mu, 1.0)]
+    ),
+}
+
+
+@pytest.mark.parametrize(
+    "name", [*OTHERS, *(pytest.param(name, marks=newer_scipy) for name in NEWER | LOCAL)]
+)
+def test_a_warm_start_notices_a_changed_sampler_of_any_kind(name):
+    make = (OTHERS | NEWER | LOCAL)[name]
+    model = normal_mean(model_space=SampledSpace(make(100), around_first), warm_start=True)
+    model.set_params(max_iter=1).fit().set_params(model_space__sampler=make(100)).fit()
+    with pytest.raises(ValueError, match="space changed"):
+        model.set_params(model_space__sampler=make(101)).fit()
+
+
+def around_first(theta, n, rng):
+    return normal(theta[:, :1], n, rng)
+
+
+@pytest.mark.parametrize("bounds", [(37.1, 37.3), (-37.3, -37.1), (1000.1, 1000.101)])
+def test_draws_that_rounding_took_out_of_bounds_are_pulled_in(bounds):
+    sampler = TORCH.Uniform(*bounds)
+    points = SampledSpace(sampler, normal, bounds=bounds).typical(2_000_000, RNG(0))
+    assert bounds[0] <= points.min() < points.max() <= bounds[1]
+    assert np.isin(bounds, points).any()
+
+
+@pytest.mark.parametrize(
+    ("sampler", "bounds"),
+    [
+        (TORCH.Uniform(37.1, 37.301), (37.1, 37.3)),
+        (stats.uniform(1e9, 2), (1e9, 1e9 + 1)),
+        (stats.uniform(0, 2e-9), (0, 1e-9)),
+        (stats.randint(10**7, 10**7 + 7), (10**7, 10**7 + 5)),
+    ],
+)
+def test_draws_that_are_really_out_of_bounds_are_refused(sampler, bounds):
+    with pytest.raises(ValueError, match="outside bounds"):
+        SampledSpace(sampler, normal, bounds=bounds).typical(10_000, RNG(0))
 
 
 def test_a_whole_number_stays_whole_within_bounds():

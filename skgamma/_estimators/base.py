@@ -13,6 +13,7 @@ from sklearn.metrics import r2_score
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_consistent_length, check_is_fitted, validate_data
 
+from .._copies import mend
 from .._fitted import formats
 from .._game.bands import Band, check_sizes, read_range
 from .._game.knowledge.grid import depends_on_size
@@ -62,7 +63,7 @@ class BaseGammaMinimax(BaseEstimator):
         -------
         self
         """
-        problem = copy.deepcopy(self._problem())
+        problem = mend(copy.deepcopy(self._problem()))
         backend = backend_of(problem.space)
         warm = getattr(self, "_model", None) if self.warm_start else None
         reading = None if X is None else backend.read(X)
@@ -151,7 +152,7 @@ class BaseGammaMinimax(BaseEstimator):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         formats.check_format(state.get("format"))
-        self.__dict__.update(state["attributes"])
+        self.__dict__.update(mend(state["attributes"]))
         if state["model"] is not None:
             model = self._load_model(state["model"], state["format"])
             self.__dict__.update(_model=model, **model.attributes())

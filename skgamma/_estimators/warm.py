@@ -13,6 +13,10 @@ from sklearn.base import BaseEstimator
 from .._fitted.model import Model
 from .._game.bands import Band
 from .._game.problem import Problem
+from ..spaces import SampledSpace
+from ..spaces._observations.samplers import is_distribution, sample
+
+_DRAWS = 1000  # with one seed; enough to tell discrete distributions apart whose chances are close
 
 
 def check_warm(warm: Model, problem: Problem, sizes: Band) -> None:
@@ -32,31 +36,41 @@ def check_warm(warm: Model, problem: Problem, sizes: Band) -> None:
 
 def _same(old: Any, new: Any) -> bool:
     """Whether two parts have the same settings. Functions are compared by their code."""
+    sampled = isinstance(old, SampledSpace) and isinstance(new, SampledSpace)
+    if sampled and _draws_differ(old.sampler, new.sampler):  # code does not show all that it uses
+        return False
     if isinstance(old, BaseEstimator):
         if type(old) is not type(new):
             return False
         return all(map(_same, old.get_params(False).values(), new.get_params(False).values()))
     if isinstance(old, list | tuple) and isinstance(new, list | tuple):
         return len(old) == len(new) and all(map(_same, old, new))
+    if isinstance(old, dict) and isinstance(new, dict):
+        return _same(list(old.items()), list(new.items()))
     if isinstance(old, torch.nn.Module):
         return repr(old) == repr(new)
+    if is_distribution(old):
+        return type(old).__name__ == type(new).__name__ and not _draws_differ(old, new)
     if isinstance(old, partial) and isinstance(new, partial):
         return _same(*([f.func, f.args, list(f.keywords.items())] for f in (old, new)))
     if inspect.isfunction(old) and inspect.isfunction(new):
         return _code(old) == _code(new)
     if callable(old):
         return getattr(old, "__qualname__", type(old)) == getattr(new, "__qualname__", type(new))
-    if hasattr(old, "rvs") or hasattr(old, "sample"):
-        return type(old) is type(new) and _same(_numbers(old), _numbers(new))
     return np.array_equal(old, new)
 
 
-def _numbers(distribution: Any) -> list[Any]:
-    """The settings of a SciPy or torch distribution, without what it has cached since."""
-    if hasattr(distribution, "kwds"):
-        return [type(distribution.dist), distribution.args, sorted(distribution.kwds.items())]
-    names = getattr(distribution, "arg_constraints", ())
-    return [getattr(distribution, name) for name in names]
+def _draws_differ(old: Any, new: Any) -> bool:
+    """Whether seeded draws prove two samplers different. One that ignores seeds proves nothing."""
+    first, again, other = map(_seeded_draws, (old, old, new))
+    return np.array_equal(first, again) and not np.array_equal(first, other)
+
+
+def _seeded_draws(sampler: Any) -> np.ndarray:
+    try:
+        return sample(sampler, _DRAWS, np.random.default_rng(0))
+    except Exception:  # an object that only looks like a sampler, or one whose fault `fit` reports
+        return np.empty(0)
 
 
 def _code(function: Any) -> list[Any]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import torch
 
+from .._copies import mend
 from .._features.format1.summary import Format1Summary
 from .._features.observations.summary import ObservationSummary
 from .._game.bands import Band
@@ -67,7 +68,7 @@ def _from_format_1(state: dict[str, Any]) -> dict[str, Any]:
 
 
 def _load(state: dict[str, Any]) -> Model:
-    problem, outputs = Problem(**state["problem"]), state["outputs"]
+    problem, outputs = Problem(**mend(state["problem"])), state["outputs"]
     bands, generator = [Band(*ends) for ends in state["bands"]], torch.Generator()
     target = Target(problem.estimand, backend_of(problem.space))
     summary = target.backend.summary()

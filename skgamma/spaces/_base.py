@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from .._copies import mend
 from .._parts import Part
 from ._backend import Backend
 from ._observations.backend import ObservationBackend
@@ -66,6 +67,12 @@ class Space(Part):
 
     def _backend(self) -> Backend:
         return ObservationBackend(self)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(mend(state))
+
+    def __sklearn_clone__(self) -> Self:
+        return mend(super().__sklearn_clone__())
 
 
 def backend_of(space: Any) -> Backend:

@@ -21,6 +21,9 @@ _BOX_SHARE = 4  # one draw in so many comes from the box, which the sampler may 
 _LEAST_BEYOND, _BEYOND_RANGE = 0.02, 200
 _STRIDE = 0.3  # of the box's sides, in a step of 1
 _TRIAL = 64  # draws from which whole-number parameters are recognised
+# A draw may overshoot the bounds by a few roundings in single precision, which is torch's default,
+# if that is also a small share of the box's side.
+_EPSILON, _ROUNDINGS, _SLIVER = float(np.finfo(np.float32).eps), 4, 0.01
 
 
 class SampledSpace(Space):
@@ -40,7 +43,7 @@ class SampledSpace(Space):
     bounds : (low, high), optional
         A box of parameters, all of which belong to the space. Each end is a number, or has one
         entry a parameter. The search may then move anywhere in the box, and not only to the
-        sampler's draws.
+        sampler's draws. A draw that is outside only by rounding is pulled in.
     coarsen : callable, optional
         ``coarsen(data, rng)`` or ``coarsen(data)`` turns the simulator's full data into what is
         observed, with n observations still. Mark a censored, truncated or missing one in an
@@ -183,13 +186,21 @@ class SampledSpace(Space):
         return np.clip(points, low, high)
 
     def _inside(self, points: np.ndarray, source: str) -> np.ndarray:
+        """The points, with any that only rounding took out of the box pulled back in."""
+        if self.bounds is None:
+            return points
         low, high = self._box(points.shape[1])
-        for row in np.flatnonzero(((points < low) | (points > high)).any(axis=1))[:1]:
+        inside, rounding = points.clip(low, high), _EPSILON * np.maximum(abs(low), abs(high))
+        slack = np.minimum(_ROUNDINGS * rounding, _SLIVER * (high - low))
+        with np.errstate(over="ignore"):
+            single = (points.astype(np.float32) == points).all(axis=0)
+        slack = np.maximum(slack, single * rounding / 2)  # the bounds themselves were rounded
+        for row in np.flatnonzero((abs(points - inside) > slack).any(axis=1))[:1]:
             raise ValueError(
                 f"{source} gave the parameters {points[row]}, outside bounds={self.bounds!r}. "
                 "Give bounds as (low, high), wide enough to hold every draw."
             )
-        return points
+        return inside
 
     def _backend(self) -> SampledBackend:
         return SampledBackend(self)
