@@ -28,7 +28,7 @@ def effect(theta):
 
 
 def regret(theta):  # of keeping the usual treatment, and of adopting the new one
-    return np.maximum(theta[:, :1] * [1, -1], 0)
+    return {"keep": np.maximum(effect(theta), 0), "adopt": np.maximum(-effect(theta), 0)}
 
 
 problem = {
@@ -43,7 +43,7 @@ problem = {
     "sample_size": N,
     "random_state": 0,
 }
-rule = GammaMinimaxClassifier(**problem, classes=["keep", "adopt"]).fit()
+rule = GammaMinimaxClassifier(**problem).fit()
 gains = [0.9, -0.4, 1.3, 0.2, -1.1, 1.8, 0.6, -0.3, 2.0, 0.1, -0.8, 1.1]
 print(f"{rule.predict([gains])[0]}, where p = {stats.ttest_1samp(gains, 0).pvalue / 2:.2f}")
 
@@ -52,7 +52,8 @@ print(f"{rule.predict([gains])[0]}, where p = {stats.ttest_1samp(gains, 0).pvalu
 
 
 def t_test(X):
-    return 1 * (stats.ttest_1samp(X, 0, axis=1, alternative="greater").pvalue < 0.05)
+    significant = stats.ttest_1samp(X, 0, axis=1, alternative="greater").pvalue < 0.05
+    return np.where(significant, "adopt", "keep")
 
 
 for name, each in {"Gamma-minimax": rule, "t-test": t_test}.items():
@@ -67,11 +68,11 @@ rng, effects = np.random.default_rng(0), np.linspace(-1.5, 1.5, 61)
 noise, costs = rng.normal(size=(5000, N)), regret(effects[:, None])
 figure, ax = pyplot.subplots(layout="constrained")
 for name, adopts in {
-    "Gamma-minimax": lambda X: rule.predict_proba(X)[:, 1],
-    "t-test": t_test,
+    "Gamma-minimax": lambda X: rule.predict_proba(X)[:, list(rule.classes_).index("adopt")],
+    "t-test": lambda X: t_test(X) == "adopt",
 }.items():
     chances = np.array([adopts(mean + noise).mean() for mean in effects])
-    ax.plot(effects, (1 - chances) * costs[:, 0] + chances * costs[:, 1], label=name)
+    ax.plot(effects, (1 - chances) * costs["keep"] + chances * costs["adopt"], label=name)
 ax.set(xlabel="True mean effect, at a spread of 1", ylabel="Expected regret")
 ax.legend()
 pyplot.show()

@@ -79,10 +79,14 @@ def regret(effects):
     return np.maximum(effects * [1, -1], 0)
 
 
+def named_regret(effects):
+    return {"wait": np.maximum(effects, 0), "treat": np.maximum(-effects, 0)}
+
+
 def treatment(**settings):
     """A quick and rough rule for whether a normal mean within 1 is positive."""
-    defaults = {"model_space": SampledSpace(symmetric, normal), "costs": regret, "sample_size": 4}
-    return GammaMinimaxClassifier(**{**defaults, "classes": ["wait", "treat"], **QUICK, **settings})
+    defaults = {"model_space": SampledSpace(symmetric, normal), "costs": named_regret}
+    return GammaMinimaxClassifier(**{**defaults, "sample_size": 4, **QUICK, **settings})
 
 
 def coin_risks(predict, n, thetas):

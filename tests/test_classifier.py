@@ -8,17 +8,29 @@ from scipy import stats
 from scipy.optimize import linprog
 from sklearn.base import clone, is_classifier
 from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import get_scorer
 from sklearn.model_selection import GridSearchCV, ShuffleSplit
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 from skgamma import GammaMinimaxClassifier, audit
-from skgamma.constraints import PriorProbability
+from skgamma.constraints import PriorMean, PriorProbability
+from skgamma.estimands import Prediction
 from skgamma.plots import HistoryDisplay, PriorDisplay, RiskDisplay
 from skgamma.solvers import SoftBestResponse
 from skgamma.spaces import MultinomialSpace, SampledSpace
 
-from .problems import COIN, QUICK, first, normal, regret, symmetric, treatment
+from .problems import (
+    COIN,
+    QUICK,
+    first,
+    named_regret,
+    normal,
+    normal_mean,
+    regret,
+    symmetric,
+    treatment,
+)
 
 X = np.array([[-1.5, -0.9, -1.1, -0.8], [0.9, 1.3, 0.7, 1.1]] * 3)
 THETAS = np.linspace(-1, 1, 41)[:, None]
@@ -30,10 +42,10 @@ def test_the_sign_of_the_mean_is_found_for_minimax_regret():
     rule = treatment(model_space=SPACE, max_iter=None, max_simulations=None).fit()
     noise = stats.norm.ppf(stats.qmc.Sobol(4, seed=0).random(4096))
     chances = np.array([rule.predict_proba(theta + noise).mean(axis=0) for theta in THETAS])
-    worst = (chances * regret(THETAS)).sum(axis=1).max()
+    worst = (chances * regret(THETAS)[:, ::-1]).sum(axis=1).max()
     assert worst < 1.05 * STOYE
     assert rule.worst_case_risk_ == pytest.approx(worst, rel=0.06)
-    assert rule.predict(X[:2]).tolist() == rule.classes_.tolist() == ["wait", "treat"]
+    assert rule.predict(X[:2]).tolist() == ["wait", "treat"]
     assert rule.score(X[:2], ["wait", "wait"]) == 0.5
     assert -rule.score() == pytest.approx(worst, rel=0.06)
 
@@ -87,6 +99,75 @@ def test_audit_matches_another_classifiers_actions_by_name():
     assert found.risk == pytest.approx(0.5, rel=0.1)
 
 
+def test_costs_by_name_give_the_order_that_scorers_expect():
+    rule = pickle.loads(pickle.dumps(treatment(max_iter=20, max_simulations=40_000).fit()))
+    assert rule.classes_.tolist() == ["treat", "wait"]
+    assert get_scorer("roc_auc")(rule, X, ["wait", "treat"] * 3) == 1
+    np.testing.assert_array_equal(rule.prior_.estimand, regret(rule.prior_.support)[:, ::-1])
+
+
+def test_unsorted_classes_keep_their_order_with_a_warning():
+    rule = treatment(costs=regret, classes=["wait", "treat"], max_iter=20, max_simulations=40_000)
+    with pytest.warns(UserWarning, match="not sorted.*dict"):
+        rule.fit()
+    assert rule.classes_.tolist() == ["wait", "treat"]
+    assert rule.predict_proba(X[:2]).argmax(axis=1).tolist() == [0, 1]
+    problem = {"model_space": SPACE, "sample_size": 4, "max_simulations": 20_000}
+    for costs in (regret, named_regret):  # with its actions swapped, the regret would be about 1
+        assert audit(rule, costs=costs, **problem).risk < 0.4
+
+
+@pytest.mark.parametrize(
+    "costs",
+    [
+        named_regret,
+        lambda theta: {"wait": first(theta), "treat": 0},
+        Prediction(lambda theta, data: named_regret(theta)),
+    ],
+    ids=["columns", "a constant", "with data"],
+)
+def test_a_dict_fits_as_its_sorted_columns_do(costs):
+    def columns(theta, data=None):
+        named = costs(theta) if data is None else costs.function(theta, data)
+        return np.column_stack([np.resize(named[name], len(theta)) for name in sorted(named)])
+
+    plain = columns if callable(costs) else Prediction(columns)
+    chances = treatment(costs=plain, classes=["treat", "wait"]).fit().predict_proba(X)
+    np.testing.assert_array_equal(treatment(costs=costs).fit().predict_proba(X), chances)
+
+
+@pytest.mark.parametrize("of", [None, named_regret])
+def test_a_constraint_on_costs_by_name_follows_the_classes(of):
+    prior = treatment(constraints=[PriorMean([0.5, 0], [1, 0.1], of=of)]).fit().prior_
+    assert prior.weights @ first(prior.support) < -0.39  # it is treating that is dear
+
+
+def test_audit_matches_actions_to_costs_by_name():
+    problem = {"model_space": SPACE, "sample_size": 4, "max_simulations": 200_000}
+    for rule in (
+        lambda X: np.where(X.mean(axis=1) > 0, "treat", "wait"),
+        lambda X: 1 * (X.mean(axis=1) < 0),
+        LogisticRegression(C=1e4).fit([[-1.0] * 4, [1.0] * 4], ["wait", "treat"]),
+    ):
+        found = audit(rule, costs=named_regret, **problem, random_state=0)
+        assert found.risk == pytest.approx(STOYE, rel=0.15)
+    with pytest.raises(ValueError, match="Pass classes="):  # the columns could be in any order
+        audit(treatment().fit(), costs=regret, **problem)
+    with pytest.raises(ValueError, match="Leave classes unset"):
+        audit(rule, costs=named_regret, classes=["wait", "treat"], **problem)
+
+
+def test_a_warm_start_notices_names_that_changed_places():
+    rule = treatment(costs=lambda theta: {"a": theta, "b": -theta}, warm_start=True).fit().fit()
+    with pytest.raises(ValueError, match="changed"):
+        rule.set_params(costs=lambda theta: {"b": theta, "a": -theta}).fit()
+
+
+def test_only_costs_may_be_a_dict():
+    with pytest.raises(ValueError, match="only the costs"):
+        normal_mean(estimand=named_regret).fit()
+
+
 def test_pipeline_grid_search_and_pickle():
     rule = treatment(sample_size=None, max_iter=20, max_simulations=20_000)
     assert is_classifier(rule)
@@ -112,7 +193,7 @@ def test_a_decision_from_counts():
 def test_displays_take_a_classifier():
     rule = treatment().fit()
     assert HistoryDisplay.from_estimator(rule).ax_.lines
-    assert PriorDisplay.from_estimator(rule).ax_.has_data()
+    assert PriorDisplay.from_estimator(rule, output=1).ax_.get_xlabel() == "Cost of 'wait'"
     assert RiskDisplay.from_estimator(rule, along=first).ax_.has_data()
 
 
@@ -123,9 +204,15 @@ def test_displays_take_a_classifier():
         ({"costs": lambda theta: regret(theta).T}, "returned shape"),
         ({"costs": lambda theta: np.where(theta > 0.9, np.inf, regret(theta))}, "NaN or infinity"),
         ({"costs": [[0, 1], [1, 0]]}, "costs must be a function"),
-        ({"classes": ["a", "b", "c"]}, "2 actions, but classes names 3"),
+        ({"costs": regret, "classes": ["a", "b", "c"]}, "2 actions, but classes names 3"),
         ({"solver": SoftBestResponse(tie_break=1)}, "no tie-break"),
         ({"classes": ["a", "a"]}, "distinct names"),
+        ({"classes": ["a", "b"]}, "names its own actions.*Leave classes unset"),
+        ({"costs": lambda theta: {"a": theta}}, "at least 2 actions"),
+        ({"costs": lambda theta: {}}, "names as keys"),
+        ({"costs": lambda theta: {"a": theta, 1: -theta}}, "all strings or all numbers"),
+        ({"costs": lambda theta: {"a": 0, "b": regret(theta)}}, "for 'b', returned shape"),
+        ({"costs": lambda theta: {"a": np.nan, "b": theta}}, "for 'a', returned NaN"),
     ],
 )
 def test_bad_costs_and_classes_are_named(settings, message):

@@ -11,7 +11,10 @@ from sklearn.base import ClassifierMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from .._game.bands import Band
 from .._game.problem import EXPECTED_COST, Problem
+from .._utils import warn
+from ..spaces._backend import Reading
 from .base import BaseGammaMinimax
 
 
@@ -20,6 +23,13 @@ def as_classes(names: ArrayLike | None) -> np.ndarray | None:
     if classes is not None and (classes.ndim != 1 or len(set(classes)) < len(classes)):
         raise ValueError(f"classes must be a list of distinct names; got {names!r}.")
     return classes
+
+
+def _is_sorted(classes: np.ndarray) -> bool:
+    try:
+        return np.array_equal(classes, np.sort(classes))
+    except TypeError:  # names of several kinds have no order
+        return False
 
 
 class GammaMinimaxClassifier(ClassifierMixin, BaseGammaMinimax):
@@ -32,13 +42,16 @@ class GammaMinimaxClassifier(ClassifierMixin, BaseGammaMinimax):
     model_space : space
         The distributions that may have produced the data, from :mod:`skgamma.spaces`.
     costs : callable or estimand
-        ``costs(points)`` has a row for each point and a column for each action. For minimax
-        regret, subtract each row's least cost.
+        ``costs(points)`` returns a dict from each action's name to its cost at each point, or to
+        one number for all points. An array with a column for each action will also do. For
+        minimax regret, subtract each point's least cost.
     constraints : list, optional
-        Prior knowledge, from :mod:`skgamma.constraints`. A constraint speaks of the costs, unless
-        its ``of=`` names another function of the points.
+        Prior knowledge, from :mod:`skgamma.constraints`. A constraint speaks of the costs, in the
+        order of ``classes_``, unless its ``of=`` names another function of the points.
     classes : array-like of shape (actions,), optional
-        The actions' names, in the order of the columns. By default 0, 1, and so on.
+        The names of the columns, if `costs` returns an array. By default 0, 1, and so on. Names
+        that are not sorted draw a warning, since scikit-learn's scorers would misread
+        `predict_proba`.
     sample_size, network, solver, learning_rate, grid_size, grid_growth : optional
         As in `GammaMinimaxRegressor`.
     max_iter, max_simulations, warm_start, n_jobs, verbose, random_state : optional
@@ -47,7 +60,7 @@ class GammaMinimaxClassifier(ClassifierMixin, BaseGammaMinimax):
     Attributes
     ----------
     classes_ : ndarray of shape (actions,)
-        The actions' names.
+        The actions' names, in the order of the columns of `predict_proba`. A dict's are sorted.
     worst_case_risk_ : float
         The expected cost under the worst prior found, when the action is drawn at random with the
         chances of `predict_proba`. The other attributes are those of `GammaMinimaxRegressor`.
@@ -58,11 +71,10 @@ class GammaMinimaxClassifier(ClassifierMixin, BaseGammaMinimax):
     >>> from scipy import stats
     >>> from skgamma.spaces import SampledSpace
     >>> space = SampledSpace(stats.uniform(-3, 6), lambda t, n, rng: rng.normal(t, 1, (len(t), n)))
-    >>> rule = GammaMinimaxClassifier(
-    ...     space, lambda t: np.maximum(t * [1, -1], 0), classes=["wait", "treat"], sample_size=4,
-    ...     max_iter=20, random_state=0,
-    ... ).fit()
-    >>> rule.predict([[0.9, 1.4, -0.2, 0.8]]).tolist()
+    >>> def regret(effect):
+    ...     return {"wait": np.maximum(effect, 0), "treat": np.maximum(-effect, 0)}
+    >>> rule = GammaMinimaxClassifier(space, regret, sample_size=4, max_iter=20, random_state=0)
+    >>> rule.fit().predict([[0.9, 1.4, -0.2, 0.8]]).tolist()
     ['treat']
     """
 
@@ -108,11 +120,21 @@ class GammaMinimaxClassifier(ClassifierMixin, BaseGammaMinimax):
     def _problem(self) -> Problem:
         if not callable(self.costs) and not hasattr(self.costs, "value"):
             raise TypeError(
-                "costs must be a function of a batch of points, which returns a row for each "
-                f"point and a column for each action; got {self.costs!r}."
+                "costs must be a function of a batch of points, which returns a dict from each "
+                f"action's name to its costs; got {self.costs!r}."
             )
         parts = self.model_space, self.costs, self.constraints, self.network
         return Problem(*parts, EXPECTED_COST, classes=as_classes(self.classes))
+
+    def _fit_model(self, problem: Problem, sizes: Band, warm: Any, reading: Reading | None) -> Any:
+        if problem.classes is not None and not _is_sorted(problem.classes):
+            warn(
+                f"classes={problem.classes.tolist()} is not sorted. The columns of predict_proba "
+                "keep that order, but scikit-learn's scorers, such as roc_auc and neg_log_loss, "
+                "assume a sorted one, and would be wrong. Let costs return a dict by name and "
+                "leave classes unset, or sort the classes and the columns of costs alike."
+            )
+        return super()._fit_model(problem, sizes, warm, reading)
 
     @property
     def classes_(self) -> np.ndarray:
@@ -133,7 +155,7 @@ class GammaMinimaxClassifier(ClassifierMixin, BaseGammaMinimax):
         Returns
         -------
         ndarray of shape (rows, actions)
-            NaN for a row of counts whose total is 0 or 1.
+            In the order of ``classes_``. NaN for a row of counts whose total is 0 or 1.
         """
         return softmax(self._fitted_for(X).predict(X, self.n_jobs), axis=1)
 

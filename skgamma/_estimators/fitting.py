@@ -75,7 +75,7 @@ def fit_model(
         prior = tabulate_prior(game, solution.played)
     _warn_if_short(solution)
     return Model(
-        problem=problem,
+        problem=game.problem,
         bands=game.bands,
         vector=game.vector,
         encoder=game.encoder,

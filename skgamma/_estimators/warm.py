@@ -76,5 +76,12 @@ def _seeded_draws(sampler: Any) -> np.ndarray:
 def _code(function: Any) -> list[Any]:
     cells = [cell.cell_contents for cell in function.__closure__ or ()]
     values = [*function.__code__.co_consts, *(function.__defaults__ or ()), *cells]
-    numbers = [repr(value) for value in values if isinstance(value, int | float)]
-    return [function.__qualname__, function.__code__.co_code, function.__code__.co_names, numbers]
+    plain = [repr(value) for value in values if _is_plain(value) and value != function.__doc__]
+    return [function.__qualname__, function.__code__.co_code, function.__code__.co_names, plain]
+
+
+def _is_plain(value: Any) -> bool:
+    """Text counts too, since the keys of a dict of costs say which column is which."""
+    if isinstance(value, tuple):
+        return all(map(_is_plain, value))
+    return isinstance(value, int | float | str)

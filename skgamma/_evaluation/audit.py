@@ -58,10 +58,11 @@ def audit(
         and padded with zeros to the sample size or to `max_categories`, whichever is smaller.
     costs : callable, optional
         In place of `estimand`, as in `GammaMinimaxClassifier`. `predict` is then a classifier, or
-        gives each row the chances of the actions or the number of one action.
+        gives each row an action's name, its number, or the chances of all actions. Numbers and
+        chances follow the sorted keys of a dict of costs, or the columns of an array.
     classes : array-like of shape (actions,), optional
-        The actions' names, in the order of the columns of `costs`. Needed for a rule that names
-        its actions, unless it is a `GammaMinimaxClassifier`.
+        The names of the columns, if `costs` returns an array. Needed for a rule that names its
+        actions, unless it is a `GammaMinimaxClassifier` with `classes` of its own.
     model_space, estimand, constraints, sample_size, loss, quantile, n_jobs, random_state
         As in `GammaMinimaxRegressor`.
     max_simulations : int, optional
@@ -159,8 +160,9 @@ def _payoff_of(game: Game, predict: Any) -> Payoff:
     ours = model is not None and function.__module__.startswith("skgamma.")
     ours = ours and function.__name__ == wanted and _serves(model, game)
     names, classes = getattr(owner, "classes_", None), game.problem.classes
-    if classes is None:  # scikit-learn's classifiers sort their names, but ours keeps their order
-        classes = names if isinstance(owner, GammaMinimaxClassifier) else np.arange(game.outputs)
+    if classes is None:  # names that were sorted say nothing of the order of an array's columns
+        ordered = isinstance(owner, GammaMinimaxClassifier) and owner.classes is not None
+        classes = names if ordered else np.arange(game.outputs)
     if ours and isinstance(model, Model) and (names is None or np.array_equal(names, classes)):
         game.use(model.encoder)
         return game.payoff(model.head(), model.reach)

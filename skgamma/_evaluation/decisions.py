@@ -25,8 +25,9 @@ class Logits:
     def __post_init__(self) -> None:
         if self.names is not None and not np.isin(self.names, self.classes).all():
             raise ValueError(
-                f"The rule's actions are {np.asarray(self.names).tolist()}. Pass classes=, which "
-                "lists them in the order of the columns of costs."
+                f"The rule's actions are {np.asarray(self.names).tolist()}, but those of costs "
+                f"are {np.asarray(self.classes).tolist()}. Pass classes=, which names the columns "
+                "of costs, or let costs return a dict with the rule's actions as keys."
             )
 
     def __call__(self, X: np.ndarray) -> np.ndarray:
@@ -41,7 +42,7 @@ class Logits:
             raise ValueError(
                 f"A decision rule must return, for each data set, an action from 0 to "
                 f"{self.actions - 1} or {self.actions} chances that sum to 1, or one of "
-                "the names in classes=; got "
+                f"{np.asarray(self.classes).tolist()}; got "
                 f"{np.asarray(self.rule(X[:1]))!r} for one."
             )
         return np.log(np.maximum(answers.astype(float), _LEAST))

@@ -50,6 +50,7 @@ class Draws:
         self.encoder: Any = None
         self.watch: Callable[[np.ndarray], None] = lambda targets: None
         self.columns = self.outputs = 1  # of an observation and a target, once one has been seen
+        self.names: list[Any] | None = None  # of the outputs, if the target gives a dict
         self._value_seed = self._seed()  # one for all points, so that Gamma stays the same set
 
     def probe(self, sizes: Band) -> tuple[Sample, int, bool]:
@@ -59,6 +60,7 @@ class Draws:
         self.workers.used += self.backend.probe(points, sizes.low) + int(counts.sum())
         sample, targets = self._job(points, counts, sizes.low, 0, "own").simulate()
         self.columns, self.outputs = math.prod(sample.data.shape[2:]), targets.shape[1]
+        self.names = self.target.names(points, counts, sizes.low, sample)
         self._check_memory(sizes.high)
         check_memory(
             f"Points of {points[0].size:,} numbers with {self.outputs:,} outputs",

@@ -56,8 +56,9 @@ class Game:
         narrow = depends_on_size(problem.constraints, problem.estimand)
         self.bands = split(sizes, narrow)
         self.example, self.outputs, self.vector = draws.probe(sizes)
+        self.problem = problem.with_names(draws.names)
         if self.loss.decides:
-            _check_costs(self.outputs, problem.classes)
+            _check_costs(self.outputs, self.problem.classes)
         self.gammas = self.make_gammas(problem.constraints, narrow)
         self.reach = self._reach()
         draws.watch = self.reach.see
@@ -154,8 +155,8 @@ class Game:
 def _check_costs(actions: int, classes: Any) -> None:
     if actions < 2:
         raise ValueError(
-            "costs must return the shape (count, actions), with a column for each of at least 2 "
-            "actions; it gave one number for each point. Use numpy.column_stack."
+            "costs must return a dict with an entry for each of at least 2 actions, or an array of "
+            "shape (count, actions); it gave one number for each point."
         )
     if classes is not None and len(classes) != actions:
         raise ValueError(

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
 
 from ..spaces import Space
 
@@ -23,3 +25,19 @@ class Problem:
     baseline: Any = None
     max_risk_ratio: float | None = None
     classes: Any = None  # the names of a decision's actions
+
+    def with_names(self, names: list[Any] | None) -> Problem:
+        """With the sorted keys as its classes, if its costs come as a dict."""
+        if names is None:
+            return self
+        if self.loss != EXPECTED_COST:
+            raise ValueError(
+                "The estimand returned a dict, which only the costs of a decision may. Put its "
+                "outputs side by side, as numpy.column_stack does."
+            )
+        if self.classes is not None and self.classes.tolist() != names:
+            raise ValueError(
+                f"costs names its own actions, which are sorted as {names}, but classes is "
+                f"{self.classes.tolist()}. Leave classes unset."
+            )
+        return replace(self, classes=np.asarray(names))

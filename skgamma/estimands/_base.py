@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from numbers import Real
 from typing import Any, ClassVar
 
 import numpy as np
@@ -65,6 +66,10 @@ class Estimand(Part):
         """For each simulated data set. If it depends on them, `value` is its expectation."""
         return np.repeat(value_of(self, points, n), counts, axis=0)
 
+    def _names(self, points: Any, counts: np.ndarray, n: int, sample: Sample) -> list[Any] | None:
+        """The names of the outputs, if they come as a dict."""
+        return _names_in(self.value(points, n))
+
     def _limits(self, space: Any, sample: Sample) -> Ends | None:
         """`limits`, given the data."""
         return self.limits(space)
@@ -97,6 +102,9 @@ class Target:
             return self.estimand._targets(view, counts, n, sample).ndim == 2
         return value_of(self.estimand, view, n).ndim == 2
 
+    def names(self, points: np.ndarray, counts: np.ndarray, n: int, sample: Sample) -> Any:
+        return self.estimand._names(self.backend.view(points), counts, n, sample)
+
     def limits(self, sample: Sample) -> Ends | None:
         return self.estimand._limits(self.backend.space, sample)
 
@@ -116,8 +124,31 @@ def value_of(estimand: Estimand, points: Any, n: int) -> np.ndarray:
     source = f"{type(estimand).__name__}.value"
     if isinstance(estimand, _Function):
         source = f"The function {name_of(estimand.function)}"
-    shapes: list[tuple[int | None, ...]] = [(len(points),), (len(points), None)]
-    return check_output(source, estimand.value(points, n), shapes, points)
+    return _as_array(source, estimand.value(points, n), len(points), points)
+
+
+def _as_array(source: str, value: Any, count: int, points: Any = None) -> np.ndarray:
+    """A dict gives a column for each name, in sorted order."""
+    names = _names_in(value)
+    if names is None:
+        return check_output(source, value, [(count,), (count, None)], points)
+    columns = np.empty((count, len(names)))
+    for place, name in enumerate(names):
+        entry = np.full(count, value[name]) if isinstance(value[name], Real) else value[name]
+        where = f"{source}, for {name!r},"
+        columns[:, place] = check_output(where, entry, [(count,), (count, 1)], points).ravel()
+    return columns
+
+
+def _names_in(value: Any) -> list[Any] | None:
+    if not isinstance(value, Mapping):
+        return None
+    if not value or not any(all(isinstance(key, kind) for key in value) for kind in (str, Real)):
+        raise ValueError(
+            "A dict of costs needs the actions' names as keys, all strings or all numbers; got "
+            f"the keys {list(value)}."
+        )
+    return sorted(value)
 
 
 def resolve(estimand: Any) -> Estimand:
@@ -161,6 +192,11 @@ class Prediction(Estimand):
         return Needs(full=True)
 
     def _targets(self, points: Any, counts: np.ndarray, n: int, sample: Sample) -> np.ndarray:
-        each = points[np.repeat(np.arange(len(counts)), counts)]
-        values = self.function(each, sample.full.copy())
-        return check_output("Prediction's function", values, [(len(each),), (len(each), None)])
+        values = self._call(points, counts, sample)
+        return _as_array("Prediction's function", values, int(counts.sum()))
+
+    def _names(self, points: Any, counts: np.ndarray, n: int, sample: Sample) -> list[Any] | None:
+        return _names_in(self._call(points, counts, sample))
+
+    def _call(self, points: Any, counts: np.ndarray, sample: Sample) -> Any:
+        return self.function(points[np.repeat(np.arange(len(counts)), counts)], sample.full.copy())

@@ -55,6 +55,8 @@ def model_of(estimator: Any) -> Any:
 
 def label_of(model: Any, output: int) -> str:
     check_whole("output", output, 0, model.outputs - 1)
-    estimand = model.problem.estimand
+    estimand, classes = model.problem.estimand, model.problem.classes
+    if classes is not None:
+        return f"Cost of {classes.tolist()[output]!r}"
     name = repr(estimand) if type(estimand).__module__ == estimands.__name__ else "Estimand"
     return f"{name}, output {output}" if model.vector else name

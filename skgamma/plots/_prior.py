@@ -48,7 +48,10 @@ class PriorDisplay(Display):
 
     @classmethod
     def from_estimator(cls, estimator: Any, *, output: int = 0, ax: Any = None) -> Self:
-        """Draw a fitted `estimator`'s prior for one `output`, on `ax` if given."""
+        """Draw a fitted `estimator`'s prior for one `output`, on `ax` if given.
+
+        A classifier's outputs are the costs of its ``classes_``, in that order.
+        """
         model, spans = model_of(estimator), []
         label = label_of(model, output)
         for bound in sort_constraints(model.problem.constraints)[0]:
