@@ -161,15 +161,77 @@ def test_risk_along_a_parameter_or_a_function():
     model = normal_mean(model_space=SampledSpace(mean_and_spread, spread_normal)).fit()
     display = RiskDisplay.from_estimator(model, {"Mean": average, "Again": average}, along=1)
     assert display.ax_.get_xlabel() == "Parameter 1"
-    # A mean of 500 squares has a relative standard error of 6%.
-    assert display.risks["Mean"] == pytest.approx(display.values**2 / 5, rel=0.3)
+    # A mean of 500 squares has a relative standard error of 6%, and there are 500 of them.
+    assert display.risks["Mean"] == pytest.approx(display.values**2 / 5, rel=0.45)
     np.testing.assert_array_equal(display.risks["Mean"], display.risks["Again"])
     squares = RiskDisplay.from_estimator(model, {"Mean": average}, along=np.square, output=1)
-    assert squares.risks["Mean"] == pytest.approx(squares.values / 5, rel=0.3)
+    assert squares.risks["Mean"] == pytest.approx(squares.values / 5, rel=0.45)
     with pytest.raises(ValueError, match="along must be a whole number from 0 to 1"):
         RiskDisplay.from_estimator(model, along=2)
     with pytest.raises(TypeError, match="along must be"):
         RiskDisplay.from_estimator(model, along="spread")
+
+
+def test_a_flat_risk_is_drawn_flat_within_its_band():
+    """The mean of 5 has the risk 1/5 everywhere, and its loss the variance 2/25."""
+    display = RiskDisplay.from_estimator(normal_mean().fit(), {"Mean": average}, random_state=None)
+    _, risks, errors = display.peaks["Mean"]
+    assert errors == pytest.approx(np.sqrt(2 / 25 / 5000), rel=0.2)
+    scores = (risks - 1 / 5) / errors
+    assert abs(scores.mean()) < 1.1  # the highest of each bin's dots would be 6 errors too high
+    assert 0.3 < scores.std() < 2  # shared noise would put them all off by the same amount
+    assert display.risks["Mean"].std() == pytest.approx(np.sqrt(2 / 25 / 500), rel=0.25)
+    np.testing.assert_array_equal(display.ax_.lines[1].get_ydata(), risks)
+    band = display.ax_.collections[-1].get_paths()[0].vertices[:, 1]
+    assert band.max() == pytest.approx((risks + 1.96 * errors).max())
+    assert display.ax_.get_ylim()[1] > max(dots.max() for dots in display.risks.values())
+
+
+def test_the_line_follows_the_highest_risk_of_each_bin():
+    model = normal_mean(model_space=SampledSpace(mean_and_spread, spread_normal)).fit()
+    _, risks, _ = RiskDisplay.from_estimator(model, {"Mean": average}, along=0).peaks["Mean"]
+    assert risks == pytest.approx(2**2 / 5, rel=0.15)  # the spread is at most 2
+
+
+@pytest.mark.parametrize(
+    "history",
+    [
+        [{"risk": 0.1}] * 50 + [{"risk": 0.1, "upper": 40.0, "lower": 0.09}],
+        [{"risk": 0.1}] * 50 + [{"risk": 0.1, "upper": 0.45, "lower": -0.02}],
+        [{"risk": 90.0}] + [{"risk": 0.1, "upper": 0.2, "lower": 0.0}] * 50,
+        [{"risk": 0.1, "upper": 0.2, "lower": 0.3}],
+    ],
+    ids=["failed", "negative", "bad start", "one step"],
+)
+def test_every_figure_of_a_history_is_in_view(history):
+    ax = HistoryDisplay(history).plot().ax_
+    figures = [value for record in history for value in record.values()]
+    assert ax.get_ylim()[0] <= min(figures) < max(figures) < ax.get_ylim()[1]
+    assert all(len(line.get_ydata()) > 1 or line.get_marker() != "None" for line in ax.lines)
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda top, ax: HistoryDisplay([{"risk": top}] * 3).plot(ax),
+        lambda top, ax: RiskDisplay(np.arange(3.0), {"a": np.full(3, top)}, "x").plot(ax),
+        lambda top, ax: RarefactionDisplay.from_counts([[9] * top], ax=ax),
+    ],
+    ids=["history", "risk", "rarefaction"],
+)
+@pytest.mark.parametrize("tops", [(2, 20), (20, 2)])
+def test_two_pictures_on_one_axes_are_both_in_view(draw, tops):
+    ax = pyplot.subplots()[1]
+    for top in tops:
+        draw(top, ax)
+    assert ax.get_ylim()[0] < 2 < 20 < ax.get_ylim()[1]
+
+
+def test_a_band_that_is_cut_off_says_how_high_it_reaches():
+    (curve,) = RarefactionDisplay.from_counts([GIRDLED]).curves
+    assert not RarefactionDisplay([curve], "x", "y").plot().ax_.get_title("right")
+    wide = curve._replace(intervals=np.minimum(curve.intervals * [1, 100], 900))
+    assert "reaches 900" in RarefactionDisplay([wide], "x", "y").plot().ax_.get_title("right")
 
 
 def test_risk_along_another_estimand(strong):
@@ -288,4 +350,4 @@ def test_a_wrong_argument_is_named(wrong):
 def test_the_fits_baseline_is_drawn_unasked():
     display = RiskDisplay.from_estimator(normal_mean(baseline=average).fit(), along=0)
     assert legend(display) == ["Gamma-minimax", "Baseline"]
-    assert display.risks["Baseline"] == pytest.approx(1 / 5, rel=0.3)
+    assert display.risks["Baseline"] == pytest.approx(1 / 5, rel=0.45)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,17 +17,14 @@ from .._game.bands import Band, read_range
 from .._game.draws import Payoff
 from .._game.game import Game, open_game
 from .._game.problem import EXPECTED_COST, Problem
-from .._game.search import Figure, effort, explore, search
+from .._game.search import Figure, effort, search
 from .._utils import check_estimator, check_whole
-from ..estimands._base import Target
 from ..spaces import IncidenceSpace, MultinomialSpace
 from ..spaces._base import backend_of
 from .decisions import Logits
 from .results import AuditResult, prior_of, tabulate_prior
 
 AUDIT_DRAWS = 1_200_000
-# A picture of risks takes seconds: its random points, the data sets at each, and those of a search.
-_CURVE_POINTS, _CURVE_DRAWS, _CURVE_SEARCH = 500, 500, 100_000
 _LEAST_BUDGET, _SEARCH_SHARE = 2000, 0.85  # the rest of a budget tabulates the prior
 
 
@@ -111,7 +108,7 @@ def run_audit(
     budget: int | None = None,
 ) -> AuditResult:
     with open_game(problem, sizes, random_state, n_jobs, budget) as game:
-        payoff, draws = _payoff_of(game, predict), effort(game, _SEARCH_SHARE, AUDIT_DRAWS)
+        payoff, draws = payoff_of(game, predict), effort(game, _SEARCH_SHARE, AUDIT_DRAWS)
         found = [search(game, gamma, payoff, draws) for gamma in game.gammas]
         table = tabulate_prior(game, [(item.grid, item.weights) for item in found])
     risk = Figure.across([item.risk for item in found])
@@ -121,33 +118,7 @@ def run_audit(
     return AuditResult(risk.value, risk.error, prior_of(game.backend, table), bands)
 
 
-def risk_curves(
-    estimators: Mapping[str, Any],
-    problem: Problem,
-    n: int,
-    random_state: Any,
-    along: Any,
-    output: int,
-) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """One output of a summary at points from all over Gamma, and each estimator's risk there."""
-    with open_game(problem, Band(n, n), random_state, None) as game:
-        gamma, summary = game.gammas[0], Target(along, game.backend)
-        grid = gamma.fresh(_CURVE_POINTS, game.rng)
-        if gamma.typical is not None:
-            grid += gamma.grid(gamma.typical.draw(_CURVE_POINTS, game.rng))
-        outputs = game.draws.value(summary, grid.points[:2], n).shape[1]
-        output = check_whole("output", output, 0, outputs - 1)
-        for predict in estimators.values():  # random points alone would flatter them all
-            grid += explore(game, gamma, _payoff_of(game, predict), _CURVE_SEARCH)
-        risks, start = {}, game.rng.bit_generator.state
-        for name, predict in estimators.items():
-            game.rng.bit_generator.state = start  # shared noise largely cancels in a comparison
-            payoff = _payoff_of(game, predict)
-            risks[name] = game.draws.risks(gamma.band, grid.points, _CURVE_DRAWS, payoff)
-        return game.draws.value(summary, grid.points, n)[:, output], risks
-
-
-def _payoff_of(game: Game, predict: Any) -> Payoff:
+def payoff_of(game: Game, predict: Any) -> Payoff:
     """Set the game to judge an estimator. One of ours skips the way through a table of counts."""
     wanted = "predict_proba" if game.loss.decides else "predict"
     function = getattr(check_estimator("predict", predict), "predict", predict)

@@ -71,6 +71,7 @@ class PriorDisplay(Display):
         ax.hist(shown, edges, weights=self.weights, label="Least favourable prior", zorder=2)
         self._mark_tail(ax, edges[:2], self.values < low, f"below {low:.4g}")
         self._mark_tail(ax, edges[-2:], self.values > high, f"above {high:.4g}")
+        ax.autoscale(axis="x")  # an earlier picture on these axes fixed their ends
         left, right = ax.get_xlim()
         for index, (name, start, end) in enumerate(self.spans):
             span = max(start, left), min(end, right)

@@ -24,7 +24,8 @@ class RarefactionDisplay(Display):
     """Diversity against sample size or coverage, for several sites at once.
 
     A curve is solid within the sample, has a marker at the sample, and is dashed beyond it. Its
-    band is for the curve of the site's whole population, and holds at each point on its own.
+    band is for the curve of the site's whole population, and holds at each point on its own. One
+    that runs far above the curves is cut off, and the picture says how high it reaches.
 
     Of more than ten sites, the lowest, the middle and the highest get a colour, a band and a name.
     The others are grey.
@@ -149,8 +150,8 @@ class RarefactionDisplay(Display):
             ax.set_xscale("log")
         else:
             ax.locator_params(axis="x", nbins=6)  # numbers of reads are long
-        top = _HEADROOM * max(curve.estimates.max() for curve in self.curves)
-        ax.set(xlabel=self.xlabel, ylabel=self.ylabel, ylim=(0, min(ax.get_ylim()[1], top)))
+        ax.set(xlabel=self.xlabel, ylabel=self.ylabel)
+        _limit_height(ax)
 
     def _legend(self, ax: Any) -> None:
         lines, labels = zip(*self._entries, strict=True)
@@ -159,6 +160,16 @@ class RarefactionDisplay(Display):
         for text, label in zip(legend.get_texts(), labels, strict=True):
             text.set(text=textwrap.fill(label, _LABEL_WIDTH, max_lines=2), parse_math=False)
         legend.get_title().set_fontsize("small")
+
+
+def _limit_height(ax: Any) -> None:
+    """Hold every curve, those of an earlier picture too, and say if a band is cut off."""
+    top = _HEADROOM * max(np.max(line.get_ydata()) for line in ax.lines)
+    reach = ax.dataLim.y1
+    ax.set_ylim(0, min((1 + ax.margins()[1]) * reach, top) or None)
+    if reach > top:
+        note = f"Bands are cut off; the highest reaches {reach:,.{0 if reach > 10 else 1}f}"
+        ax.set_title(note, loc="right", fontsize="small")
 
 
 def _curves(sites: list[Site], level: float | None, highlight: Any) -> list[Curve]:

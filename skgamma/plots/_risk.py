@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from numbers import Integral
 from typing import Any, Self
 
@@ -11,9 +12,11 @@ import numpy as np
 from .._utils import check_whole, name_of
 from ..estimands import Estimand
 from ._base import Display, label_of, model_of
-from ._scales import choose_x_scale, even_edges
+from ._scales import choose_x_scale, even_cuts
 
-_BANDS = 20
+_BINS = 20
+_ERRORS = 1.96  # standard errors on each side of a 95% band
+_HEADROOM = 1.3  # room for the legend, which would otherwise hide the highest line
 _WIDE = 30  # lines whose heights differ by more than this factor call for a log axis
 _DECADES = 8  # the log axis covers these and all above 1, but no more: a risk can be 0
 
@@ -21,8 +24,11 @@ _DECADES = 8  # the log axis covers these and all above 1, but no more: a risk c
 class RiskDisplay(Display):
     """Risk against the estimand or another summary, for several estimators on the same points.
 
-    Each dot is the risk at one point of the space, simulated from 500 data sets. A line joins the
-    highest in each band. An axis whose values span decades is logarithmic.
+    Each faint dot is a rough risk at one point of the space, from 500 data sets of its own. A line
+    joins the riskiest point that a short search finds in each of 20 bins, measured again on 5,000
+    fresh data sets. Its band has a 95% interval for the risk at each of those points, so a wiggle
+    within the band may be noise. A bin may hold riskier points than the search found. An axis
+    whose values span decades is logarithmic.
 
     Parameters
     ----------
@@ -32,12 +38,23 @@ class RiskDisplay(Display):
         Each estimator's risk there.
     label : str
         The name of the summary.
+    peaks : dict of str to tuple of three ndarrays, optional
+        Each estimator's line: the summaries, the risks and their standard errors. Without it,
+        `risks` are taken as exact, and a line with no band joins the highest in each bin.
     """
 
-    def __init__(self, values: np.ndarray, risks: dict[str, np.ndarray], label: str) -> None:
+    def __init__(
+        self,
+        values: np.ndarray,
+        risks: dict[str, np.ndarray],
+        label: str,
+        *,
+        peaks: dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]] | None = None,
+    ) -> None:
         self.values = values
         self.risks = risks
         self.label = label
+        self.peaks = peaks
 
     @classmethod
     def from_estimator(
@@ -75,7 +92,7 @@ class RiskDisplay(Display):
         -------
         RiskDisplay
         """
-        from .._evaluation.audit import risk_curves  # it loads torch
+        from .._evaluation.curves import risk_curves  # it loads torch
 
         model = model_of(estimator)
         summary, label = _axis(model, along, output)
@@ -87,34 +104,50 @@ class RiskDisplay(Display):
         if not isinstance(others, Mapping | None):
             raise TypeError(f'others must be a dict, such as {{"Mean": function}}; got {others!r}.')
         named |= others or {}
-        values, risks = risk_curves(named, model.problem, n, random_state, summary, output)
-        return cls(values, risks, label).plot(ax)
+        cuts_of = partial(even_cuts, count=_BINS)
+        values, risks, peaks = risk_curves(
+            named, model.problem, n, random_state, summary, output, cuts_of
+        )
+        return cls(values, risks, label, peaks=peaks).plot(ax)
 
     def _draw(self, ax: Any) -> None:
         choose_x_scale(ax, self.values)
-        edges = even_edges(ax, self.values.min(), self.values.max(), _BANDS)
-        which = np.digitize(self.values, edges[1:-1])
-        bands = [np.flatnonzero(which == band) for band in np.unique(which)]
         heights = []
         for index, (name, risks) in enumerate(self.risks.items()):
-            tops, colour = [band[risks[band].argmax()] for band in bands], f"C{index}"
-            ax.scatter(self.values, risks, s=5, alpha=0.2, color=colour, linewidths=0)
-            ax.plot(self.values[tops], risks[tops], "o-", markersize=3, color=colour, label=name)
-            heights.append(risks[tops])
+            (x, y, errors), colour = self._line(name), f"C{index}"
+            ax.scatter(self.values, risks, s=5, alpha=0.15, color=colour, linewidths=0)
+            ax.plot(x, y, "o-", markersize=3, color=colour, label=name)
+            if errors is not None:
+                ends = y - _ERRORS * errors, y + _ERRORS * errors
+                ax.fill_between(x, *ends, color=colour, alpha=0.3, linewidth=0)
+            heights.append(y)
         ax.set(xlabel=self.label, ylabel="Risk")
         _scale_risks(ax, np.concatenate(heights), np.concatenate(list(self.risks.values())))
 
+    def _line(self, name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+        if self.peaks and name in self.peaks:
+            return self.peaks[name]
+        risks = self.risks[name]
+        bins = np.digitize(self.values, even_cuts(self.values, _BINS))
+        tops = [np.where(bins == each, risks, -np.inf).argmax() for each in np.unique(bins)]
+        return self.values[tops], risks[tops], None
+
+    def _legend(self, ax: Any) -> None:
+        ax.legend(
+            title="95% bands for simulation error" if self.peaks else None, title_fontsize="small"
+        )
+
 
 def _scale_risks(ax: Any, heights: np.ndarray, risks: np.ndarray) -> None:
-    top = heights.max()
+    top = ax.dataLim.y1  # of all that is drawn: dots, bands, and any earlier picture
     if risks.min() < 0 or top == 0:
-        return
+        ax.autoscale(axis="y")
     # A few heights near 0, as at the ends of a space, are no reason for a log axis.
-    if 0 < _WIDE * np.quantile(heights, 0.25) < top:
+    elif 0 < _WIDE * np.quantile(heights, 0.25) < heights.max():
         bottom = min(heights.min(), np.quantile(risks, 0.1))
         ax.set(yscale="log", ylim=(max(bottom / 2, min(top / 10**_DECADES, 1)), 2 * top))
     else:
-        ax.set_ylim(0, 1.08 * top)
+        ax.set_ylim(0, _HEADROOM * top)
 
 
 def _axis(model: Any, along: Any, output: int) -> tuple[Any, str]:

@@ -14,17 +14,36 @@ _CORNER, _CROWDED = 0.05, 0.15
 
 def choose_x_scale(ax: Any, values: np.ndarray, weights: np.ndarray | None = None) -> None:
     """Make the horizontal axis logarithmic if the values would crowd near 0 on a linear one."""
+    linear = _linear_part(values, weights)
+    if linear == np.inf:
+        return
+    if linear:
+        ax.set_xscale("symlog", linthresh=linear, linscale=0.5)
+    else:
+        ax.set_xscale("log")
+    if values.max() < 10**_DECADES:
+        ax.xaxis.set_major_formatter("{x:,g}")
+
+
+def _linear_part(values: np.ndarray, weights: np.ndarray | None = None) -> float:
+    """How far from 0 the axis is linear."""
     top = values.max()
     least = min(top / 10**_DECADES, 1)
     crowded = np.average((least < values) & (values < _CORNER * top), weights=weights) > _CROWDED
     if not crowded or values.min() < -least:
-        return
-    if values.min() > least:
-        ax.set_xscale("log")
-    else:
-        ax.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(least)), linscale=0.5)
-    if top < 10**_DECADES:
-        ax.xaxis.set_major_formatter("{x:,g}")
+        return np.inf
+    return 0 if values.min() > least else 10 ** np.ceil(np.log10(least))
+
+
+def even_cuts(values: np.ndarray, count: int) -> np.ndarray:
+    """The cuts between `count` bins that will look about equally wide, before there is an axis."""
+    ends, linear = np.array([values.min(), values.max()]), _linear_part(values)
+    if linear == np.inf:
+        return np.linspace(ends[0], ends[1], count + 1)[1:-1]
+    if not linear:
+        return np.geomspace(ends[0], ends[1], count + 1)[1:-1]
+    low, high = np.arcsinh(ends / linear)
+    return linear * np.sinh(np.linspace(low, high, count + 1)[1:-1])
 
 
 def even_edges(ax: Any, low: float, high: float, count: int) -> np.ndarray:
