@@ -72,11 +72,25 @@ class Perceptron(nn.Module):
         return self.output(self.basis(inputs))
 
 
-def output_layer(module: nn.Module) -> nn.Linear | None:
-    """The layer to which a built-in module's output is proportional."""
+class WithLinearPath(nn.Module):
+    """A module for the first inputs, plus a linear function of the last `width`."""
+
+    def __init__(self, module: nn.Module, width: int, outputs: int) -> None:
+        super().__init__()
+        self.module, self.linear = module, _layer(width, outputs, None)
+
+    def forward(self, inputs: torch.Tensor) -> torch.Tensor:
+        first, last = inputs.tensor_split([-self.linear.in_features], dim=1)
+        return self.module(first) + self.linear(last)
+
+
+def output_layers(module: nn.Module) -> list[nn.Linear]:
+    """The layers to which a built-in module's output is proportional."""
+    if isinstance(module, WithLinearPath):
+        return [*output_layers(module.module), module.linear]
     inner = getattr(module, "shared", getattr(module, "outer", module))
     built_in = type(module) in (Perceptron, ColumnNetwork, SetNetwork)
-    return inner.output if built_in and isinstance(inner, Perceptron) else None
+    return [inner.output] if built_in and isinstance(inner, Perceptron) else []
 
 
 class ColumnNetwork(nn.Module):

@@ -140,7 +140,8 @@ def _start(
     shape = game.encoder(pilot[0][0][0]).inputs.shape[1:]
     padded = game.bands[0].low < game.bands[-1].high
     with seeded_torch(game.torch_seed):
-        return build_module(network, shape, game.outputs, padded, generator), shape
+        linear = game.encoder.linear_width
+        return build_module(network, shape, game.outputs, padded, generator, linear), shape
 
 
 @contextmanager

@@ -51,6 +51,11 @@ class Encoder:
         """The number of features."""
         return self.arrays["features"].shape[1]
 
+    @property
+    def linear_width(self) -> int:
+        """The number of inputs, after the features, that are for a linear path."""
+        return len(self.arrays.get("linear_start", ()))
+
     def learn(self, pilot: Pilot) -> None:
         """Set the units from data sets and their targets, given band by band."""
         samples = [sample for band in pilot for sample, _ in band]

@@ -8,12 +8,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
 from .._utils import check_memory, jit
 from ..spaces._backend import Sample
+from . import linear
 from .encoding import Encoder, Pilot, units_of
 from .rows import Rows
 from .selection import forward_fit, informative
@@ -22,6 +24,7 @@ _START_TERMS, _SCALE_TERMS = 24, 8
 _REWEIGHTINGS = 3  # of the start, by the inverse of its local variance
 _MOST_INPUTS = 96  # features that reach the network; more would mostly add noise and time
 _DEGREE = 10
+_WORTH_HOLES = 0.01  # the share of an error that a feature must explain, beside a linear path
 _AMPLE = 2000  # data sets in a pilot that can tell which features are of no use
 _BEND = 4.0  # standard scores beyond which an input grows as a log
 _NORMAL_LOG = 0.635  # minus the mean log size of a standard normal
@@ -31,16 +34,18 @@ _SHARING_COST = 1.02  # the most by which a start from a column alone may raise 
 
 @dataclass
 class LocalEncoder(Encoder):
-    """If `may_share` and each column has an output of its own, inputs get an axis for columns."""
+    """If the network `adapts`, inputs may get an axis for columns that each have an output of
+    their own, or else end in the whitened data, for a linear path."""
 
-    may_share: bool = False
+    adapts: bool = False
 
     def learn(self, pilot: Pilot) -> None:
         samples = [sample for band in pilot for sample, _ in band]
         targets = np.vstack([targets for band in pilot for _, targets in band])
         self.summary.learn(samples)
         columns = math.prod(samples[0].data.shape[2:])
-        share = self.may_share and columns == self.outputs >= _FEWEST_SHARED
+        share = self.adapts and self.summary.exchangeable
+        share = share and columns == self.outputs >= _FEWEST_SHARED
         if share:
             error, arrays = self._learn(samples, targets, shared=True), self.arrays
         if not share or columns <= _MOST_COMPARED:
@@ -50,6 +55,7 @@ class LocalEncoder(Encoder):
 
     def _learn(self, samples: list[Sample], targets: np.ndarray, shared: bool) -> float:
         """Set the arrays, and return the start's typical error."""
+        self.arrays = {}
         width = self._gather(samples[0], shared)[0].shape[1]
         check_memory(
             f"Learning units for {width:,} statistics and {self.outputs:,} outputs",
@@ -65,13 +71,25 @@ class LocalEncoder(Encoder):
         self.arrays = {"features": units, "span": span, "shared": np.array(shared)}
         basis, bent = (_scores(features, units, everything, wide) for wide in (True, False))
         slopes, logs = np.zeros((2, width + 1, self.outputs))
+        given = self._within(existing) if existing.size else None
         for k, own in enumerate(
             np.split(everything, self.outputs) if shared else [everything] * self.outputs
         ):
-            given = self._within(existing)[:, k] if existing.size else None
-            fits = _fit_start(basis[:, own], bent[:, own], targets[:, k], given)
+            theirs = None if given is None else given[:, k]
+            fits = _fit_start(basis[:, own], bent[:, own], targets[:, k], theirs)
             slopes[np.r_[0, own + 1], k], logs[np.r_[0, own + 1], k] = fits
-        errors, sizes = targets - slopes[0] - basis @ slopes[1:], logs[0] + bent @ logs[1:]
+        errors = targets - slopes[0] - basis @ slopes[1:]
+        if (
+            self.adapts
+            and not shared
+            and (path := linear.fit(self.summary, samples, targets, errors))
+        ):
+            self.arrays |= path
+            slopes[0], slopes[1:] = targets.mean(axis=0), 0
+            errors = targets - slopes[0] - np.vstack([self._linear(s)[1] for s in samples])
+            for k, column in enumerate((errors if given is None else targets - given).T):
+                logs[:, k] = _fit_scale(bent, np.abs(column) + _least_error(targets[:, k]))[0]
+        sizes = logs[0] + bent @ logs[1:]
         terms = np.flatnonzero(slopes[1:].any(axis=1) | logs[1:].any(axis=1))
         self.arrays |= {
             "terms": terms,
@@ -82,7 +100,19 @@ class LocalEncoder(Encoder):
         }
         if not shared:
             self.arrays["kept"] = self._keep(bent, targets, errors, np.exp(sizes))
+            self._note_idle(samples[0], width)
         return float(np.exp(np.log(np.abs(errors) + 1e-300).mean()))
+
+    def _note_idle(self, sample: Sample, width: int) -> None:
+        """The widths of the blocks of statistics that are never used, and 0 for the others."""
+        summary: Any = self.summary
+        widths = np.array([block()[0].size for block in summary.blocks(sample, across=True)])
+        ends = width - widths.sum() + np.cumsum(widths)
+        kept = self.arrays["kept"]
+        used = [
+            ((end - w <= kept) & (kept < end)).any() for end, w in zip(ends, widths, strict=True)
+        ]
+        self.arrays["idle"] = np.where(used, 0, widths)
 
     def _keep(
         self, bent: np.ndarray, targets: np.ndarray, errors: np.ndarray, scales: np.ndarray
@@ -101,7 +131,9 @@ class LocalEncoder(Encoder):
             signals = np.hstack([scores, np.abs(scores), scores * ranks, scores * np.abs(ranks)])
             # The network is given the start, and can make any smooth function of it.
             curves = np.polynomial.chebyshev.chebvander(2 * ranks, _DEGREE).reshape(len(bent), -1)
-            found = informative(bent, curves, list(signals.T))
+            found = informative(
+                bent, curves, list(signals.T), _WORTH_HOLES * bool(self.linear_width)
+            )
         wanted = list(dict.fromkeys([*needed, *found, 0]))
         return np.sort(wanted[: max(len(set(needed)), _MOST_INPUTS)])
 
@@ -112,8 +144,17 @@ class LocalEncoder(Encoder):
         extra = [*estimates, *self.plug_in(sample)]
         blocks = summary.blocks(sample, across=not shared)
         if shared:
-            return np.dstack([*extra, blocks[0]]).reshape(len(offset), -1), offset, baseline
-        return np.hstack([*extra, *(b.reshape(len(b), -1) for b in blocks)]), offset, baseline
+            return np.dstack([*extra, blocks[0]()]).reshape(len(offset), -1), offset, baseline
+        for block, idle in zip_longest(blocks, self.arrays.get("idle", ())):
+            extra.append(
+                np.zeros((len(offset), idle)) if idle else block().reshape(len(offset), -1)
+            )
+        return np.hstack(extra), offset, baseline
+
+    def _linear(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+        """The inputs of the linear path, and their part of the start."""
+        whitened = linear.whiten(self.summary, sample, self.arrays)
+        return whitened, whitened @ self.arrays["linear_start"]
 
     def _within(self, estimates: np.ndarray) -> np.ndarray:
         """An existing estimator may now and then be absurd."""
@@ -127,6 +168,9 @@ class LocalEncoder(Encoder):
             arrays[k] for k in ("features", "terms", "start", "log_scales")
         )
         start = slopes[0] + _scores(features, units, terms, True) @ slopes[1:]
+        if self.linear_width:
+            whitened, part = self._linear(sample)
+            start += part
         log_scale = logs[0] + _scores(features, units, terms, False) @ logs[1:]
         scale = np.exp(np.clip(log_scale, *arrays["log_range"]))
         offset = self._within(existing) if existing.size else start
@@ -141,6 +185,8 @@ class LocalEncoder(Encoder):
             flat = inputs.reshape(len(inputs), -1)
         else:
             inputs = flat = np.hstack([bent, extras.reshape(len(bent), -1)], dtype=dtype)
+        if self.linear_width:
+            inputs = np.hstack([flat, whitened], dtype=dtype)
         if self.kind == "set":
             inputs = np.atleast_3d(self.summary.raw(sample)).astype(dtype)  # type: ignore[arg-type]
         return self.rows(sample, flat, inputs, offset, scale, baseline)
@@ -154,20 +200,28 @@ def _fit_start(
     basis: np.ndarray, bent: np.ndarray, targets: np.ndarray, given: np.ndarray | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """The start's coefficients, and those of the log size of its error, or of that of `given`."""
-    # A perfect start would leave the network no room at all.
-    weights, least = np.ones(len(targets)), 1e-6 * targets.std() or 1e-6 * abs(targets[0]) or 1.0
+    weights, least = np.ones(len(targets)), _least_error(targets)
     for done in range(_REWEIGHTINGS):
         slopes = forward_fit(basis, targets, weights, _START_TERMS)
         last = given is not None and done == _REWEIGHTINGS - 1
         sizes = np.abs(targets - (given if last else slopes[0] + basis @ slopes[1:])) + least
-        logs = forward_fit(
-            bent.astype(np.float32), np.log(sizes), np.ones(len(sizes)), _SCALE_TERMS
-        )
-        fitted = logs[0] + bent @ logs[1:]
-        # The mean log can lie far below the usual size, as when the start is often exact.
-        logs[0] += max(_NORMAL_LOG, np.log(np.quantile(sizes * np.exp(-fitted), 0.9) / 1.64))
+        logs, fitted = _fit_scale(bent, sizes)
         weights = np.exp(-2 * np.clip(fitted, *np.quantile(fitted, [0.02, 0.98])))
     return slopes, logs
+
+
+def _least_error(targets: np.ndarray) -> float:
+    """A perfect start would leave the network no room at all."""
+    return 1e-6 * targets.std() or 1e-6 * abs(targets[0]) or 1.0
+
+
+def _fit_scale(bent: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The coefficients of the log size of an error, and the mean log sizes that they give."""
+    logs = forward_fit(bent.astype(np.float32), np.log(sizes), np.ones(len(sizes)), _SCALE_TERMS)
+    fitted = logs[0] + bent @ logs[1:]
+    # The mean log can lie far below the usual size, as when the start is often exact.
+    logs[0] += max(_NORMAL_LOG, np.log(np.quantile(sizes * np.exp(-fitted), 0.9) / 1.64))
+    return logs, fitted
 
 
 @jit

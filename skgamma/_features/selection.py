@@ -53,13 +53,19 @@ def forward_fit(
     return np.r_[candidates.shares @ values - candidates.means @ slopes, slopes]
 
 
-def informative(features: np.ndarray, given: np.ndarray, signals: list[np.ndarray]) -> list[int]:
-    """The features that, as they are or by their size, add to `given` in predicting a signal."""
+def informative(
+    features: np.ndarray, given: np.ndarray, signals: list[np.ndarray], share: float
+) -> list[int]:
+    """The features that, as they are or by their size, add to `given` in predicting a signal.
+
+    Each must explain at least `share` of what is left of it.
+    """
+    evidence = max(_SIGNAL_EVIDENCE, share * len(features))
     axes = np.linalg.qr(given)[0].astype(np.float32)
     basis = np.hstack([features, np.abs(features)], dtype=np.float32)
     basis -= axes @ (axes.T @ basis)
     candidates = _Candidates(basis, np.ones(len(basis)))
     lefts = (signal - axes @ (signal @ axes) for signal in signals)
-    picks = [candidates.select(left, _MOST_PER_SIGNAL, _SIGNAL_EVIDENCE) for left in lefts]
+    picks = [candidates.select(left, _MOST_PER_SIGNAL, evidence) for left in lefts]
     first = (column for columns in zip_longest(*picks) for column in columns if column is not None)
     return list(dict.fromkeys(column % features.shape[1] for column in first))

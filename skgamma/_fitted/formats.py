@@ -6,7 +6,7 @@ needs a new FORMAT, and a way for `saving.load` to rebuild the old meaning.
 
 from typing import Any
 
-FORMAT = 2
+FORMAT = 3
 
 
 def check_format(version: Any) -> None:

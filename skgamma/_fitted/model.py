@@ -41,7 +41,7 @@ def make_encoder(problem: Problem, target: Target, outputs: int, summary: Summar
     known = known_estimators(network)
     parts = target, summary, network.inputs, known, problem.baseline, outputs, decides
     if isinstance(summary, ObservationSummary) and network.inputs in ("features", "set"):
-        return LocalEncoder(*parts, may_share=type(network) is MLP and summary.exchangeable)
+        return LocalEncoder(*parts, adapts=type(network) is MLP)
     return Encoder(*parts)
 
 

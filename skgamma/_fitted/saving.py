@@ -81,7 +81,9 @@ def _load(state: dict[str, Any]) -> Model:
     if saved := state["net"]:
         network, padded = resolve(problem.network), bands[0].low < bands[-1].high
         with seeded_torch(0):
-            module = build_module(network, state["shape"], outputs, padded, generator)
+            module = build_module(
+                network, state["shape"], outputs, padded, generator, encoder.linear_width
+            )
         criterion = Criterion(Loss(problem.loss, problem.quantile))
         net = make_net(_restore(module, saved["weights"]), criterion, saved["rate"], saved["adam"])
         net.history.extend(saved["history"])

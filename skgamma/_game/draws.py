@@ -16,7 +16,7 @@ from ..spaces._backend import Noise, Sample
 from .bands import Band
 from .simulation import Job, Workers
 
-# From rows to what the adversary gains on each, of shape (rows, k), and the error of each.
+# From rows to what the adversary gains on each, of shape (rows, k), and their signed errors.
 Payoff = Callable[[Rows], tuple[np.ndarray, np.ndarray]]
 Weighted = tuple[np.ndarray, np.ndarray]  # stored points, and their weights
 
@@ -195,18 +195,18 @@ class Draws:
             for rows, (which, columns) in zip(results, blocks[at : at + _JOBS_AHEAD], strict=True):
                 shape = (which.stop - which.start, columns.stop - columns.start)
                 values, errors = payoff(rows)
-                yield which, columns, values.reshape(*shape, -1), errors.reshape(shape)
+                yield which, columns, values.reshape(*shape, -1), errors.reshape(*shape, -1)
 
     def means(
         self, band: Band, points: np.ndarray, draws: int, payoff: Payoff
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Each point's mean of every column of the payoff, and its mean error."""
-        sums, biases = None, np.zeros(len(points))
+        """Each point's mean of every column of the payoff, and of the errors."""
+        sums = biases = np.zeros((0, 0))
         for which, _, values, errors in self.losses(band, points, draws, payoff):
-            sums = np.zeros((len(points), values.shape[2])) if sums is None else sums
+            if not sums.size:
+                sums, biases = (np.zeros((len(points), a.shape[2])) for a in (values, errors))
             sums[which] += values.sum(axis=1)
             biases[which] += errors.sum(axis=1)
-        assert sums is not None
         return sums / draws, biases / draws
 
     def risks(self, band: Band, points: np.ndarray, draws: int, payoff: Payoff) -> np.ndarray:

@@ -128,13 +128,15 @@ class Game:
         reach = reach or self.reach
 
         def payoff(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
-            estimates = rows.offset if head is None else reach.estimates(rows, head(rows.inputs))
+            free = rows.offset if head is None else rows.offset + rows.scale * head(rows.inputs)
+            estimates = free if head is None else reach.within(rows, free)
             losses = self.loss(estimates, rows.targets).sum(axis=1, keepdims=True)
             if not np.isfinite(losses).all():
                 if head is None:
                     raise ValueError("The loss is not finite on some of the estimator's answers.")
                 raise DivergenceError
-            return losses, estimates[:, 0] - rows.targets[:, 0]
+            # Cutting an estimate to the target's range would pose as a bias all over the space.
+            return losses, self.loss.errors(free, rows.targets)
 
         return payoff
 

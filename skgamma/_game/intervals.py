@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -13,6 +14,7 @@ from sklearn.exceptions import ConvergenceWarning
 from .._features.rows import Rows
 from .._modules import Perceptron
 from .._utils import warn
+from .bias import has_many_parameters
 from .game import Game
 from .knowledge import priors
 from .knowledge.gamma import Gamma
@@ -24,13 +26,18 @@ from .training.effort import Effort
 from .training.learner import Learner
 from .training.play import Play
 from .training.rugged import BOLD, CALM, RuggedAdversary, Style
-from .training.sources import GridSize, with_typical
+from .training.smooth import SmoothAdversary
+from .training.sources import GridSize, Player, with_typical
+from .training.surface import Basis
 
 _FOUND = 0.92  # the share of the worst miss rate that a search is trusted to find
 _LEARNING_RATE, _ROUNDS, _POINTS = 0.005, 160, 400
 # Under a budget: the share for training, its rounds over the root, and the draws of each point.
 _TRAINING_SHARE, _ROUNDS_PER_ROOT, _DRAWS_PER_POINT = 0.45, 0.4, 40
-_CALIBRATION = 1_500_000  # data sets
+_CALIBRATION, _FEWEST_DRAWS = 1_500_000, 400  # data sets, at most and at least
+_FIRST_CALIBRATION, _LAST_CALIBRATION = 0.7, 0.95  # shares of what is left of a budget
+_WIDTH_SHARE = 100  # one data set in so many measures the width
+_HOLED = 0.15  # a stretch beyond which the network is suspected of holes
 # The worst points move as the intervals widen, so there are several passes, each with two shares.
 _PASSES, _EXPLORING, _MEASURING = 3, 0.24, 0.09
 _FIRST_STRETCH, _BLUR = 0.1, 0.05  # in half-widths; a blurred miss gives a search a slope to climb
@@ -88,7 +95,7 @@ def fit_intervals(
         """The stretch that each row needs, its half-width, and its error."""
         (below, above), errors = _lengths(learner, rows), rows.targets - rows.offset
         half = (below + above) / 2
-        return np.maximum(errors - above, -errors - below) / half, half, errors[:, 0]
+        return np.maximum(errors - above, -errors - below) / half, half, errors / half
 
     def payoff(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
         # The score alone would let the adversary ignore narrow intervals that often miss.
@@ -96,40 +103,72 @@ def fit_intervals(
         winkler = half * (1 + np.maximum(needed, 0) / miss)
         return winkler / np.median(half, axis=0) + expit(needed / MISS_BLUR) / miss, errors
 
-    adversaries = _adversaries(game, played, CALM if score.even else BOLD)
+    costs = Effort(game)
+    adversaries = _adversaries(game, played, CALM if score.even else BOLD, costs)
+    if isinstance(adversaries[0], SmoothAdversary):
+        learner.decay(costs.terrain.decay)
     bands = [with_typical(adversary, game.rng) for adversary in adversaries]
-    count, costs = (
-        int(min(rounds, _ROUNDS, _ROUNDS_PER_ROOT * game.workers.left**0.5)),
-        Effort(game),
-    )
+    count = int(min(rounds, _ROUNDS, _ROUNDS_PER_ROOT * game.workers.left**0.5))
     schedule = costs.schedule(count, _TRAINING_SHARE, trained=False)
-    for _ in Play(game, learner, bands, payoff, prepare).rounds(
-        schedule, costs.search_draws(schedule)
-    ):
+    searching = costs.search_draws(schedule) * isinstance(adversaries[0], RuggedAdversary)
+    for _ in Play(game, learner, bands, payoff, prepare).rounds(schedule, searching):
         pass
 
     def needs(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
         return measure(prepare(rows))[::2]
 
-    draws = effort(game, 0.98, _CALIBRATION)
-    stretches = [
-        _calibrate(game, player.gamma, player.favourites(), needs, miss, draws)
-        for player in adversaries
-    ]
-    return Intervals(module, np.array(stretches))
+    def halves(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+        return measure(prepare(rows))[1:]
+
+    def calibrated(share: float, wanted: int) -> tuple[float, Intervals]:
+        """The present network's intervals, and their mean log width."""
+        draws, stretches, logs = effort(game, share, wanted), [], []
+        for player in adversaries:
+            prior = player.gamma.whole(player.grid.points, player.weights)
+            half = bayes_losses(game, player.gamma, prior, draws // _WIDTH_SHARE, [halves])[0]
+            stretches.append(
+                _calibrate(game, player.gamma, player.favourites(), needs, miss, draws)
+            )
+            logs.append(np.log(half.mean(axis=0) * (1 + stretches[-1])))
+        return float(np.mean(logs)), Intervals(copy.deepcopy(module), np.array(stretches))
+
+    width, intervals = calibrated(_FIRST_CALIBRATION, _CALIBRATION)
+    if intervals.stretches.max() > _HOLED and game.workers.left > _FEWEST_DRAWS * len(game.bands):
+        # One hole in the network widens every interval. Those of the local units alone have none.
+        with torch.no_grad():
+            for values in module.output.parameters():
+                values.zero_()
+        plain_width, plain = calibrated(_LAST_CALIBRATION, _CALIBRATION // 2)
+        intervals = plain if plain_width < width else intervals
+    if (intervals.stretches == _STRETCHES[-1]).any():
+        warn(
+            "The intervals did not reach confidence_level under the worst prior found. Raise "
+            "max_iter or max_simulations, or bound the model space.",
+            ConvergenceWarning,
+        )
+    return intervals
 
 
-def _adversaries(game: Game, played: list[Grid], style: Style) -> list[RuggedAdversary]:
+def _adversaries(game: Game, played: list[Grid], style: Style, costs: Effort) -> list[Player]:
     """A miss rate has sharp peaks in any space. An adversary with a small share plays calmly: it
     gets its misses whatever the intervals, so chasing it would only widen them."""
+    if not costs.rugged and has_many_parameters(game.backend, played[0].points):
+        size = GridSize(costs.grid_size, round(costs.terrain.growth * costs.grid_size))
+        players = [
+            SmoothAdversary(gamma, Basis(gamma, game.rng), costs.terrain, size, game.rng)
+            for gamma in game.gammas
+        ]
+        for player, grid in zip(players, played, strict=True):
+            player.adopt(grid, np.full(len(grid), 1 / len(grid)))
+        return list(players)
     most = game.workers.left / len(played) / _DRAWS_PER_POINT
-    size, rng = max(round(min(_POINTS / len(played) ** 0.5, most)), 8), game.rng
+    count, rng = max(round(min(_POINTS / len(played) ** 0.5, most)), 8), game.rng
     return [
         RuggedAdversary(
             gamma,
-            grid[: size // 2] + gamma.fresh(size // 2, rng),
+            grid[: count // 2] + gamma.fresh(count // 2, rng),
             style,
-            GridSize(size, size // 4),
+            GridSize(count, count // 4),
             rng,
         )
         for gamma, grid in zip(game.gammas, played, strict=True)
@@ -162,12 +201,6 @@ def _calibrate(
             rates[which] += _misses(needed) / each
         stretch = np.array(
             [_least_stretch(rates[:, k], grid, gamma.share, left[k]) for k in range(game.outputs)]
-        )
-    if (stretch == _STRETCHES[-1]).any():
-        warn(
-            "The intervals did not reach confidence_level under the worst prior found. Raise "
-            "max_iter or max_simulations, or bound the model space.",
-            ConvergenceWarning,
         )
     return stretch
 

@@ -71,6 +71,13 @@ class Loss:
             return abs(error)
         return 0.5 * abs(error) + (self.quantile - 0.5) * error
 
+    def errors(self, estimates: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """Which way each estimate is off. For a decision, each action's chance less its due."""
+        if self.decides:
+            best = targets == targets.min(axis=1, keepdims=True)
+            return (softmax(estimates, -1) - best) * np.ptp(targets, axis=1, keepdims=True)
+        return estimates - (targets if targets.shape == estimates.shape else targets[:, :1])
+
     @staticmethod
     def _checked(values: Any, rows: int) -> torch.Tensor:
         if not isinstance(values, torch.Tensor) or values.shape[:1] != (rows,):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .bias import BiasModel
 from .draws import Payoff, Weighted
 from .game import Game
 from .knowledge import priors
@@ -21,6 +22,7 @@ _LAST_SHARE, _LAST_REACH = 1.6, 0.25  # late generations differ less: more draws
 _SHORTEST = 0.15  # step, over a generation's longest
 _CROWDING = 0.15  # of the risk, lost for each better point of the same kind
 _BANDS_POWER = 0.2  # several bands share an effort that grows as this power of their number
+_BIAS_MEMORY = 0.7  # from one generation to the next, so that the model follows the climb
 _CHILDREN, _MORE_FOR_BEST, _BEST = 2, 4, 4  # of each point; more for the best one in so many
 
 
@@ -88,13 +90,23 @@ def explore(
     def select(grid: Grid, share: float, count: int) -> Grid:
         each = max(int(share * draws / len(grid)), 1)
         means, biases = game.draws.means(gamma.band, grid.points, each, payoff)
-        return _fittest(gamma, grid, risk_of(means), biases, count)
+        fittest, gains = _fittest(gamma, grid, risk_of(means), biases[:, 0], count)
+        if model is not None:
+            level = np.abs(risk_of(means)).mean() or 1.0
+            model.update(grid.points, biases, gains / level, _error_unit(biases), each)
+        return fittest
 
+    model = BiasModel.if_needed(game.backend, gamma.pool.points, _BIAS_MEMORY)
+    draws = draws if model is None else int(draws / (1 + _SIFTING[0]))
     plan = _Evolution(draws / DRAWS)
     grid = gamma.core + gamma.fresh(plan.founders, game.rng)
     if starts is not None:
         grid += starts[: len(grid) // 3]
-    grid = select(select(grid, _SIFTING[0], 3 * plan.survivors[0]), _SIFTING[1], plan.survivors[0])
+    founders, grid = grid, select(grid, _SIFTING[0], 3 * plan.survivors[0])
+    if model is not None:  # they differ in all that the bias does not depend on
+        grid += gamma.grid(model.uphill(founders.points, game.rng))
+        grid = select(grid, _SIFTING[0], 3 * plan.survivors[0])
+    grid = select(grid, _SIFTING[1], plan.survivors[0])
     for reach, share, survivors in plan.generations():
         # Every point has two children, and each of the best quarter has four more.
         parents = np.r_[
@@ -102,8 +114,18 @@ def explore(
             np.arange(len(grid) // _BEST).repeat(_MORE_FOR_BEST),
         ]
         steps = reach * _SHORTEST ** game.rng.random(len(parents))
-        grid = select(grid + gamma.neighbours(grid[parents], steps, game.rng), share, survivors)
+        children = gamma.neighbours(grid[parents], steps, game.rng)
+        if model is not None:  # the random moves keep the model informed
+            led = model.uphill(grid.points[parents[1::3]], game.rng)
+            crossed = model.cross(grid.points[parents[2::3]], founders.points, game.rng)
+            children = children[::3] + gamma.grid(np.vstack([led, crossed]))
+        grid = select(grid + children, share, survivors)
     return grid
+
+
+def _error_unit(biases: np.ndarray) -> float:
+    """At a worst case, the squared bias is seldom below a quarter of the squared error."""
+    return 2 * float(np.sqrt((biases**2).sum(axis=1).mean()))
 
 
 class _Evolution:
@@ -122,13 +144,18 @@ class _Evolution:
             yield _LAST_REACH ** (done / self.count), share, self.survivors[done + 1]
 
 
-def _fittest(gamma: Gamma, grid: Grid, risks: np.ndarray, biases: np.ndarray, count: int) -> Grid:
-    """The worst prior's points, then others. One stands lower for each better one of its kind."""
+def _fittest(
+    gamma: Gamma, grid: Grid, risks: np.ndarray, biases: np.ndarray, count: int
+) -> tuple[Grid, np.ndarray]:
+    """The worst prior's points, then others; and every point's risk net of the constraints' prices.
+
+    A point stands lower for each better one of its kind.
+    """
     weights, gains = priors.least_favourable(risks, grid.rows)
     unit = np.maximum(np.abs(risks), abs(weights @ risks) or 1.0)
     merit = (gains - weights @ gains) / unit - _CROWDING * gamma.ranks(grid, gains, biases)
     order = np.argsort(np.where(weights > 0, -np.inf, -merit))
-    return grid[order[: max(count, np.count_nonzero(weights))]]
+    return grid[order[: max(count, np.count_nonzero(weights))]], gains
 
 
 def settle(game: Game, gamma: Gamma, grid: Grid, payoff: Payoff, each: int, fresh: int) -> Found:

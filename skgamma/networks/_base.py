@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 
 import torch
 
+from .._modules import WithLinearPath
 from .._parts import Part
 from .._utils import check_choice, check_estimator
 from ..spaces import Space
@@ -89,9 +90,17 @@ def known_estimators(network: Network) -> list[Any]:
 
 
 def build_module(
-    network: Network, shape: Sequence[int], outputs: int, padded: bool, generator: torch.Generator
+    network: Network,
+    shape: Sequence[int],
+    outputs: int,
+    padded: bool,
+    generator: torch.Generator,
+    linear: int = 0,
 ) -> torch.nn.Module:
-    """Build the network's module, and try it on a batch."""
+    """Build the network's module, and try it on a batch. The last `linear` inputs bypass it."""
+    if linear:
+        module = build_module(network, [shape[0] - linear], outputs, padded, generator)
+        return WithLinearPath(module, linear, outputs)
     module = network.build(shape, outputs, padded, generator)
     if not isinstance(module, torch.nn.Module):
         raise TypeError(

@@ -23,7 +23,7 @@ from .._game.training.smooth import Cap, SmoothAdversary
 from .._game.training.sources import GridSize, Player, Source, with_typical
 from .._game.training.surface import Basis
 from .._game.training.tie_break import TieBreak
-from .._modules import output_layer
+from .._modules import output_layers
 from .._utils import check_number
 from ._base import Match, Run, Solution, Solver, Strategy, mix, run_of
 
@@ -148,9 +148,9 @@ class _Contest:
         game, self.caps = run.game, list[Cap]()
         if tie_break and game.loss.decides:
             raise ValueError("A decision has no tie-break. Leave the solver's tie_break unset.")
+        decays = game.gammas[0].typical is None and not run.network.convex
         self.learner = Learner(run.module, criterion_for(game), run.learning_rate, adam=True)
-        if game.gammas[0].typical is None and not run.network.convex:
-            self.learner.net.optimizer_.param_groups[0]["weight_decay"] = self.effort.terrain.decay
+        self.learner.decay(decays * self.effort.terrain.decay)
         self.floors = risk_floors(game) if game.problem.max_risk_ratio else []
         self.tie_break = self.effort.tie_break if tie_break is None else tie_break
         bands = [self._sources(index) for index in range(len(game.bands))]
@@ -228,16 +228,16 @@ class _Contest:
         ), ratios
 
     def _damp(self, appraisal: Appraisal, ratios: WorstRatio | None) -> bool:
-        layer = output_layer(self.learner.net.module_)
+        layers = output_layers(self.learner.net.module_)
         if (
-            layer is None
+            not layers
             or len(self.run.history) < _TRAINED
             or self.game.workers.left < _DAMPING_DRAWS
         ):
             return False
         share = damping(self.game, self.learner, appraisal, ratios)
         with torch.no_grad():
-            for values in layer.parameters():
+            for values in torch.nn.ModuleList(layers).parameters():
                 values.mul_(share)
         return share < 1
 

@@ -64,6 +64,7 @@ class Backend(ABC):
     tolerance = 0.03  # the gap that play can be expected to reach, if the space is rugged
     size_limits: tuple[int, int] = (1, 10**9)
     has_likelihood = False
+    can_move = True  # whether `neighbours` reaches points that `draw` seldom gives
 
     @property
     def divisible(self) -> bool:
@@ -84,6 +85,15 @@ class Backend(ABC):
     ) -> np.ndarray:
         moved = self.space.neighbours(self.view(points), steps, rng)
         return self._batch("neighbours", moved, len(points))
+
+    @property
+    def box(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """The least and the most of each parameter, if `move` can go anywhere between them."""
+        return None
+
+    def move(self, points: np.ndarray, aims: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """From each point towards its aim in the `box`, as far as the space allows."""
+        raise NotImplementedError
 
     def _batch(self, method: str, view: Any, count: int) -> np.ndarray:
         source = f"{type(self.space).__name__}.{method}"

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from .._copies import mend
-from .._parts import Part
+from .._parts import Part, overrides
 from ._backend import Backend
 from ._observations.backend import ObservationBackend
 
@@ -66,7 +66,9 @@ class Space(Part):
         """Raise ValueError if a setting is invalid. It is called before any other method."""
 
     def _backend(self) -> Backend:
-        return ObservationBackend(self)
+        backend = ObservationBackend(self)
+        backend.can_move = overrides(self, Space, "neighbours")
+        return backend
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(mend(state))

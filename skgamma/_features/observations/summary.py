@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,8 @@ _MOST_REGRESSED = 24  # columns; pairs grow as the square, and a pilot could not
 _MOST_GENERALISED = 3  # columns of whole numbers that are each fitted on the others
 _KNOTS = {1: 4, 2: 4, 3: 3, 4: 2, 5: 1, 6: 1}  # for conditional means, by the number of columns
 _MOST_SEGMENTS = 64  # of a series, over all its columns
+
+Block = Callable[[], np.ndarray]
 
 
 class ListSummary(Summary):
@@ -71,17 +75,36 @@ class ObservationSummary(ListSummary):
         return screening.marks(marginal.shape(ordered, self.arrays["floors"]), self.arrays["tied"])
 
     def features(self, sample: Any) -> np.ndarray:
-        return np.hstack([part.reshape(len(part), -1) for part in self.blocks(sample, True)])
+        return np.hstack(
+            [block().reshape(len(sample.data), -1) for block in self.blocks(sample, True)]
+        )
 
-    def blocks(self, sample: Any, across: bool) -> list[np.ndarray]:
-        """Each column's own statistics, of shape (rows, columns, k); then, if `across`, others."""
+    def blocks(self, sample: Any, across: bool) -> list[Block]:
+        """Each column's own statistics, of shape (rows, columns, k); then, if `across`, others.
+
+        A block is computed when it is called, so those that a network never sees cost nothing.
+        """
         arrays, raw, data = self.arrays, columns_of(sample.data), self.standard(sample.data)
-        columns, n = data.shape[1:]
-        positive, least, floors = arrays["positive"], arrays["least"], arrays["floors"]
-        logs = np.log(np.maximum(raw[:, positive], 0) + least[positive, None])
+        columns, positive, floors = data.shape[1], arrays["positive"], arrays["floors"]
+        logs = cache(
+            lambda: np.log(np.maximum(raw[:, positive], 0) + arrays["least"][positive, None])
+        )
         if arrays["sizes"][1] == 1:
-            return [np.dstack([data, _spread_out(logs, positive)])]
-        shapes = marginal.shape(np.sort(data, axis=2), floors)
+            return [lambda: np.dstack([data, _spread_out(logs(), positive)])]
+        shapes = cache(lambda: marginal.shape(np.sort(data, axis=2), floors))
+        blocks: list[Block] = [lambda: self._marginals(shapes(), logs())]
+        if across and columns in _KNOTS:
+            blocks.append(lambda: self._conditionals(data, raw, shapes()))
+        if across and 1 < columns <= _MOST_REGRESSED:
+            blocks += self._regressions(data, raw, logs)
+        if across and not self.exchangeable:
+            segments = min(arrays["sizes"][0], max(_MOST_SEGMENTS // columns, 4))
+            blocks.append(lambda: serial.statistics(data, floors, segments))
+        return blocks
+
+    def _marginals(self, shapes: np.ndarray, logs: np.ndarray) -> np.ndarray:
+        arrays, n = self.arrays, logs.shape[2]
+        positive, least = arrays["positive"], arrays["least"]
         means = shapes[..., marginal.MEAN] * arrays["spread"] + arrays["centre"]
         own = [shapes, self._log_like(means, n)]
         if positive.any():
@@ -90,15 +113,7 @@ class ObservationSummary(ListSummary):
             )
         if arrays["sizes"][0] < arrays["sizes"][1]:
             own.append(np.full((*means.shape, 1), np.log(n)))
-        blocks = [np.dstack(own)]
-        if across and columns in _KNOTS:
-            blocks.append(self._conditionals(data, raw, shapes))
-        if across and 1 < columns <= _MOST_REGRESSED:
-            blocks += self._regressions(data, raw, logs)
-        if across and not self.exchangeable:
-            segments = min(arrays["sizes"][0], max(_MOST_SEGMENTS // columns, 4))
-            blocks.append(serial.statistics(data, floors, segments))
-        return blocks
+        return np.dstack(own)
 
     def _log_like(self, means: np.ndarray, n: int) -> np.ndarray:
         """The mean's logit if the column lies within [0, 1], and otherwise its signed log."""
@@ -113,19 +128,24 @@ class ObservationSummary(ListSummary):
         centres, scales = (shapes[..., k].copy() for k in (marginal.CENTRE, marginal.SCALE))
         return joint.conditionals(data, keys, self.arrays["knots"], centres, scales)
 
-    def _regressions(self, data: np.ndarray, raw: np.ndarray, logs: np.ndarray) -> list[np.ndarray]:
+    def _regressions(self, data: np.ndarray, raw: np.ndarray, logs: Block) -> list[Block]:
         positive, whole, unit, floors = (
             self.arrays[name] for name in ("positive", "whole", "unit", "floors")
         )
-        fits = [joint.regressions(data, floors)]
-        for column in np.flatnonzero(whole & (positive | unit))[-_MOST_GENERALISED:]:
+
+        def generalised(column: int) -> np.ndarray:
             response = np.clip(raw[:, column], 0, 1 if unit[column] else np.inf)
-            fits.append(joint.generalised(data, response, column, bool(unit[column])))
-        if (positive & ~whole).any():
+            return joint.generalised(data, response, column, bool(unit[column]))
+
+        def of_logs() -> np.ndarray:
             logged = data.copy()
-            logged[:, positive] = logs
-            fits.append(joint.regressions(logged, np.where(positive, 1e-3, floors)))
-        return fits
+            logged[:, positive] = logs()
+            return joint.regressions(logged, np.where(positive, 1e-3, floors))
+
+        counted = np.flatnonzero(whole & (positive | unit))[-_MOST_GENERALISED:]
+        fits: list[Block] = [partial(joint.regressions, data, floors)]
+        fits += [partial(generalised, column) for column in counted]
+        return fits + [of_logs] * bool((positive & ~whole).any())
 
 
 def _describe(values: np.ndarray) -> dict[str, np.ndarray]:

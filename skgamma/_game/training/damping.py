@@ -41,7 +41,7 @@ def _at_each_share(game: Game, head: Head) -> Payoff:
         estimates = [game.reach.estimates(rows, share * outputs) for share in _SHARES]
         estimates += [rows.baseline] * bool(rows.baseline.size)
         losses = [game.loss(values, rows.targets).sum(axis=1) for values in estimates]
-        return np.column_stack(losses), np.zeros(len(rows))
+        return np.column_stack(losses), np.zeros((len(rows), 1))
 
     return payoff
 

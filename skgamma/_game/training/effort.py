@@ -8,11 +8,12 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from ..bias import has_many_parameters
 from ..game import Game
 from ..search import effort
 from .rugged import CALM, STILL
 from .schedule import Schedule
-from .terrain import BOX, FINE, LINE, RUGGED
+from .terrain import BOX, FINE, LINE, MANY, RUGGED
 
 TIGHT = 0.05  # a tolerance that is about as small as the noise in a gap
 _ROWS, _FEWEST_ROWS = 4096, 64  # data sets in a round
@@ -43,6 +44,8 @@ class Effort:
         self.terrain = LINE if parameters == 1 else BOX
         if game.draws.numbers_per_row(game.bands[0].low) > _SMALL:
             self.terrain = replace(self.terrain, rounds=BOX.rounds)
+        if has_many_parameters(game.backend, gamma.pool.points):
+            self.terrain = MANY
         if self.rugged:
             self.terrain = FINE if game.backend.tolerance < TIGHT else RUGGED
         self.calm = STILL if self.terrain is FINE else CALM

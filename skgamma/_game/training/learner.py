@@ -11,6 +11,7 @@ from skorch import NeuralNet
 
 from ..._features.rows import Rows
 from ..._host import seeded_torch
+from ..._modules import WithLinearPath
 from ..game import DivergenceError, Game
 from .optimizer import Soap
 
@@ -28,6 +29,7 @@ def _iterate(dataset: _Batches, batch_size: int) -> list[tuple[torch.Tensor, ...
 
 
 def make_net(module: torch.nn.Module, criterion: Any, rate: float, adam: bool = True) -> NeuralNet:
+    linear = [("linear.*", {})] * isinstance(module, WithLinearPath)
     return NeuralNet(
         module,
         criterion,
@@ -37,6 +39,7 @@ def make_net(module: torch.nn.Module, criterion: Any, rate: float, adam: bool = 
         callbacks="disable",
         verbose=0,
         optimizer=Soap if adam else torch.optim.SGD,
+        optimizer__param_groups=linear,
     ).initialize()
 
 
@@ -60,6 +63,10 @@ class Learner:
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
         return forward(self.net.module_, inputs)
+
+    def decay(self, rate: float) -> None:
+        """Pull the weights towards 0 from now on. A linear path leaves no holes, and is spared."""
+        self.net.optimizer_.param_groups[-1]["weight_decay"] = rate
 
     def fork(self, rate: float) -> Learner:
         return Learner(*copy.deepcopy((self.net.module_, self.net.criterion_)), rate, adam=True)

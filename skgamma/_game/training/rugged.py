@@ -119,7 +119,7 @@ class RuggedAdversary(Player):
         kept = self.style.memory * notes.evidence
         notes.evidence = kept + counts
         notes.risks = (kept * notes.risks + sums / unit) / notes.evidence
-        signs = np.bincount(owners, np.sign(errors), size)
+        signs = np.bincount(owners, np.sign(errors[:, 0]), size)
         notes.biases = (kept * notes.biases + signs) / notes.evidence
         self._earn()
         self._respond()

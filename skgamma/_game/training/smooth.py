@@ -15,6 +15,7 @@ from scipy.special import logsumexp
 
 from ..._features.rows import Rows
 from ..._utils import allot
+from ..bias import BiasModel
 from ..draws import Payoff
 from ..game import Game
 from ..knowledge import priors
@@ -27,7 +28,10 @@ from .sources import GridSize, Plan, Player
 from .surface import Basis, Surface
 from .terrain import Terrain
 
-_SPAN = 7000  # the latest data sets on which the surface rests
+_SPAN, _SPAN_PER_TERM = 7000, 60  # the latest data sets on which the surface rests, at least
+_BIAS_MEMORY = 0.8  # of the model of the bias, from round to round
+_BIAS_UNIT = 4  # of its term in the surface, so that the ridge barely holds it back
+_LEANING, _LEANING_PICKY = 0.4, 0.2  # the weight of all that it adds at once; as `_PICKY`
 _OWN_MEMORY = 0.9  # of a point's own losses, from round to round
 _PROBES = 0.25  # the share of draws that is spread evenly over the grid
 _LARGEST_GAIN = 2  # that counts in one round
@@ -47,11 +51,24 @@ class SmoothPlayer(Player):
         self, gamma: Gamma, basis: Basis, terrain: Terrain, size: GridSize, rng: np.random.Generator
     ) -> None:
         self.gamma, self.basis, self.terrain, self.size, self.rng = gamma, basis, terrain, size, rng
-        self.grid, self.surface = gamma.core + gamma.fresh(size.kept, rng), Surface(_SPAN)
-        self._next_id, self._waves = 0, basis.of(self.grid.points)
+        self.grid = gamma.core + gamma.fresh(size.kept, rng)
+        self.bias = BiasModel.if_needed(gamma.backend, gamma.pool.points, _BIAS_MEMORY)
+        self._next_id, self._waves = 0, self._features(self.grid.points)
+        self.surface = Surface(max(_SPAN, _SPAN_PER_TERM * self._waves.shape[1]))
         self.notes = self._blank(len(self.grid), -np.log(len(self.grid)))
         self._prices = np.zeros(self.grid.rows.shape[1])
         self._respond()
+
+    def _features(self, points: np.ndarray) -> np.ndarray:
+        """What the surface rests on: the basis and, last, the bias that is expected."""
+        waves = self.basis.of(points)
+        if self.bias is None:
+            return waves
+        return np.column_stack([waves, self._bias_term(points)])
+
+    def _bias_term(self, points: np.ndarray) -> np.ndarray:
+        assert self.bias is not None
+        return _BIAS_UNIT * np.log1p(self.bias.squares(points), dtype=np.float32)
 
     def _blank(self, count: int, standing: np.ndarray | float) -> Notes:
         notes, self._next_id = blank_notes(count, self._next_id), self._next_id + count
@@ -59,8 +76,10 @@ class SmoothPlayer(Player):
         return notes
 
     @abstractmethod
-    def _losses(self, rows: Rows, payoff: Payoff, owners: np.ndarray) -> np.ndarray:
-        """Positive losses for the surface: ours, and any that they are compared with."""
+    def _losses(
+        self, rows: Rows, payoff: Payoff, owners: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Positive losses for the surface, ours and any that they are compared with; and errors."""
 
     @abstractmethod
     def _respond(self) -> None:
@@ -88,7 +107,13 @@ class SmoothPlayer(Player):
 
     def observe(self, owners: np.ndarray, rows: Rows, payoff: Payoff) -> float:
         notes, size = self.notes, len(self.grid)
-        relative = self.surface.update(self._waves, owners, self._losses(rows, payoff, owners))
+        losses, errors = self._losses(rows, payoff, owners)
+        if self.bias is not None:
+            unit = float(np.sqrt((errors**2).sum(axis=1).mean()))
+            self.bias.update(self.grid.points[owners], errors, self.gains[owners], unit)
+            self.bias.earn()
+            self._waves[:, -1] = self._bias_term(self.grid.points)
+        relative = self.surface.update(self._waves, owners, losses)
         excess = relative[:, 0] - (relative[:, 1] if relative.shape[1] > 1 else 1)
         notes.evidence = _OWN_MEMORY * notes.evidence + np.bincount(owners, minlength=size)
         notes.risks = _OWN_MEMORY * notes.risks + np.bincount(owners, excess, size)
@@ -106,7 +131,7 @@ class SmoothPlayer(Player):
     def _regrow(self, growth: int) -> None:
         """Drop the least useful points; add fresh ones, and neighbours that share a weight."""
         fresh = growth // _FRESH
-        children, standings = self._breed(growth - fresh)
+        children, standings = (self._lean if self.bias else self._breed)(growth - fresh)
         use = self.weights + self.notes.played / (self.notes.played.sum() or 1)
         use = np.log(use * len(use) + _STAYING) + _PROMISE * np.clip(self.gains, -0.2, 1)
         use[: len(self.gamma.core)] = np.inf
@@ -128,10 +153,21 @@ class SmoothPlayer(Player):
         steps = self.terrain.shortest ** self.rng.random(count)
         children = self.gamma.neighbours(self.grid[parents], steps, self.rng)
         lost = self._merit(self.grid[parents], self.surface(self._waves[parents]))
-        lost -= self._merit(children, self.surface(self.basis.of(children.points)))
+        lost -= self._merit(children, self.surface(self._features(children.points)))
         shares = self.terrain.shortest / steps * np.exp(-np.clip(lost / _PICKY, 0, _PICKIEST))
         self.notes.standing -= np.log1p(np.bincount(parents, shares, len(self.grid)))
         return children, self.notes.standing[parents] + np.log(shares)
+
+    def _lean(self, count: int) -> tuple[Grid, np.ndarray]:
+        """Points that lean as the model of the bias says. Those that gain less get less weight."""
+        assert self.bias is not None
+        parents = self.rng.choice(len(self.grid), count, p=self.weights)
+        children = self.gamma.grid(self.bias.lean(self.grid.points[parents], self.rng))
+        lost = self._merit(self.grid[parents], self.surface(self._waves[parents])).mean()
+        lost -= self._merit(children, self.surface(self._features(children.points)))
+        shares = _LEANING / count * np.exp(-np.clip(lost / _LEANING_PICKY, 0, _PICKIEST))
+        self.notes.standing -= np.log1p(shares.sum())
+        return children, self._standing(shares)
 
     def _standing(self, weight: np.ndarray | float) -> np.ndarray | float:
         """That of a new point with about this share of the prior."""
@@ -139,7 +175,7 @@ class SmoothPlayer(Player):
 
     def _admit(self, grid: Grid, standing: np.ndarray | float) -> None:
         self.grid, self.notes = self.grid + grid, self.notes + self._blank(len(grid), standing)
-        self._waves = np.vstack([self._waves, self.basis.of(grid.points)])
+        self._waves = np.vstack([self._waves, self._features(grid.points)])
 
     def adopt(self, grid: Grid, weights: np.ndarray | None = None) -> None:
         shares = _FOUND / len(grid) if weights is None else _INHERITED * weights + 1e-12
@@ -164,11 +200,14 @@ class SmoothAdversary(SmoothPlayer):
 
     _least = np.inf
 
-    def _losses(self, rows: Rows, payoff: Payoff, owners: np.ndarray) -> np.ndarray:
-        losses, weights = payoff(rows)[0].sum(axis=1), self.weights[owners]
+    def _losses(
+        self, rows: Rows, payoff: Payoff, owners: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        (losses, errors), weights = payoff(rows), self.weights[owners]
+        losses = losses.sum(axis=1)
         self.level = float(np.average(losses, weights=weights / self._draws(weights) + 1e-300))
         self._least = min(self._least, losses.min())
-        return 1 + (losses[:, None] - self._least) / max(self.level - self._least, 1e-300)
+        return 1 + (losses[:, None] - self._least) / max(self.level - self._least, 1e-300), errors
 
     def _respond(self) -> None:
         rows, response, sizes = self.grid.rows, self.terrain.response, self.notes.sizes
@@ -213,8 +252,11 @@ class Cap(SmoothPlayer):
     def mass(self) -> float:
         return self._total * abs(self.adversary.level)
 
-    def _losses(self, rows: Rows, payoff: Payoff, owners: np.ndarray) -> np.ndarray:
-        return np.maximum(self.against(rows)[0], 0) + self.floor
+    def _losses(
+        self, rows: Rows, payoff: Payoff, owners: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        losses, errors = self.against(rows)
+        return np.maximum(losses, 0) + self.floor, errors
 
     def _respond(self) -> None:
         self.gains, self._theirs = np.zeros(len(self.grid)), np.full(len(self.grid), np.inf)

@@ -82,6 +82,8 @@ BOX = Terrain(
     shortest=0.1,
     trust=1000,
 )
+# With many, typical points are all far from the worst corner, and favouring them costs more.
+MANY = replace(BOX, tie_break=0.04, tol=0.12)
 # Where risk has many peaks, each point must speak for itself, and searches matter most.
 RUGGED = replace(
     LINE,

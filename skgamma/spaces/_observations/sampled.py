@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._parts import overrides
 from ..._utils import check_choice, check_output, check_whole, warn
 from .._backend import Needs, Sample, list_counts
 from .._base import Space
@@ -211,6 +212,15 @@ class SampledBackend(ObservationBackend):
         super().__init__(space)
         self.simulator_name = "The simulator"
         self.has_likelihood = space.log_likelihood is not None
+        self._own_moves = overrides(space, SampledSpace, "neighbours")
+        self.can_move = space.bounds is not None or self._own_moves
+
+    @property
+    def box(self) -> tuple[np.ndarray, np.ndarray] | None:
+        return None if self._own_moves or not self.can_move else self.space._box(self.width)
+
+    def move(self, points: np.ndarray, aims: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        return self.space._settle(aims, rng)
 
     def store(self, view: Any, source: str) -> np.ndarray:
         return self.space._inside(super().store(np.atleast_2d(view), source), source)
