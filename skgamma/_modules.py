@@ -19,7 +19,7 @@ ACTIVATIONS: dict[str, Callable[..., torch.Tensor]] = {
 }
 
 
-def _layer(inputs: int, outputs: int, generator: torch.Generator | None) -> nn.Linear:
+def make_layer(inputs: int, outputs: int, generator: torch.Generator | None) -> nn.Linear:
     """A layer that draws from `generator` alone, or starts at zero without one."""
     layer = nn.utils.skip_init(nn.Linear, inputs, outputs, dtype=torch.float32)
     for values, reach in ((layer.weight, (3 / inputs) ** 0.5), (layer.bias, 0.5)):
@@ -38,7 +38,7 @@ def _layers(widths: Sequence[int], outputs: int, generator: torch.Generator) -> 
         _BYTES_PER_WEIGHT * weights + _BYTES_PER_UNIT * sum(widths[1:]),
         "Make the network's layers narrower or fewer.",
     )
-    return nn.ModuleList(_layer(*pair, generator) for pair in pairwise(widths))
+    return nn.ModuleList(make_layer(*pair, generator) for pair in pairwise(widths))
 
 
 class Perceptron(nn.Module):
@@ -59,7 +59,7 @@ class Perceptron(nn.Module):
         self.hidden = _layers(widths, outputs, generator)
         self.activation = activation
         self.direct = direct if self.hidden else 0
-        self.output = _layer(widths[-1] + self.direct, outputs, None)
+        self.output = make_layer(widths[-1] + self.direct, outputs, None)
 
     def basis(self, inputs: torch.Tensor) -> torch.Tensor:
         """What the output is an affine function of."""
@@ -77,7 +77,7 @@ class WithLinearPath(nn.Module):
 
     def __init__(self, module: nn.Module, width: int, outputs: int) -> None:
         super().__init__()
-        self.module, self.linear = module, _layer(width, outputs, None)
+        self.module, self.linear = module, make_layer(width, outputs, None)
 
     def forward(self, inputs: torch.Tensor) -> torch.Tensor:
         first, last = inputs.tensor_split([-self.linear.in_features], dim=1)

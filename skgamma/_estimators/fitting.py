@@ -17,6 +17,7 @@ from .._evaluation.results import tabulate_prior
 from .._fitted.model import Model, make_encoder
 from .._game.bands import Band
 from .._game.baseline import risk_floors
+from .._game.challenge import Challenge, challenge
 from .._game.game import Game, open_game
 from .._game.intervals import Intervals, fit_intervals
 from .._game.losses import Loss
@@ -30,6 +31,7 @@ from ..solvers._base import Run, Solution, Solver, check_pairing, default_networ
 from ..solvers._soft import SoftBestResponse
 from ..spaces._backend import Reading
 from .comparison import check_baseline, check_packaged, compare
+from .doubts import doubts_about
 from .settings import Settings
 from .warm import check_warm
 
@@ -68,12 +70,18 @@ def fit_model(
             run = Run(game, network, module, report, played, **vars(tuning))
             solution = solve(solver, run)
             head = head_of(solution.net and solution.net.module_, solution.mixture)
+            rival = (
+                Challenge() if solution.appraisal.exact else challenge(game, head, solution.played)
+            )
+            solution = _with_rival(solution, rival)
+            doubts = doubts_about(game, solution.appraisal, rival, solution.advice)
             game.workers.held_back -= for_baseline
             compared = compare(game, head, solution.appraisal, floors)
             intervals = _intervals(game, head, solution, settings, tuning.max_iter, generator)
         game.workers.held_back = 0
         prior = tabulate_prior(game, solution.played)
-    _warn_if_short(solution)
+    for doubt in doubts:
+        warn(doubt, ConvergenceWarning)
     return Model(
         problem=game.problem,
         bands=game.bands,
@@ -87,6 +95,7 @@ def fit_model(
         prior=prior,
         played=[(grid.points, weights) for grid, weights in solution.played],
         figures=_figures(game, solution, sizes) | compared,
+        doubts=doubts,
     )
 
 
@@ -173,14 +182,14 @@ def _intervals(
     return fit_intervals(game, head, grids, settings.confidence_level, rounds, generator)
 
 
-def _warn_if_short(solution: Solution) -> None:
-    if solution.advice:
-        warn(
-            f"The fit may be far from minimax: its worst-case risk is "
-            f"{solution.appraisal.worst.value:.4g}, and the minimax risk may be as low as "
-            f"{solution.appraisal.lower.value:.4g}. {solution.advice}",
-            ConvergenceWarning,
-        )
+def _with_rival(solution: Solution, rival: Challenge) -> Solution:
+    """With the rival's risk as the lower figure, if it is lower."""
+    lower = rival.applied_to(solution.appraisal.bayes)
+    if not rival.winner or lower.value >= solution.appraisal.lower.value:
+        return solution
+    if solution.history and solution.history[-1].get("lower") == solution.appraisal.lower.value:
+        solution.history[-1]["lower"] = lower.value
+    return replace(solution, appraisal=replace(solution.appraisal, lower=lower))
 
 
 def _figures(game: Game, solution: Solution, sizes: Band) -> dict[str, Any]:

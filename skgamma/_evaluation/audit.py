@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from .._estimators.classifier import GammaMinimaxClassifier, as_classes
@@ -17,8 +18,8 @@ from .._game.bands import Band, read_range
 from .._game.draws import Payoff
 from .._game.game import Game, open_game
 from .._game.problem import EXPECTED_COST, Problem
-from .._game.search import Figure, effort, search
-from .._utils import check_estimator, check_whole
+from .._game.search import Figure, doubt_about, effort, search
+from .._utils import check_estimator, check_whole, warn
 from ..spaces import IncidenceSpace, MultinomialSpace
 from ..spaces._base import backend_of
 from .decisions import Logits
@@ -112,6 +113,8 @@ def run_audit(
         found = [search(game, gamma, payoff, draws) for gamma in game.gammas]
         table = tabulate_prior(game, [(item.grid, item.weights) for item in found])
     risk = Figure.across([item.risk for item in found])
+    if doubt := doubt_about(game, found, risk.value):
+        warn(doubt, ConvergenceWarning)
     bands = {
         (band.low, band.high): item.risk.value for band, item in zip(game.bands, found, strict=True)
     }

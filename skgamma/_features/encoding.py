@@ -107,8 +107,8 @@ class Encoder:
         baseline: np.ndarray,
     ) -> Rows:
         if self.decides:  # an action starts likelier by as much as it seems surely cheaper
-            savings = (offset.mean(axis=1, keepdims=True) - offset) / scale.mean(axis=1)[:, None]
-            offset, scale = np.arcsinh(savings), np.full(scale.shape, _LOGIT_UNIT)
+            offset = self.arrays.get("sharpness", 1) * np.arcsinh(savings_of(offset, scale))
+            scale = np.full(scale.shape, _LOGIT_UNIT)
         limits = (None if self.decides else self.target.limits(sample)) or (-np.inf, np.inf)
         low, high = (np.broadcast_to(end, offset.shape) for end in limits)
         return Rows(
@@ -154,6 +154,11 @@ class Encoder:
         """The target at each data set's own distribution, if that belongs to the space."""
         own = None if self.target.simulated else self.target.backend.empirical(sample)
         return [] if own is None else [self.target.value(own, own.shape[-1])]
+
+
+def savings_of(costs: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """How much cheaper each action seems than the average one, in standard errors."""
+    return (costs.mean(axis=1, keepdims=True) - costs) / errors.mean(axis=1, keepdims=True)
 
 
 def units_of(values: np.ndarray, tiny: float) -> np.ndarray:

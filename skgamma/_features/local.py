@@ -16,7 +16,7 @@ import numpy as np
 from .._utils import check_memory, jit
 from ..spaces._backend import Sample
 from . import linear
-from .encoding import Encoder, Pilot, units_of
+from .encoding import Encoder, Pilot, savings_of, units_of
 from .rows import Rows
 from .selection import forward_fit, informative
 
@@ -24,6 +24,7 @@ _START_TERMS, _SCALE_TERMS = 24, 8
 _REWEIGHTINGS = 3  # of the start, by the inverse of its local variance
 _MOST_INPUTS = 96  # features that reach the network; more would mostly add noise and time
 _DEGREE = 10
+_SHARPNESS = 2.0  # of a rule at its start, since the best rules are nearly sure of their action
 _WORTH_HOLES = 0.01  # the share of an error that a feature must explain, beside a linear path
 _AMPLE = 2000  # data sets in a pilot that can tell which features are of no use
 _BEND = 4.0  # standard scores beyond which an input grows as a log
@@ -42,6 +43,8 @@ class LocalEncoder(Encoder):
     def learn(self, pilot: Pilot) -> None:
         samples = [sample for band in pilot for sample, _ in band]
         targets = np.vstack([targets for band in pilot for _, targets in band])
+        if self.decides:  # only differences between costs matter, and they are smoother
+            targets = targets - targets.mean(axis=1, keepdims=True)
         self.summary.learn(samples)
         columns = math.prod(samples[0].data.shape[2:])
         share = self.adapts and self.summary.exchangeable
@@ -69,6 +72,8 @@ class LocalEncoder(Encoder):
         units = np.vstack([units, np.maximum(1.5 * np.abs(ends).max(axis=0), _BEND)])
         span, everything = np.array([targets.min(axis=0), targets.max(axis=0)]), np.arange(width)
         self.arrays = {"features": units, "span": span, "shared": np.array(shared)}
+        if self.decides:
+            self.arrays["sharpness"] = np.array(_SHARPNESS)
         basis, bent = (_scores(features, units, everything, wide) for wide in (True, False))
         slopes, logs = np.zeros((2, width + 1, self.outputs))
         given = self._within(existing) if existing.size else None
@@ -178,6 +183,8 @@ class LocalEncoder(Encoder):
             _scores(features, units, arrays["kept"], False),
             _place(offset, start, scale, arrays["span"]),
         )
+        if "sharpness" in arrays:  # a rule has no existing estimate to compare with
+            extras[..., -1] = np.arcsinh(savings_of(offset, scale))
         if shared:
             inputs: Any = np.dstack([bent.reshape(len(bent), self.outputs, -1), extras]).astype(
                 dtype

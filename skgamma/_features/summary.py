@@ -31,6 +31,10 @@ class Summary(ABC):
     def linear(self, sample: Any) -> np.ndarray:
         """The statistics in which a linear estimator is linear."""
 
+    def observations(self, sample: Any) -> np.ndarray | None:
+        """Standardised, in the shape (rows, n, columns), if the features may miss something."""
+        return None
+
     def raw(self, sample: Any) -> np.ndarray | None:
         """The standardised observations, if the data are a list of observations."""
         return None

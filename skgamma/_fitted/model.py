@@ -59,6 +59,7 @@ class Model:
     prior: dict[str, np.ndarray]
     played: list[tuple[np.ndarray, np.ndarray]]  # the adversaries' points and weights
     figures: dict[str, Any]  # the fitted attributes that are plain values
+    doubts: list[str]  # what the fit warned of
 
     @property
     def sizes(self) -> Band:

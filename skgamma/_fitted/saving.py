@@ -51,6 +51,7 @@ def dump(model: Model) -> dict[str, Any]:
         "prior": model.prior,
         "played": model.played,
         "figures": model.figures,
+        "doubts": model.doubts,
     }
 
 
@@ -103,6 +104,7 @@ def _load(state: dict[str, Any]) -> Model:
         state["prior"],
         state["played"],
         state["figures"],
+        state.get("doubts", []),
     )
 
 

@@ -28,7 +28,7 @@ _LIKELIHOODS = 2e8  # of single observations, at most, in a posterior's risk
 # A trained response: a short, gentle descent from the fitted network.
 _RESPONSE_RATE, _RESPONSE_ROUNDS, _RESPONSE_ROWS, _RESPONSE_STEPS = 0.0015, 10, 6144, 8
 _FEWEST_ROWS = 256  # in a round of it, short of which it would only add noise
-_SEARCH_BUDGET, _RESPONSE_BUDGET, _BAYES_BUDGET = 0.55, 0.4, 0.8  # shares of what is left, in turn
+_SEARCH_BUDGET, _RESPONSE_BUDGET, _BAYES_BUDGET = 0.72, 0.4, 0.55  # shares of what is left, in turn
 _SAMPLED = 512  # points of a typical prior in one posterior
 _REPEATS, _DRAWS_PER_REPEAT = (2, 48), 8  # such samples, at least and at most
 _FEWEST_POSTERIORS = 2000  # data sets, however dear the likelihood is

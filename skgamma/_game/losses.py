@@ -71,6 +71,10 @@ class Loss:
             return abs(error)
         return 0.5 * abs(error) + (self.quantile - 0.5) * error
 
+    def least(self, targets: np.ndarray) -> np.ndarray:
+        """Each row's loss for an estimator that knows the target."""
+        return targets.min(axis=1) if self.decides else self(targets, targets).sum(axis=1)
+
     def errors(self, estimates: np.ndarray, targets: np.ndarray) -> np.ndarray:
         """Which way each estimate is off. For a decision, each action's chance less its due."""
         if self.decides:

@@ -3,19 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .bias import BiasModel
+from .bias import MANY_PARAMETERS, BiasModel, has_many_parameters
 from .draws import Payoff, Weighted
 from .game import Game
 from .knowledge import priors
 from .knowledge.gamma import Gamma
 from .knowledge.grid import Grid
+from .scarce import locate
 
 DRAWS = 600_000  # data sets in a search at full effort
 _EXPLORING, _CHOOSING, _MEASURING = 0.72, 0.14, 0.125  # shares of a search's data sets
+_SCARCE, _SCARCE_MEASURING = (
+    20_000,
+    0.28,
+)  # data sets too few for evolution; the share that measures
+_SPARE = 0.99  # of its data sets that a search plans for, since batches are rounded at random
+# Over the root of its data sets, about the most by which evolution ends low; more with each parameter.
+_MISSED, _MISSED_EACH = 20, 0.5
+_ERRORS, _UNCERTAIN = 1.64, 0.2  # standard errors in a margin; a margin that calls for a warning
 _FOUNDERS, _GENERATIONS, _SURVIVORS = 1000, 20, (90, 24)  # at full effort; first and last survivors
 _SIFTING = (0.06, 0.04)  # shares of the exploring that cut the founders down, in two passes
 _LAST_SHARE, _LAST_REACH = 1.6, 0.25  # late generations differ less: more draws, shorter steps
@@ -54,6 +63,29 @@ class Found:
     grid: Grid
     weights: np.ndarray
     risk: Figure
+    margin: float  # the share of that risk by which a prior that it missed may well be worse
+
+
+def doubt_about(game: Game, found: Sequence[Found], worst: float) -> str:
+    """A warning if these searches, one for each band, were too weak to vouch for their figure."""
+    points = found[0].grid.points
+    if points.ndim == 2 and points.shape[1] >= MANY_PARAMETERS and not game.backend.can_move:
+        return (
+            f"The worst case, {worst:.4g}, may be several times too low. With {points.shape[1]} "
+            "parameters, random draws never come near the worst corner of the space. Give a "
+            "SampledSpace its bounds=, or a space of your own its method neighbours."
+        )
+    noise = _ERRORS * Figure.across([item.risk for item in found]).error / (abs(worst) or 1)
+    margin = float(np.hypot(np.mean([item.margin for item in found]), noise))
+    if margin <= _UNCERTAIN:
+        return ""
+    advice = "Raise max_iter, which also lengthens the search."
+    if game.workers.budget is not None:
+        advice = "Raise max_simulations; four times as many about halve the doubt."
+    return (
+        f"The worst case, {worst:.4g}, is uncertain, since the search had few data sets: the true "
+        f"one may be about {margin:.0%} higher, or {min(noise, 1):.0%} lower. {advice}"
+    )
 
 
 def effort(game: Game, share: float, wanted: int = DRAWS) -> int:
@@ -69,9 +101,16 @@ def search(
 
     The prior is in Gamma, so its risk estimates the worst case from below.
     """
+    many = has_many_parameters(game.backend, gamma.pool.points)
+    if draws < _SCARCE and not (many or game.problem.space.rugged):
+        fresh = int(_SCARCE_MEASURING * draws)
+        grid, weights, margin = locate(game, gamma, payoff, int(_SPARE * draws) - fresh, starts)
+        return Found(grid, weights, _measure(game, gamma, grid, weights, payoff, fresh), margin)
     grid = explore(game, gamma, payoff, int(_EXPLORING * draws), starts)
     each = max(int(_CHOOSING * draws) // len(grid), 1)
-    return settle(game, gamma, grid, payoff, each, int(_MEASURING * draws))
+    found = settle(game, gamma, grid, payoff, each, int(_MEASURING * draws))
+    parameters = grid.points.shape[1] if many else 0
+    return replace(found, margin=(_MISSED + _MISSED_EACH * parameters) / max(draws, 1) ** 0.5)
 
 
 def explore(
@@ -162,6 +201,12 @@ def settle(game: Game, gamma: Gamma, grid: Grid, payoff: Payoff, each: int, fres
     """Estimate the risks, pick the prior, and estimate again, so that the choice adds no bias."""
     risks = game.draws.risks(gamma.band, grid.points, each, payoff)
     weights = priors.least_favourable(risks, grid.rows)[0]
+    return Found(grid, weights, _measure(game, gamma, grid, weights, payoff, fresh), 0.0)
+
+
+def _measure(
+    game: Game, gamma: Gamma, grid: Grid, weights: np.ndarray, payoff: Payoff, fresh: int
+) -> Figure:
     support = np.flatnonzero(weights)
     own = fresh if gamma.typical is None else fresh // 2
     totals = np.zeros(max(own // len(support), 2))
@@ -176,7 +221,7 @@ def settle(game: Game, gamma: Gamma, grid: Grid, payoff: Payoff, each: int, fres
         parts = np.array([gamma.share, 1 - gamma.share])
         error = np.linalg.norm(parts * [risk.error, rest.error])
         risk = Figure(float(parts @ [risk.value, rest.value]), float(error))
-    return Found(grid, weights, risk)
+    return risk
 
 
 def bayes_losses(

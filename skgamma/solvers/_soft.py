@@ -136,8 +136,12 @@ def _advice(appraisal: Appraisal, reason: str, tol: float, cut_short: bool) -> s
     # A response to a fit that was cut short is poor too, so the gap is wider than it looks.
     if appraisal.gap(2) <= tol or not (cut_short or appraisal.is_wide()):
         return ""
-    limit = "max_simulations" if reason == "max_simulations" else "max_iter"
-    return f"Raise {limit}, and then grid_size and grid_growth."
+    if reason in ("max_iter", "max_simulations"):
+        return f"Raise {reason}."
+    return (
+        "More rounds gained nothing. To aim at the worst case alone, and play every stage, pass "
+        "solver=SoftBestResponse(tol=0, tie_break=0)."
+    )
 
 
 class _Contest:

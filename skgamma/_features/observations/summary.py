@@ -27,6 +27,9 @@ class ListSummary(Summary):
         data = columns_of(sample.data)
         return data.mean(axis=2) if self.exchangeable else data.reshape(len(data), -1)
 
+    def observations(self, sample: Any) -> np.ndarray:
+        return self.standard(sample.data).swapaxes(1, 2)
+
     def raw(self, sample: Any) -> np.ndarray:
         data = self.standard(sample.data)
         if self.exchangeable:

@@ -13,6 +13,8 @@ _END_WIDTHS = np.array([0.005, 0.025])  # as shares of the target's range
 _FACE_WIDTH, _FEW_ENOUGH_FOR_EDGES = 0.01, 6  # as a share of a range; coordinates
 _WAVES = 24  # random cosines, which carry what sums over the coordinates miss
 _FREQUENCIES = (1.0, 5.0)  # in radians over half of a coordinate's range
+# Ranks of what is at stake in a decision. Regret peaks on a narrow ridge, at any one of them.
+_STAKES = np.geomspace(0.01, 1, 6)
 _KNOTS = 65  # of the map from a coordinate to its rank
 _MOST_COORDINATES = 128
 _NOTHING = 1e-200  # a smaller coordinate is 0, or the slope between two knots could overflow
@@ -37,6 +39,9 @@ class Basis:
         # Half of the knots follow Gamma, which may lie in a small part of the space.
         chosen = rng.choice(len(values), len(values), p=gamma.weights)
         self.knots = np.quantile(np.vstack([values, values[chosen]]), levels, axis=0).T
+        if self.by_action:
+            costs = gamma.knowledge.target.value(gamma.pool.points, gamma.band.centre)
+            self.stakes = np.quantile(np.ptp(costs, axis=1), levels)
         width = len(self.knots)
         active = rng.random((width, _WAVES)) < rng.uniform(0.5, 3, _WAVES) / width
         active[rng.integers(width, size=_WAVES), np.arange(_WAVES)] = True
@@ -48,7 +53,10 @@ class Basis:
     def _coordinates(self, points: np.ndarray) -> np.ndarray:
         backend, target, n = self.gamma.backend, self.gamma.knowledge.target, self.gamma.band.centre
         own = backend.coordinates(points, n)[:, :_MOST_COORDINATES]
-        values = own if target.simulated else np.hstack([own, target.value(points, n)[:, :1]])
+        values = own
+        if not target.simulated:
+            aims = target.value(points, n)
+            values = np.column_stack([own, aims[:, 0] - self.by_action * aims.mean(axis=1)])
         return np.where(np.abs(values) < _NOTHING, 0, values)
 
     def of(self, points: np.ndarray) -> np.ndarray:
@@ -72,7 +80,11 @@ class Basis:
         if self.by_action:
             costs = self.gamma.knowledge.target.value(points, self.gamma.band.centre)
             wrong = (costs > costs.min(axis=1, keepdims=True))[:, :_FEW]
-            own = np.hstack([np.full((len(ranks), 1), _CONSTANT), curves.reshape(len(ranks), -1)])
+            stakes = np.interp(np.ptp(costs, axis=1), self.stakes, np.linspace(0, 1, _KNOTS))
+            ridges = np.exp(-(np.log((stakes[:, None] + _STAKES[0] / 4) / _STAKES) ** 2))
+            own = np.hstack(
+                [np.full((len(ranks), 1), _CONSTANT), curves.reshape(len(ranks), -1), ridges]
+            )
             parts.append(wrong[:, :, None] * own[:, None, :])
         return np.hstack([part.reshape(len(ranks), -1) for part in parts], dtype=np.float32)
 

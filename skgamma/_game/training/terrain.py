@@ -83,7 +83,7 @@ BOX = Terrain(
     trust=1000,
 )
 # With many, typical points are all far from the worst corner, and favouring them costs more.
-MANY = replace(BOX, tie_break=0.04, tol=0.12)
+MANY = replace(BOX, tie_break=0.04, tol=0.12, search=0.6)
 # Where risk has many peaks, each point must speak for itself, and searches matter most.
 RUGGED = replace(
     LINE,

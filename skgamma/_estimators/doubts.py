@@ -1,0 +1,40 @@
+"""Reasons not to trust a fit or its figures, each with advice that helps."""
+
+from __future__ import annotations
+
+from .._game.appraisal import Appraisal
+from .._game.challenge import RAW, Challenge, constant_worst_case
+from .._game.game import Game
+from .._game.search import doubt_about
+
+_LEARNT = 0.95  # of a constant's worst case, above which a fit has learnt next to nothing
+_BLIND = 0.85  # of the fit's Bayes risk: a response that gets so low so soon shows a blind spot
+_OWN_ESTIMATOR = (
+    "Pass any estimator that you have, however rough, as baseline=; the fit starts from it."
+)
+
+
+def doubts_about(game: Game, appraisal: Appraisal, rival: Challenge, advice: str) -> list[str]:
+    """`advice` is the solver's, if it stopped short of its goal."""
+    worst, doubts = appraisal.worst.value, []
+    if rival.ratio.value + 2 * rival.ratio.error < _BLIND and not advice.startswith("Raise"):
+        cause = "The statistics miss something" if rival.winner == RAW else "Training is stuck"
+        advice = f"{cause}: {rival.winner} does better under the fitted prior. {_OWN_ESTIMATOR}"
+    if advice:
+        doubts.append(
+            f"The fit may be far from minimax: its worst-case risk is {worst:.4g}, and the minimax "
+            f"risk may be as low as {appraisal.lower.value:.4g}. {advice}"
+        )
+    constant = constant_worst_case(game)
+    if constant and worst - constant[1] > _LEARNT * (constant[0] - constant[1]) > 0:
+        cause = "The data may say little of the target; if so, raise sample_size."
+        if not appraisal.exact or advice:
+            cause += f" Otherwise the network has missed what they say. {_OWN_ESTIMATOR}"
+        doubts.append(
+            f"The fit has learnt next to nothing: its worst-case risk is {worst:.4g}, and that of "
+            f"an answer that ignores the data is {constant[0]:.4g}. {cause}"
+        )
+    if doubt := doubt_about(game, appraisal.found, worst):
+        unchecked = " Nor were there enough to check gap_, which may be too small."
+        doubts.append(doubt + unchecked * (game.workers.budget is not None and not rival.thorough))
+    return doubts
