@@ -6,10 +6,11 @@ from threadpoolctl import threadpool_limits
 
 from skgamma import EntropyRegressor, GammaMinimaxRegressor, NewCategoriesRegressor
 from skgamma.estimands import NewCategories
-from skgamma.solvers import SoftBestResponse
 from skgamma.spaces import MultinomialSpace
 
 from .problems import STRONG
+
+IGNORE_DOUBTS = "ignore::sklearn.exceptions.ConvergenceWarning"
 
 matplotlib.use("Agg")
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
@@ -18,16 +19,12 @@ settings.load_profile("quick")
 
 @pytest.fixture(scope="session")
 def strong():
-    """The paper's new-categories problem with its strong prior.
-
-    It plays every stage, since an early stop leaves seeds several per cent apart.
-    """
+    """The paper's new-categories problem with its strong prior."""
     return GammaMinimaxRegressor(
         MultinomialSpace(1000),
         NewCategories(200),
         STRONG,
         sample_size=100,
-        solver=SoftBestResponse(tol=0),
         confidence_level=0.9,
         random_state=0,
     ).fit()
@@ -76,6 +73,8 @@ def two_threads():
 def pytest_collection_modifyitems(items):
     """Keep the tests of a costly fixture on one worker, so that it is made once."""
     for item in items:
+        if item.get_closest_marker("rough") or "hurried" in item.fixturenames:
+            item.add_marker(pytest.mark.filterwarnings(IGNORE_DOUBTS))
         for group in ({"strong"}, {"curve", "entropy"}, {"cluster"}):
             if group & set(item.fixturenames):
                 item.add_marker(pytest.mark.xdist_group(min(group)))

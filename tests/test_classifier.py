@@ -68,6 +68,26 @@ def test_discrete_data_gets_a_randomised_rule(cost):
     assert 0.9 * value < rule.minimax_lower_bound_ < value + 3 * rule.minimax_lower_std_error_
 
 
+def test_two_arms_of_a_trial_get_the_least_regret():
+    """Choosing the arm with more successes is minimax (Stoye 2009)."""
+    chances, counts = np.linspace(0, 1, 301), np.arange(81)
+    odds, gain = stats.binom.pmf(counts, 80, chances[:, None]), chances - chances[:, None]
+
+    def worst_regret(second):
+        return (np.maximum(gain, 0) - gain * (odds @ second @ odds.T)).max()
+
+    space = SampledSpace(
+        [stats.uniform()] * 2, lambda p, n, rng: rng.binomial(80, p)[:, None], bounds=(0, 1)
+    )
+    rule = GammaMinimaxClassifier(
+        space, lambda p: p.max(axis=1, keepdims=True) - p, sample_size=1, random_state=0
+    ).fit()
+    tables = np.dstack(np.meshgrid(counts, counts, indexing="ij")).reshape(-1, 1, 2)
+    worst = worst_regret(rule.predict_proba(tables)[:, 1].reshape(81, 81))
+    assert worst < 1.06 * worst_regret((1 + np.sign(counts - counts[:, None])) / 2)
+    assert rule.worst_case_risk_ == pytest.approx(worst, rel=0.08)
+
+
 def test_knowledge_moves_the_threshold():
     doubt = [PriorProbability(None, -0.2, at_least=0.9, of=first)]
     rule = treatment(constraints=doubt, max_iter=60, max_simulations=400_000).fit()

@@ -112,9 +112,7 @@ def test_knowledge_starts_exactly_at_the_average(kind):
 
 
 def test_cdf_reaches_the_value_of_a_coin():
-    # At the default rate, some seeds end 9% above the value.
-    settings = {"sample_size": 9, "learning_rate": 0.0015, "random_state": 0}
-    model = GammaMinimaxRegressor(BoundedSpace(0, 10), Cdf(4), **settings).fit()
+    model = GammaMinimaxRegressor(BoundedSpace(0, 10), Cdf(4), sample_size=9, random_state=0).fit()
     assert model.worst_case_risk_ == pytest.approx(1 / 64, rel=0.08)
     X = RNG(0).uniform(0, 10, (200, 9))
     assert np.abs(model.predict(X) - ((X <= 4).sum(axis=1) + 1.5) / 12).mean() < 0.04
@@ -250,7 +248,7 @@ def test_an_existing_estimator_sees_the_same_padding_in_fit_and_predict(estimand
     assert all(width == min(n, 40) for n, width in seen)
 
 
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.rough
 @pytest.mark.parametrize("seed", range(3))
 def test_the_lower_bound_holds_for_a_skewed_typical_prior(seed):
     """Exponential data with an inverse gamma (a, b) mean has Bayes risk E[θ²] / (a + n - 1)."""
@@ -265,7 +263,7 @@ def test_the_lower_bound_holds_for_a_skewed_typical_prior(seed):
     assert 0.85 * 0.125 < model.minimax_lower_bound_ < 0.125 + 3 * model.minimax_lower_std_error_
 
 
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.rough
 def test_a_warm_start_may_have_fewer_bands_than_the_last_fit():
     problem = MultinomialSpace(50), NewCategories(20), [PriorMean(2, 6)]
     settings = {"solver": SGDmax(n_steps=3, risk_draws=20), "grid_size": 20, "grid_growth": 0}

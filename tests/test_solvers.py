@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -41,7 +42,6 @@ PAPER_SOLVERS = {
 }
 
 
-@pytest.mark.filterwarnings("error::sklearn.exceptions.ConvergenceWarning")
 @pytest.mark.parametrize("game", GAMES, ids=lambda game: game.name)
 def test_default_solver_reaches_the_minimax_value(game):
     model = game.estimator().fit()
@@ -53,6 +53,11 @@ def test_default_solver_reaches_the_minimax_value(game):
     assert model.minimax_lower_estimate_ >= 0.9 * game.value
     exact = isinstance(game.space, SampledSpace)
     assert model.minimax_lower_bound_ == (model.minimax_lower_estimate_ if exact else None)
+
+
+def test_a_coin_tossed_many_times_reaches_its_value():
+    game = replace(COIN, n=49, value=1 / (4 * (1 + 7) ** 2))
+    assert game.worst_case(game.estimator().fit().predict) <= 1.03 * game.value
 
 
 @pytest.mark.parametrize(

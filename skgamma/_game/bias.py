@@ -12,7 +12,7 @@ from ..spaces._backend import Backend
 
 MANY_PARAMETERS = 7  # from which random moves no longer find the worst corner
 _LEVELS = np.linspace(-1, 1, 9)  # of a parameter's range, among which a move chooses
-_BOLDNESS = (0.2, 20.0)  # the chance that a parameter of average promise moves, before a cut at 1
+_LEAST_BOLD, _BOLDER = 0.2, 100  # the chance that a parameter of average promise moves; its range
 _EVIDENCE = 2.5  # standard errors, short of which a parabola is taken for noise
 _RIDGE = 1e-4  # of the mean information, for parameters that the latest points hardly vary
 _LEAST_BIAS = 0.3  # that is assumed, in units of the error, so that a climb can start from none
@@ -111,7 +111,7 @@ class BiasModel:
         table = _table(slopes)
         now = np.sum(np.split(slopes * self._basis(points), 2, axis=1), axis=0)
         promise = np.maximum(table.max(axis=2) - now, 0)
-        boldness = np.exp(rng.uniform(*np.log(_BOLDNESS), (len(points), 1)))
+        boldness = _LEAST_BOLD * _BOLDER ** rng.random((len(points), 1))
         moves = rng.random(points.shape) * promise.mean(axis=1, keepdims=True) < boldness * promise
         return self._move(points, moves, _LEVELS[table.argmax(axis=2)], rng)
 

@@ -58,9 +58,9 @@ def challenge(game: Game, head: Head, played: list[Played]) -> Challenge:
     if count < _FEWEST:
         return Challenge()
     orders = game.draws.orders(band, gamma.whole(grid.points, weights), count, "own")
-    samples, targets = zip(*game.draws.samples(orders), strict=True)
-    order = game.rng.permutation(sum(map(len, targets)))
-    rows = replace(Rows.join(list(map(game.encoder, samples))), targets=np.vstack(targets))[order]
+    samples, parts = zip(*game.draws.samples(orders), strict=True)
+    order = game.rng.permutation(sum(map(len, parts)))
+    rows = replace(Rows.join(list(map(game.encoder, samples))), targets=np.vstack(parts))[order]
     ours, held = game.reach.estimates(rows, head(rows.inputs)), len(rows) // _HELD_OUT
     answers = [(SIMPLE, estimates) for estimates in _simple_rules(game, rows, held)]
     raws = [game.encoder.summary.observations(sample) for sample in samples]
@@ -141,7 +141,7 @@ def constant_worst_case(game: Game) -> tuple[float, float] | None:
     points = gamma.whole(grid.points, np.zeros(len(grid)), thin=True)[0]
     targets = game.target.value(points, gamma.band.centre)
     losses, least = _losses_of(game, _answers(game, targets), targets), game.loss.least(targets)
-    # Only the answers that do best under an even prior, or at their worst point, are judged in full.
+    # Two answers are judged in full: the best under an even prior, and at its own worst point.
     even = gamma.whole(grid.points, priors.tilt(np.zeros(len(grid)), grid.rows)[0], thin=True)[1]
     cases = []
     for risks in losses.T[[(even @ losses).argmin(), losses.max(axis=0).argmin()]]:

@@ -32,7 +32,7 @@ _CHEAP, _LEAST_THRIFT = 160, 0.12  # numbers in a data set that costs no more th
 _THRIFT_POWER, _EXISTING_COST = 0.45, 2  # a user's estimator may cost twice the simulation
 _PILOT = 16_000  # data sets from which units are learnt, if they are small
 _UNTYPICAL = 0.05  # the least share of a pilot that comes from all over the space
-_PILOT_SHARE = 0.08  # of a budget, at most
+_PILOT_SHARE = 0.15  # of a budget, at most
 _PILOT_JOBS, _SMALLEST_PILOT = 16, 256  # large data sets get this many jobs, or this many rows
 
 

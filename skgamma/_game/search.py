@@ -22,7 +22,7 @@ _SCARCE, _SCARCE_MEASURING = (
     0.28,
 )  # data sets too few for evolution; the share that measures
 _SPARE = 0.99  # of its data sets that a search plans for, since batches are rounded at random
-# Over the root of its data sets, about the most by which evolution ends low; more with each parameter.
+# Over the root of its data sets, the most by which evolution ends low; more for each parameter.
 _MISSED, _MISSED_EACH = 20, 0.5
 _ERRORS, _UNCERTAIN = 1.64, 0.2  # standard errors in a margin; a margin that calls for a warning
 _FOUNDERS, _GENERATIONS, _SURVIVORS = 1000, 20, (90, 24)  # at full effort; first and last survivors

@@ -154,7 +154,7 @@ class _Contest:
             raise ValueError("A decision has no tie-break. Leave the solver's tie_break unset.")
         decays = game.gammas[0].typical is None and not run.network.convex
         self.learner = Learner(run.module, criterion_for(game), run.learning_rate, adam=True)
-        self.learner.decay(decays * self.effort.terrain.decay)
+        self.learner.decay(decays * self.effort.decay)
         self.floors = risk_floors(game) if game.problem.max_risk_ratio else []
         self.tie_break = self.effort.tie_break if tie_break is None else tie_break
         bands = [self._sources(index) for index in range(len(game.bands))]

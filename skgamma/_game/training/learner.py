@@ -29,7 +29,7 @@ def _iterate(dataset: _Batches, batch_size: int) -> list[tuple[torch.Tensor, ...
 
 
 def make_net(module: torch.nn.Module, criterion: Any, rate: float, adam: bool = True) -> NeuralNet:
-    linear = [("linear.*", {})] * isinstance(module, WithLinearPath)
+    linear: list[Any] = [("linear.*", {})] * isinstance(module, WithLinearPath)
     return NeuralNet(
         module,
         criterion,

@@ -169,7 +169,7 @@ class SmoothPlayer(Player):
         self.notes.standing -= np.log1p(shares.sum())
         return children, self._standing(shares)
 
-    def _standing(self, weight: np.ndarray | float) -> np.ndarray | float:
+    def _standing(self, weight: np.ndarray | float) -> np.ndarray:
         """That of a new point with about this share of the prior."""
         return logsumexp(self.notes.standing) + np.log(weight)
 

@@ -57,6 +57,8 @@ LINE = Terrain(
     shortest=0.05,
     trust=400,
 )
+# Where the range spans few standard errors, nearly every point is a worst one, and ties are dear.
+NARROW = replace(LINE, tie_break=0.25)
 # With several, a sharp prior would teach the network its points by heart and leave holes beside
 # them. So the prior stays blurred, the network smooth, and the gap wider.
 BOX = Terrain(
@@ -87,7 +89,7 @@ MANY = replace(BOX, tie_break=0.04, tol=0.12, search=0.6)
 # Where risk has many peaks, each point must speak for itself, and searches matter most.
 RUGGED = replace(
     LINE,
-    rounds=140,
+    rounds=170,
     learning_rate=0.003,
     decay=0.3,
     growth=0.32,
@@ -99,4 +101,6 @@ RUGGED = replace(
     trust=30,
 )
 # The same, where the space is small enough for the gap to close to a few per cent.
-FINE = replace(RUGGED, later=0.7, decay=0.03, tie_break=0.02, rough=0.3, least_risk=0.1)
+FINE = replace(
+    RUGGED, later=0.7, learning_rate=0.0015, decay=0.6, tie_break=0.02, rough=0.3, least_risk=0.1
+)
