@@ -20,7 +20,7 @@ doc: $(VENV)/.dev
 
 # Train the packaged weights again, from simulation alone.
 pretrained: $(VENV)/.user
-	$(BIN)/python -m skgamma._pretrained.building
+	$(BIN)/python -m pretraining
 
 # Install a wheel, an sdist and the git URL away from the checkout, and run the demo with each.
 wheel: $(VENV)/.dev

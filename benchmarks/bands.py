@@ -12,9 +12,9 @@ import numpy as np
 from common import report
 from scipy import special, stats
 
-from skgamma._counts import rarefaction
-from skgamma._counts.rarefaction import Frequencies
-from skgamma._counts.tables import read_table
+from skgamma._counts.statistics import rarefaction
+from skgamma._counts.statistics.rarefaction import Frequencies
+from skgamma._counts.statistics.tables import read_table
 
 SAMPLES, TOTALS, UNITS, SHARES = 1000, (100, 1000), (10, 50), (0.2, 0.5, 1)
 POPULATIONS = {

@@ -10,12 +10,12 @@ import torch
 from common import report
 from scipy import stats
 
-from skgamma._pretrained import store
-from skgamma._pretrained.building.adversary import Adversary
-from skgamma._pretrained.building.cases import typical_outcomes
-from skgamma._pretrained.building.worlds import Outcome, world_of
-from skgamma._pretrained.rule import Rule, forward
-from skgamma._pretrained.targets import TARGETS
+from pretraining.adversary import Adversary
+from pretraining.cases import typical_outcomes
+from pretraining.worlds import Outcome, world_of
+from skgamma._counts.packaged import store
+from skgamma._counts.packaged.rule import Rule, forward
+from skgamma._counts.packaged.targets import TARGETS
 
 NAMES = {
     "entropy": "Entropy",

@@ -4,21 +4,20 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
 from . import baselines, constraints, datasets, estimands, io, spaces
+from ._counts.estimators.counts import EntropyRegressor, NewCategoriesRegressor
+from ._counts.estimators.diversity import CoverageRegressor, DiversityRegressor
+from ._counts.estimators.surveys import SurveyRegressor
 from ._estimators.classifier import GammaMinimaxClassifier
-from ._estimators.counts import EntropyRegressor, NewCategoriesRegressor
-from ._estimators.diversity import CoverageRegressor, DiversityRegressor
 from ._estimators.regressor import GammaMinimaxRegressor
-from ._estimators.surveys import SurveyRegressor
-from ._evaluation.results import AuditResult, Prior
+from ._results import AuditResult, Prior
 from ._utils import publish as _publish
+from ._version import __version__ as __version__
 from .io import read_counts
 
 if TYPE_CHECKING:
     from . import networks, plots, solvers
     from ._estimators.checks import check_part
     from ._evaluation.audit import audit
-
-__version__ = "0.2.0"
 
 __all__ = [
     "AuditResult",

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
+import numpy as np
 import torch
 from torch import nn
 
@@ -153,3 +154,12 @@ class SetNetwork(nn.Module):
         sizes = real.sum(dim=1)
         means = [(values * real).sum(dim=1) / sizes, inputs.sum(dim=1) / sizes]
         return self.outer(torch.cat([*means, torch.log(sizes / inputs.shape[1])], dim=1))
+
+
+def weights_of(module: nn.Module) -> dict[str, np.ndarray]:
+    return {name: values.numpy().copy() for name, values in module.state_dict().items()}
+
+
+def restore(module: nn.Module, weights: dict[str, np.ndarray]) -> nn.Module:
+    module.load_state_dict({name: torch.tensor(values) for name, values in weights.items()})
+    return module.eval()

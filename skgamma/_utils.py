@@ -59,6 +59,10 @@ def announce_compiling() -> Iterator[None]:
         yield
 
 
+class GuessWarning(UserWarning):
+    """A guess that a user's data was misread. It never applies to simulated data."""
+
+
 _MUTED: ContextVar[type[Warning] | None] = ContextVar("muted", default=None)
 
 
@@ -74,7 +78,7 @@ def muted(category: type[Warning]) -> Iterator[None]:
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the first caller outside the package."""
-    if category is _MUTED.get():
+    if issubclass(category, _MUTED.get() or ()):
         return
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("skgamma"):

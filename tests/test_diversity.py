@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from scipy.special import entr
 
 from skgamma import CoverageRegressor, DiversityRegressor, EntropyRegressor, NewCategoriesRegressor
-from skgamma._estimators.answers import frequencies_of_ranked
+from skgamma._counts.estimators.answers import frequencies_of_ranked
 from skgamma.baselines import inext_coverage, inext_diversity
 from skgamma.estimands import Coverage, Diversity
 from skgamma.spaces import Populations

@@ -97,7 +97,7 @@ def test_a_large_sparse_table_stays_sparse(tmp_path):
 
 
 def test_a_file_past_the_limit_is_refused_unread(saved, monkeypatch):
-    monkeypatch.setattr("skgamma.io._source.MAX_STREAMED", 5000)
+    monkeypatch.setattr("skgamma._counts.io.source.MAX_STREAMED", 5000)
     for content in TEXT * 100, gzip.compress(TEXT.encode() * 100):
         with pytest.raises(ValueError, match="limit of 5,000 bytes"):
             read_counts(saved(content))
@@ -111,7 +111,8 @@ def test_a_missing_library_is_named(saved, monkeypatch):
 
 def test_reading_compiles_nothing_and_needs_no_torch(saved):
     code = (
-        "import sys; from skgamma.io import read_counts; from skgamma._counts import tables, tally;"
+        "import sys; from skgamma.io import read_counts;"
+        "from skgamma._counts.statistics import tables, tally;"
         "tables.read_table(read_counts(sys.argv[1]));"
         "assert 'torch' not in sys.modules and not tally._kernel.signatures"
     )

@@ -13,6 +13,11 @@ from hypothesis import strategies as st
 from scipy import stats
 from sklearn.base import clone
 
+from pretraining.__main__ import build
+from pretraining.cases import typical_outcomes
+from pretraining.networks import Perceptron
+from pretraining.terms import Terms
+from pretraining.worlds import world_of
 from skgamma import (
     CoverageRegressor,
     DiversityRegressor,
@@ -22,15 +27,10 @@ from skgamma import (
     audit,
     baselines,
 )
-from skgamma._counts.tables import read_table
-from skgamma._pretrained import curves, store, targets
-from skgamma._pretrained.building.__main__ import build
-from skgamma._pretrained.building.cases import typical_outcomes
-from skgamma._pretrained.building.networks import Perceptron
-from skgamma._pretrained.building.terms import Terms
-from skgamma._pretrained.building.worlds import world_of
-from skgamma._pretrained.rule import forward
-from skgamma._pretrained.targets import KNOTS, TARGETS
+from skgamma._counts.packaged import curves, store, targets
+from skgamma._counts.packaged.rule import forward
+from skgamma._counts.packaged.targets import KNOTS, TARGETS
+from skgamma._counts.statistics.tables import read_table
 from skgamma.constraints import Contamination
 from skgamma.estimands import Entropy
 from skgamma.spaces import MultinomialSpace

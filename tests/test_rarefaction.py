@@ -5,10 +5,15 @@ import numpy as np
 import pytest
 from scipy import sparse, stats
 
-from skgamma._counts import rarefaction
-from skgamma._counts.hypergeometric import expect, log_chance_to_miss
-from skgamma._counts.rarefaction import Frequencies, coverage, hill_number, size_at_coverage
-from skgamma._counts.tables import read_table
+from skgamma._counts.statistics import rarefaction
+from skgamma._counts.statistics.hypergeometric import expect, log_chance_to_miss
+from skgamma._counts.statistics.rarefaction import (
+    Frequencies,
+    coverage,
+    hill_number,
+    size_at_coverage,
+)
+from skgamma._counts.statistics.tables import read_table
 
 SPIDERS = [46, 22, 17, 15, 15, 9, 8, 6, 6, 4, 2, 2, 2, 2] + [1] * 12
 SURVEY = np.random.default_rng(0).random((8, 15)) < np.linspace(0, 1, 15) ** 2

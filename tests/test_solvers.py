@@ -12,14 +12,15 @@ from sklearn.neighbors import KNeighborsRegressor
 from sklearn.tree import DecisionTreeRegressor
 
 from skgamma import GammaMinimaxRegressor
+from skgamma._counts.multinomial.populations import as_populations
+from skgamma._spaces.base import backend_of
+from skgamma._spaces.batches import stored
 from skgamma.constraints import Contamination, PriorMean
 from skgamma.estimands import Entropy, Mean, NewCategories
 from skgamma.networks import ELM, MLP, DeepSet, Linear
 from skgamma.solvers import FictitiousPlay, GDmax, MCMCGrid, SGDmax, SoftBestResponse
 from skgamma.solvers._paper.mcmc import walk
 from skgamma.spaces import BoundedSpace, MultinomialSpace, Populations, SampledSpace
-from skgamma.spaces._base import backend_of
-from skgamma.spaces._points import as_populations, stored
 
 from .problems import (
     BOUNDED_NORMAL,

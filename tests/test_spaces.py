@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from skgamma._counts.tables import read_table
+from skgamma._counts.statistics.tables import read_table
+from skgamma._spaces.backend import Needs
+from skgamma._spaces.base import backend_of
 from skgamma.estimands import Cdf, Covariance, Entropy, Evenness, Mean, NewCategories, Richness
 from skgamma.spaces import BoundedSpace, Distributions, MultinomialSpace, Populations, SampledSpace
-from skgamma.spaces._backend import Needs
-from skgamma.spaces._base import backend_of
 
 from .problems import new_categories, normal, symmetric
 

@@ -8,14 +8,14 @@ import pytest
 from scipy import sparse, stats
 
 from skgamma import SurveyRegressor, audit
-from skgamma._counts import incidence
-from skgamma._counts.profile import TAIL, TAIL_MASS
+from skgamma._counts.statistics import incidence
+from skgamma._counts.statistics.profile import TAIL, TAIL_MASS
+from skgamma._spaces.backend import Needs
+from skgamma._spaces.base import backend_of
 from skgamma.baselines import inext_incidence
 from skgamma.constraints import PriorProbability
 from skgamma.estimands import NewSpecies, Richness
 from skgamma.spaces import Communities, IncidenceSpace
-from skgamma.spaces._backend import Needs
-from skgamma.spaces._base import backend_of
 
 CHANCES = -np.expm1(-0.05 * stats.lognorm(1.5).ppf((np.arange(150) + 0.5) / 150))
 BLOCKS = np.array([0.9, 0.2, 0.03, 0.004]), np.array([3, 10, 40, 100])

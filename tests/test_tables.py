@@ -15,7 +15,7 @@ from sklearn.feature_extraction.text import CountVectorizer
 from sklearn.pipeline import make_pipeline
 
 from skgamma import EntropyRegressor
-from skgamma._counts.tables import read_table, read_units
+from skgamma._counts.statistics.tables import read_table, read_units
 from skgamma.io import TableWarning
 
 from .problems import zipf
@@ -274,7 +274,7 @@ def test_units_are_matched_by_key_and_not_by_place():
 def test_huge_tables_are_tallied_in_blocks_to_the_same_profiles(monkeypatch):
     counts = np.random.default_rng(0).zipf(2, (1500, 1100)) - 1
     expected = read_table(counts)
-    monkeypatch.setattr("skgamma._counts.tally._WORTH_COMPILING", 0)
+    monkeypatch.setattr("skgamma._counts.statistics.tally._WORTH_COMPILING", 0)
     mixed = pd.DataFrame(counts).astype({3: float})
     for table in counts, counts / 49 * 49, mixed, sparse.csr_array(counts):
         found = read_table(table)

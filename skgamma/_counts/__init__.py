@@ -1,1 +1,1 @@
-"""Count data: reading tables, and the statistics that are computed from their rows."""
+"""The wing for counts. It builds on the method, and only the public modules import it."""

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import copy
 import math
-from dataclasses import fields
-from typing import Any, Self
+from dataclasses import KW_ONLY, field, fields
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, RegressorMixin
@@ -15,28 +15,39 @@ from sklearn.utils.validation import check_consistent_length, check_is_fitted, v
 
 from .._copies import mend
 from .._fitted import formats
+from .._fitted.answering import Fitted
 from .._game.bands import Band, check_sizes, read_range
 from .._game.knowledge.grid import depends_on_size
 from .._game.problem import Problem
-from ..spaces import MultinomialSpace
-from ..spaces._backend import Reading
-from ..spaces._base import backend_of
+from .._spaces.backend import Reading
+from .._spaces.base import backend_of
+from .arguments import with_arguments
 from .settings import Settings
 
 _NARROW_MARGIN = 1.1  # knowledge that depends on the size holds only near the sizes it is about
 _SCORE_SEED = 0
 
 
+@with_arguments
 class BaseGammaMinimax(BaseEstimator):
     """A subclass states the problem; the tuning arguments are those of `Settings`.
 
     What needs torch is imported where it is used, so that packaged estimators never load it.
     """
 
-    sample_size: Any
-    warm_start: bool
-    n_jobs: int | None
-    _model: Any  # a trained `Model`, or a packaged one with the same members
+    _: KW_ONLY
+    sample_size: int | tuple[int, int] | None = None
+    learning_rate: float | None = None
+    grid_size: int | None = None
+    grid_growth: int | None = None
+    max_iter: int | None = None
+    max_simulations: int | None = None
+    warm_start: bool = False
+    n_jobs: int | None = None
+    verbose: int = 0
+    random_state: Any = None
+    if TYPE_CHECKING:
+        _model: Fitted = field(init=False)
 
     def _problem(self) -> Problem:
         """If its network is None, the solver chooses one."""
@@ -78,15 +89,17 @@ class BaseGammaMinimax(BaseEstimator):
         return self
 
     def _settings(self) -> Settings:
-        return Settings(*(getattr(self, field.name) for field in fields(Settings)))
+        return Settings(*(getattr(self, item.name) for item in fields(Settings)))
 
-    def _fit_model(self, problem: Problem, sizes: Band, warm: Any, reading: Reading | None) -> Any:
+    def _fit_model(
+        self, problem: Problem, sizes: Band, warm: Fitted | None, reading: Reading | None
+    ) -> Fitted:
         from .fitting import fit_model
 
         solver = copy.deepcopy(getattr(self, "solver", None))
         return fit_model(problem, sizes, solver, self._settings(), warm, reading)
 
-    def _sizes(self, problem: Problem, reading: Reading | None, warm: Any) -> Band:
+    def _sizes(self, problem: Problem, reading: Reading | None, warm: Fitted | None) -> Band:
         least, most = backend_of(problem.space).size_limits
         sizes = None if warm is None else warm.sizes
         if self.sample_size is not None:
@@ -109,7 +122,7 @@ class BaseGammaMinimax(BaseEstimator):
             margin = 1 if even else _NARROW_MARGIN
         return Band(max(int(seen.min() / margin), least), min(math.ceil(seen.max() * margin), most))
 
-    def _fitted_for(self, X: Any) -> Any:
+    def _fitted_for(self, X: Any) -> Fitted:
         check_is_fitted(self)
         if hasattr(self, "n_features_in_") and _is_table(X):
             try:
@@ -131,7 +144,7 @@ class BaseGammaMinimax(BaseEstimator):
         return hasattr(self, "_model")
 
     def _takes_counts(self) -> bool:
-        return not hasattr(self, "model_space") or isinstance(self.model_space, MultinomialSpace)
+        return getattr(getattr(self, "model_space", None), "_is_of_counts", False)
 
     def __sklearn_tags__(self) -> Tags:
         tags, counts = super().__sklearn_tags__(), self._takes_counts()
@@ -147,7 +160,7 @@ class BaseGammaMinimax(BaseEstimator):
         return {
             "format": formats.FORMAT,
             "attributes": {k: v for k, v in vars(self).items() if k not in derived},
-            "model": model and self._dump_model(model),
+            "model": model and model.dump(),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -157,19 +170,18 @@ class BaseGammaMinimax(BaseEstimator):
             model = self._load_model(state["model"], state["format"])
             self.__dict__.update(_model=model, **model.attributes())
 
-    def _dump_model(self, model: Any) -> dict[str, Any]:
-        from .._fitted.saving import dump
-
-        return dump(model)
-
-    def _load_model(self, state: dict[str, Any], version: int) -> Any:
-        from .._fitted.saving import load
+    def _load_model(self, state: dict[str, Any], version: int) -> Fitted:
+        from .._fitted.loading import load
 
         return load(state, version)
 
 
+@with_arguments
 class BaseRegressor(RegressorMixin, BaseGammaMinimax):
     """An estimator whose answers are numbers."""
+
+    _: KW_ONLY
+    confidence_level: float | None = None
 
     def predict(self, X: Any) -> np.ndarray:
         """Estimate from each data set.
@@ -186,7 +198,7 @@ class BaseRegressor(RegressorMixin, BaseGammaMinimax):
         ndarray of shape (rows,) or (rows, outputs)
             NaN for a row of counts whose total is 0 or 1.
         """
-        return self._fitted_for(X).predict(X, self.n_jobs)
+        return self._fitted_for(X).answer(X, n_jobs=self.n_jobs)
 
     def predict_interval(self, X: Any) -> np.ndarray:
         """An interval at `confidence_level` for each data set, which contains the estimate.
@@ -205,12 +217,12 @@ class BaseRegressor(RegressorMixin, BaseGammaMinimax):
             The lower and upper ends.
         """
         model = self._fitted_for(X)
-        if model.intervals is None:
+        if not model.has_intervals:
             raise ValueError(
                 "This estimator was fitted without intervals. Set confidence_level, such as "
                 "confidence_level=0.9, and fit again."
             )
-        return model.predict_interval(X)
+        return model.answer(X, intervals=True, n_jobs=self.n_jobs)
 
     def score(self, X: Any = None, y: Any = None, sample_weight: Any = None) -> float:
         """R² against known targets or, without them, minus the worst-case risk.

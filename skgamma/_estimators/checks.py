@@ -12,16 +12,18 @@ import torch
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
+from .._estimands.base import Estimand, Target
+from .._estimands.observations import Mean
+from .._fitted.model import Model
 from .._host import plain_torch
 from .._parts import overrides
+from .._spaces.backend import Backend, Needs
+from .._spaces.base import Space, backend_of
+from .._spaces.bounded import BoundedSpace
+from .._spaces.sampled import SampledSpace
 from ..constraints import Constraint
-from ..estimands import Entropy, Estimand, Mean
-from ..estimands._base import Target
 from ..networks import Network
 from ..solvers import Solver
-from ..spaces import BoundedSpace, IncidenceSpace, MultinomialSpace, SampledSpace, Space
-from ..spaces._backend import Backend, Needs
-from ..spaces._base import backend_of
 from .regressor import GammaMinimaxRegressor
 
 _POINTS = 64  # in a trial batch
@@ -94,18 +96,14 @@ def check_part(
 
 def _space_for(part: Any) -> Space:
     wanted = getattr(getattr(part, "of", None) or part, "space_type", Space)
-    for space in BoundedSpace(0, 1), MultinomialSpace(50), IncidenceSpace(50):
-        if isinstance(space, wanted):
+    for kind in wanted if isinstance(wanted, tuple) else [wanted]:
+        if isinstance(space := kind._example() or BoundedSpace(0, 1), kind):
             return space
     raise TypeError(f"Pass model_space=, a {wanted.__name__} on which to try {part!r}.")
 
 
 def _estimand_for(space: Space) -> Any:
-    if isinstance(space, IncidenceSpace):
-        return lambda communities: communities.total(lambda chances: chances)
-    if isinstance(space, MultinomialSpace):
-        return Entropy()
-    return Mean() if isinstance(space, BoundedSpace) else lambda points: points[:, 0]
+    return Mean() if isinstance(space, BoundedSpace) else space._example_estimand()
 
 
 def _require(holds: Any, part: Any, fault: str) -> None:
@@ -200,7 +198,7 @@ def _check_fit(part: Any, model: GammaMinimaxRegressor) -> None:
         first, second = model.fit(), fresh.fit()
     fault = " gave two different fits for one seed. Use only the generators that it is given."
     _require(first.bayes_risk_ == second.bayes_risk_, part, fault)
-    if isinstance(part, Network) and first.net_ is not None:
+    if isinstance(part, Network) and isinstance(first._model, Model) and first.net_ is not None:
         shape, generator = first._model.shape, torch.Generator().manual_seed(0)
         with plain_torch(), torch.no_grad():
             batch = torch.randn(_POINTS, *shape, generator=generator, dtype=torch.float32)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import KW_ONLY
 from typing import Any
 
 import numpy as np
@@ -12,17 +13,11 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._game.bands import Band
-from .._game.problem import EXPECTED_COST, Problem
+from .._game.problem import EXPECTED_COST, Problem, as_classes
+from .._spaces.backend import Reading
 from .._utils import warn
-from ..spaces._backend import Reading
+from .arguments import with_arguments
 from .base import BaseGammaMinimax
-
-
-def as_classes(names: ArrayLike | None) -> np.ndarray | None:
-    classes = None if names is None else np.asarray(names)
-    if classes is not None and (classes.ndim != 1 or len(set(classes)) < len(classes)):
-        raise ValueError(f"classes must be a list of distinct names; got {names!r}.")
-    return classes
 
 
 def _is_sorted(classes: np.ndarray) -> bool:
@@ -32,6 +27,7 @@ def _is_sorted(classes: np.ndarray) -> bool:
         return False
 
 
+@with_arguments
 class GammaMinimaxClassifier(ClassifierMixin, BaseGammaMinimax):
     """The rule with the least expected cost under the worst prior that fits your knowledge.
 
@@ -52,10 +48,9 @@ class GammaMinimaxClassifier(ClassifierMixin, BaseGammaMinimax):
         The names of the columns, if `costs` returns an array. By default 0, 1, and so on. Names
         that are not sorted draw a warning, since scikit-learn's scorers would misread
         `predict_proba`.
-    sample_size, network, solver, learning_rate, grid_size, grid_growth : optional
+    sample_size, network, solver : optional
         As in `GammaMinimaxRegressor`.
-    max_iter, max_simulations, warm_start, n_jobs, verbose, random_state : optional
-        As in `GammaMinimaxRegressor`.
+    {tuning}
 
     Attributes
     ----------
@@ -80,42 +75,13 @@ class GammaMinimaxClassifier(ClassifierMixin, BaseGammaMinimax):
 
     confidence_level = None
 
-    def __init__(
-        self,
-        model_space: Any,
-        costs: Any,
-        constraints: Any = None,
-        *,
-        classes: ArrayLike | None = None,
-        sample_size: int | tuple[int, int] | None = None,
-        network: Any = None,
-        solver: Any = None,
-        learning_rate: float | None = None,
-        grid_size: int | None = None,
-        grid_growth: int | None = None,
-        max_iter: int | None = None,
-        max_simulations: int | None = None,
-        warm_start: bool = False,
-        n_jobs: int | None = None,
-        verbose: int = 0,
-        random_state: Any = None,
-    ) -> None:
-        self.model_space = model_space
-        self.costs = costs
-        self.constraints = constraints
-        self.classes = classes
-        self.sample_size = sample_size
-        self.network = network
-        self.solver = solver
-        self.learning_rate = learning_rate
-        self.grid_size = grid_size
-        self.grid_growth = grid_growth
-        self.max_iter = max_iter
-        self.max_simulations = max_simulations
-        self.warm_start = warm_start
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-        self.random_state = random_state
+    model_space: Any
+    costs: Any
+    constraints: Any = None
+    _: KW_ONLY
+    classes: ArrayLike | None = None
+    network: Any = None
+    solver: Any = None
 
     def _problem(self) -> Problem:
         if not callable(self.costs) and not hasattr(self.costs, "value"):
@@ -157,7 +123,7 @@ class GammaMinimaxClassifier(ClassifierMixin, BaseGammaMinimax):
         ndarray of shape (rows, actions)
             In the order of ``classes_``. NaN for a row of counts whose total is 0 or 1.
         """
-        return softmax(self._fitted_for(X).predict(X, self.n_jobs), axis=1)
+        return softmax(self._fitted_for(X).answer(X, n_jobs=self.n_jobs), axis=1)
 
     def predict(self, X: Any) -> np.ndarray:
         """The likeliest action for each data set.

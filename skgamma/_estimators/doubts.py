@@ -36,5 +36,5 @@ def doubts_about(game: Game, appraisal: Appraisal, rival: Challenge, advice: str
         )
     if doubt := doubt_about(game, appraisal.found, worst):
         unchecked = " Nor were there enough to check gap_, which may be too small."
-        doubts.append(doubt + unchecked * (game.workers.budget is not None and not rival.thorough))
+        doubts.append(doubt + unchecked * (game.budget.limit is not None and not rival.thorough))
     return doubts

@@ -13,31 +13,31 @@ import torch
 from sklearn.exceptions import ConvergenceWarning
 from tqdm.auto import tqdm
 
-from .._evaluation.results import tabulate_prior
+from .._fitted.answering import Fitted
 from .._fitted.model import Model, make_encoder
 from .._game.bands import Band
 from .._game.baseline import risk_floors
+from .._game.budget import Reserve
 from .._game.challenge import Challenge, challenge
 from .._game.game import Game, open_game
-from .._game.intervals import Intervals, fit_intervals
 from .._game.losses import Loss
 from .._game.problem import Problem
 from .._game.rule import Head
 from .._game.training.mixture import head_of
 from .._host import seeded_torch
+from .._intervals import Intervals, fit_intervals
+from .._results import tabulate_prior
+from .._spaces.backend import Reading
 from .._utils import is_interactive, warn
 from ..networks._base import Network, build_module, known_estimators, resolve
-from ..solvers._base import Run, Solution, Solver, check_pairing, default_network, solve, tune
-from ..solvers._soft import SoftBestResponse
-from ..spaces._backend import Reading
-from .comparison import check_baseline, check_packaged, compare
+from ..solvers._base import Match, Solution, Solver, check_pairing, default_network, solve, tune
+from ..solvers._soft.solver import SoftBestResponse
+from .comparison import check_baseline, compare
 from .doubts import doubts_about
 from .settings import Settings
 from .warm import check_warm
 
 _PATIENCE = 3  # seconds before a progress bar shows by itself
-_LEAST, _LEAST_WITH_INTERVALS = 2000, 5000  # data sets that a band needs
-_FOR_INTERVALS, _FOR_BASELINE, _FOR_PRIOR = 0.45, 0.2, 0.1  # shares of a budget, after the solver
 
 
 def fit_model(
@@ -45,7 +45,7 @@ def fit_model(
     sizes: Band,
     solver: Solver | None,
     settings: Settings,
-    warm: Model | None,
+    warm: Fitted | None,
     reading: Reading | None,
 ) -> Model:
     """Check the parts, play the game, add intervals, and report."""
@@ -54,31 +54,31 @@ def fit_model(
     problem = replace(problem, network=default) if problem.network is None else problem
     chosen, network = settings.chosen(), resolve(problem.network)
     _check_parts(problem, sizes, network, solver, settings)
-    if warm is not None:
-        check_warm(warm, problem, sizes)
+    last = None if warm is None else check_warm(warm, problem, sizes)
     with open_game(problem, sizes, settings.random_state, settings.n_jobs, settings.budget) as game:
         if reading is not None:
             reading.check_against(game.example)
-        check_packaged(game, [*known_estimators(network), problem.baseline])
-        for_baseline = _hold_back(game, settings)
+        for existing in *known_estimators(network), problem.baseline:
+            if getattr(existing, "_anchor", None):  # the game goes past the checks of its predict
+                existing._check_serves(game.problem.space, sizes, game.outputs)
+        _reserve(game, settings)
         generator = torch.Generator().manual_seed(int(game.rng.integers(2**63)))
-        module, shape = _start(game, network, warm, generator)
+        module, shape = _start(game, network, last, generator)
         floors = [] if problem.baseline is None else risk_floors(game)
         tuning = tune(solver, game, chosen)
         with _progress(tuning.max_iter, settings.verbose) as report:
-            played = None if warm is None else warm.played
-            run = Run(game, network, module, report, played, **vars(tuning))
-            solution = solve(solver, run)
+            played = None if last is None else last.played
+            solution = solve(solver, Match(game, network, module, report, played, tuning))
             head = head_of(solution.net and solution.net.module_, solution.mixture)
             rival = (
                 Challenge() if solution.appraisal.exact else challenge(game, head, solution.played)
             )
             solution = _with_rival(solution, rival)
             doubts = doubts_about(game, solution.appraisal, rival, solution.advice)
-            game.workers.held_back -= for_baseline
+            game.budget.release("baseline")
             compared = compare(game, head, solution.appraisal, floors)
             intervals = _intervals(game, head, solution, settings, tuning.max_iter, generator)
-        game.workers.held_back = 0
+        game.budget.release("prior")
         prior = tabulate_prior(game, solution.played)
     for doubt in doubts:
         warn(doubt, ConvergenceWarning)
@@ -113,26 +113,13 @@ def _check_parts(
     check_pairing(solver, network, loss, settings.budget, problem.max_risk_ratio)
 
 
-def _hold_back(game: Game, settings: Settings) -> int:
-    """Set aside the budget of the steps after the solver, and return the baseline's part."""
-    workers, intervals = game.workers, settings.confidence_level is not None
-    if workers.budget is None:
-        return 0
-    least = len(game.bands) * (_LEAST_WITH_INTERVALS if intervals else _LEAST)
-    if workers.budget < least or workers.left < least / 2:
-        raise ValueError(
-            f"max_simulations={workers.budget:,} is too few for this fit. Raise it to at least "
-            f"{least + 1000 * (workers.used // 1000):,}."
-        )
-    workers.held_back = int(_FOR_INTERVALS * workers.left * intervals) + _for_prior(game)
-    for_baseline = int(_FOR_BASELINE * workers.left * (game.problem.baseline is not None))
-    workers.held_back += for_baseline
-    return for_baseline
-
-
-def _for_prior(game: Game) -> int:
-    """A target that depends on the data is simulated at the fitted prior's points."""
-    return int(_FOR_PRIOR * (game.workers.budget or 0) * game.target.simulated)
+def _reserve(game: Game, settings: Settings) -> None:
+    needed: dict[Reserve, bool] = {
+        "intervals": settings.confidence_level is not None,
+        "prior": game.target.simulated,  # its expectation is simulated at the prior's points
+        "baseline": game.problem.baseline is not None,
+    }
+    game.budget.reserve([step for step in needed if needed[step]], len(game.bands))
 
 
 def _start(
@@ -177,7 +164,7 @@ def _intervals(
 ) -> Intervals | None:
     if settings.confidence_level is None:
         return None
-    game.workers.held_back = _for_prior(game)
+    game.budget.release("intervals")
     grids = [grid[np.argsort(-weights)] for grid, weights in solution.played]
     return fit_intervals(game, head, grids, settings.confidence_level, rounds, generator)
 
@@ -207,6 +194,6 @@ def _figures(game: Game, solution: Solution, sizes: Band) -> dict[str, Any]:
         "stop_reason_": solution.reason,
         "history_": solution.history,
         "n_iter_": len(solution.history),
-        "n_simulations_": game.workers.used,
+        "n_simulations_": game.budget.used,
         "sample_size_": (sizes.low, sizes.high),
     }

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable
+from dataclasses import KW_ONLY
 from typing import Any, Self
 
 from .._game.problem import Problem
+from .arguments import with_arguments
 from .base import BaseRegressor
 
 
+@with_arguments
 class GammaMinimaxRegressor(BaseRegressor):
     """The estimator with the least Bayes risk under the worst prior that fits your knowledge.
 
@@ -41,30 +44,7 @@ class GammaMinimaxRegressor(BaseRegressor):
         From :mod:`skgamma.networks`. By default ``MLP()``.
     solver : solver, optional
         From :mod:`skgamma.solvers`. By default ``SoftBestResponse()``.
-    learning_rate : float, optional
-        The peak rate, on standardised inputs and outputs. This and the next three default to
-        values that suit the solver; see :ref:`defaults`.
-    grid_size : int, optional
-        The number of points on which the prior lives.
-    grid_growth : int, optional
-        The number of points added each time that the grid grows.
-    max_iter : int, optional
-        The most iterations that the solver may take.
-    max_simulations : int, optional
-        The most data sets that `fit` may simulate, for all purposes together.
-    confidence_level : float, optional
-        If given, `fit` also learns intervals of this coverage, for `predict_interval`.
-    warm_start : bool, default=False
-        Go on from the last fit's weights and grid. The space, estimand, network and sample size
-        must be the same; the constraints may differ.
-    n_jobs : int, optional
-        The number of joblib workers that simulate, and of threads in a trained network's
-        `predict` for a long table. The result does not depend on it.
-    verbose : int, default=0
-        1 shows a progress bar and -1 never does. With 0, one appears after three seconds in a
-        terminal or a notebook.
-    random_state : int, RandomState or Generator, optional
-        The seed. A generator is copied, not advanced.
+    {tuning}
 
     Attributes
     ----------
@@ -125,54 +105,16 @@ class GammaMinimaxRegressor(BaseRegressor):
     array([0.5])
     """
 
-    # An estimator that was pickled without these settings has their defaults.
+    model_space: Any
+    estimand: Any
+    constraints: Any = None
+    _: KW_ONLY
+    loss: str | Callable[..., Any] = "squared_error"
+    quantile: float = 0.5
     baseline: Any = None
     max_risk_ratio: float | None = None
-
-    def __init__(
-        self,
-        model_space: Any,
-        estimand: Any,
-        constraints: Any = None,
-        *,
-        sample_size: int | tuple[int, int] | None = None,
-        loss: str | Callable[..., Any] = "squared_error",
-        quantile: float = 0.5,
-        baseline: Any = None,
-        max_risk_ratio: float | None = None,
-        network: Any = None,
-        solver: Any = None,
-        learning_rate: float | None = None,
-        grid_size: int | None = None,
-        grid_growth: int | None = None,
-        max_iter: int | None = None,
-        max_simulations: int | None = None,
-        confidence_level: float | None = None,
-        warm_start: bool = False,
-        n_jobs: int | None = None,
-        verbose: int = 0,
-        random_state: Any = None,
-    ) -> None:
-        self.model_space = model_space
-        self.estimand = estimand
-        self.constraints = constraints
-        self.sample_size = sample_size
-        self.loss = loss
-        self.quantile = quantile
-        self.baseline = baseline
-        self.max_risk_ratio = max_risk_ratio
-        self.network = network
-        self.solver = solver
-        self.learning_rate = learning_rate
-        self.grid_size = grid_size
-        self.grid_growth = grid_growth
-        self.max_iter = max_iter
-        self.max_simulations = max_simulations
-        self.confidence_level = confidence_level
-        self.warm_start = warm_start
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-        self.random_state = random_state
+    network: Any = None
+    solver: Any = None
 
     def _problem(self) -> Problem:
         parts = self.model_space, self.estimand, self.constraints, self.network

@@ -10,16 +10,17 @@ import numpy as np
 import torch
 from sklearn.base import BaseEstimator
 
+from .._fitted.answering import Fitted
 from .._fitted.model import Model
 from .._game.bands import Band
 from .._game.problem import Problem
-from ..spaces import SampledSpace
-from ..spaces._observations.samplers import is_distribution, sample
+from .._spaces.sampled import SampledSpace
+from .._spaces.samplers import is_distribution, sample
 
 _DRAWS = 1000  # with one seed; enough to tell discrete distributions apart whose chances are close
 
 
-def check_warm(warm: Model, problem: Problem, sizes: Band) -> None:
+def check_warm(warm: Fitted, problem: Problem, sizes: Band) -> Model:
     changed = ["sample_size"] * (warm.sizes != sizes) + [
         name
         for name in ("space", "estimand", "network", "baseline")
@@ -30,8 +31,9 @@ def check_warm(warm: Model, problem: Problem, sizes: Band) -> None:
             f"warm_start=True goes on from the last fit, but the {' and '.join(changed)} changed "
             "since. Set warm_start=False to start afresh."
         )
-    if warm.net is None:
+    if not isinstance(warm, Model) or warm.net is None:
         raise ValueError("A mixture of regressors has no weights to go on from. Unset warm_start.")
+    return warm
 
 
 def _same(old: Any, new: Any) -> bool:

@@ -1,1 +1,1 @@
-"""Judging estimators and parts, and the results that a user reads."""
+"""Judging any estimator."""

@@ -7,26 +7,25 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
-from .._estimators.classifier import GammaMinimaxClassifier, as_classes
-from .._features.existing import BlackBox
+from .._encoding.existing import BlackBox
+from .._fitted.answering import Fitted
 from .._fitted.model import Model
 from .._game.bands import Band, read_range
 from .._game.draws import Payoff
 from .._game.game import Game, open_game
-from .._game.problem import EXPECTED_COST, Problem
-from .._game.search import Figure, doubt_about, effort, search
+from .._game.problem import EXPECTED_COST, Problem, as_classes
+from .._game.search import Figure, doubt_about, search
+from .._results import AuditResult, prior_of, tabulate_prior
+from .._spaces.base import backend_of
 from .._utils import check_estimator, check_whole, warn
-from ..spaces import IncidenceSpace, MultinomialSpace
-from ..spaces._base import backend_of
 from .decisions import Logits
-from .results import AuditResult, prior_of, tabulate_prior
 
 AUDIT_DRAWS = 1_200_000
-_LEAST_BUDGET, _SEARCH_SHARE = 2000, 0.85  # the rest of a budget tabulates the prior
+_LEAST_BUDGET = 2000  # data sets
 
 
 def audit(
@@ -87,7 +86,7 @@ def audit(
     if (estimand is None) == (costs is None):
         raise TypeError("audit needs either estimand=, for an estimator, or costs=, for a rule.")
     owner = getattr(predict, "__self__", predict)
-    decides = costs is not None or isinstance(owner, GammaMinimaxClassifier)
+    decides = costs is not None or _decides(owner)
     if decides and (loss != "squared_error" or quantile != 0.5):
         raise ValueError("A decision rule is judged by its expected cost. Leave loss unset.")
     estimand, loss = estimand if costs is None else costs, EXPECTED_COST if decides else loss
@@ -109,7 +108,7 @@ def run_audit(
     budget: int | None = None,
 ) -> AuditResult:
     with open_game(problem, sizes, random_state, n_jobs, budget) as game:
-        payoff, draws = payoff_of(game, predict), effort(game, _SEARCH_SHARE, AUDIT_DRAWS)
+        payoff, draws = payoff_of(game, predict), game.afford("audit", AUDIT_DRAWS)
         found = [search(game, gamma, payoff, draws) for gamma in game.gammas]
         table = tabulate_prior(game, [(item.grid, item.weights) for item in found])
     risk = Figure.across([item.risk for item in found])
@@ -126,16 +125,16 @@ def payoff_of(game: Game, predict: Any) -> Payoff:
     wanted = "predict_proba" if game.loss.decides else "predict"
     function = getattr(check_estimator("predict", predict), "predict", predict)
     function = getattr(predict, wanted, function)
-    owner = function.__self__ if inspect.ismethod(function) else predict
+    owner: Any = function.__self__ if inspect.ismethod(function) else predict
     if isinstance(owner, BaseEstimator):
         check_is_fitted(owner)
-    model = getattr(owner, "_model", None)
+    model: Any = getattr(owner, "_model", None)
     # A subclass may have a predict of its own.
     ours = model is not None and function.__module__.startswith("skgamma.")
     ours = ours and function.__name__ == wanted and _serves(model, game)
     names, classes = getattr(owner, "classes_", None), game.problem.classes
     if classes is None:  # names that were sorted say nothing of the order of an array's columns
-        ordered = isinstance(owner, GammaMinimaxClassifier) and owner.classes is not None
+        ordered = _decides(owner) and owner.classes is not None
         classes = names if ordered else np.arange(game.outputs)
     if ours and isinstance(model, Model) and (names is None or np.array_equal(names, classes)):
         game.use(model.encoder)
@@ -146,13 +145,13 @@ def payoff_of(game: Game, predict: Any) -> Payoff:
     return game.payoff(None)
 
 
-def _serves(model: Any, game: Game) -> bool:
+def _decides(estimator: Any) -> bool:
+    """Whether it is one of our own decision rules."""
+    return isinstance(estimator, ClassifierMixin) and hasattr(estimator, "_problem")
+
+
+def _serves(model: Fitted, game: Game) -> bool:
     """Whether the model's `predict` would accept every data set of the game."""
-    ours, theirs = model.problem.space, game.problem.space
-    kinds = MultinomialSpace, IncidenceSpace
-    if any(isinstance(ours, kind) and isinstance(theirs, kind) for kind in kinds):
-        fits = theirs.max_categories <= ours.max_categories
-    else:
-        fits = ours is theirs
+    fits = model.problem.space._holds(game.problem.space)
     within = model.sizes.low <= game.bands[0].low and game.bands[-1].high <= model.sizes.high
     return fits and within and model.outputs == game.outputs

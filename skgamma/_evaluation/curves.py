@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._estimands.base import Target
 from .._game.bands import Band
 from .._game.draws import Order, Payoff
 from .._game.game import Game, open_game
@@ -14,7 +15,6 @@ from .._game.knowledge.grid import Grid
 from .._game.problem import Problem
 from .._game.search import explore
 from .._utils import check_whole
-from ..estimands._base import Target
 from .audit import payoff_of
 
 Peaks = tuple[np.ndarray, np.ndarray, np.ndarray]  # summaries, risks and their standard errors

@@ -1,7 +1,7 @@
 """The version of the pickled form.
 
 A change to that form, or to what the stored arrays mean (features, starting estimates, layers),
-needs a new FORMAT, and a way for `saving.load` to rebuild the old meaning.
+needs a new FORMAT, and a way for `_legacy` to rebuild the old meaning.
 """
 
 from typing import Any

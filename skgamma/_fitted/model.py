@@ -3,37 +3,33 @@
 from __future__ import annotations
 
 import copy
-from collections import deque
-from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 import torch
-from joblib import Parallel, delayed
 from skorch import NeuralNet
 
-from .._evaluation.results import prior_of
-from .._features.encoding import Encoder
-from .._features.local import LocalEncoder
-from .._features.observations.summary import ObservationSummary
-from .._features.rows import Rows
-from .._features.summary import Summary
-from .._game.bands import Band, check_sizes, locate
-from .._game.intervals import Intervals, around
+from .._encoding.encoder import Encoder
+from .._encoding.local import LocalEncoder
+from .._estimands.base import Target
+from .._game.bands import Band, locate
 from .._game.problem import EXPECTED_COST, Problem
 from .._game.rule import Head, Reach
 from .._game.training.learner import forward
 from .._game.training.mixture import Mixture, head_of
 from .._host import plain_torch
-from .._utils import announce_compiling, warn
-from ..estimands._base import Target
+from .._intervals import Intervals, around
+from .._modules import weights_of
+from .._results import prior_of
+from .._spaces.backend import Needs, Reading, Sample
+from .._summaries.base import Summary
+from .._summaries.observations import ObservationSummary
 from ..networks import MLP
 from ..networks._base import known_estimators, resolve
-from ..spaces._backend import Needs, Sample
-
-_MANY_ROWS = 50_000  # from which threads save more than they cost
+from .answering import Answer, Fitted
 
 
 def make_encoder(problem: Problem, target: Target, outputs: int, summary: Summary) -> Encoder:
@@ -46,7 +42,9 @@ def make_encoder(problem: Problem, target: Target, outputs: int, summary: Summar
 
 
 @dataclass(frozen=True)
-class Model:
+class Model(Fitted):
+    """One that was trained."""
+
     problem: Problem
     bands: list[Band]
     vector: bool
@@ -69,8 +67,19 @@ class Model:
     def outputs(self) -> int:
         return self.encoder.outputs
 
+    @property
+    def is_vector(self) -> bool:
+        return self.vector
+
+    @property
+    def has_intervals(self) -> bool:
+        return self.intervals is not None
+
+    @property
+    def needs(self) -> Needs:
+        return Needs(data=self.encoder.needs_data)
+
     def attributes(self) -> dict[str, Any]:
-        """The estimator's fitted attributes."""
         return {
             "net_": self.net,
             "regressors_": self.mixture.members if self.mixture and self.net is None else None,
@@ -82,22 +91,53 @@ class Model:
         module = None if self.net is None else _as(self.net.module_, dtype)
         return head_of(module, self.mixture)
 
-    def predict(self, X: Any, n_jobs: int | None = None) -> np.ndarray:
-        head = self.head(self._dtype)
-        return self._answer(
-            X, lambda rows: self.reach.estimates(rows, head(rows.inputs)), (), n_jobs
-        )
+    def dump(self) -> dict[str, Any]:
+        net, intervals = self.net, self.intervals
+        return {
+            "problem": dict(vars(self.problem)),
+            "bands": [(band.low, band.high) for band in self.bands],
+            "vector": self.vector,
+            "outputs": self.outputs,
+            "statistics": self.encoder.summary.version,
+            "frame": self.encoder.summary.arrays,
+            "units": self.encoder.arrays,
+            "shape": self.shape,
+            "reach": dict(vars(self.reach)),
+            "net": net
+            and {
+                "weights": weights_of(net.module_),
+                "rate": net.lr,
+                "adam": net.optimizer is not torch.optim.SGD,
+                "history": net.history.to_list(),
+            },
+            "mixture": self.mixture and dict(vars(self.mixture)),
+            "intervals": intervals
+            and {"weights": weights_of(intervals.module), "stretches": intervals.stretches},
+            "prior": self.prior,
+            "played": self.played,
+            "figures": self.figures,
+            "doubts": self.doubts,
+        }
 
-    def predict_interval(self, X: Any) -> np.ndarray:
-        intervals = self.intervals
-        assert intervals is not None
-        head, arms = self.head(self._dtype), partial(forward, _as(intervals.module, self._dtype))
+    def answerer(self, reading: Reading, intervals: bool) -> Answer:
+        head, shape = self.head(self._dtype), self.intervals if intervals else None
+        arms = None if shape is None else partial(forward, _as(shape.module, self._dtype))
 
-        def ends(rows: Rows) -> np.ndarray:
-            rows = around(rows, self.reach.estimates(rows, head(rows.inputs)))
-            return intervals.ends(arms, self.reach, rows, locate(self.bands, rows.sizes))
+        def answer(numbers: np.ndarray, sample: Sample) -> np.ndarray:
+            rows = self.encoder(sample, self._dtype)
+            estimates = self.reach.estimates(rows, head(rows.inputs))
+            if shape is None or arms is None:
+                return estimates
+            bands = locate(self.bands, rows.sizes)
+            return shape.ends(arms, self.reach, around(rows, estimates), bands)
 
-        return self._answer(X, ends, (2,))
+        return answer
+
+    def screen(self, sample: Sample, total: int) -> np.ndarray:
+        return self.encoder.summary.screen(sample, total)
+
+    def context(self) -> AbstractContextManager[None]:
+        return plain_torch()
 
     @property
     def _dtype(self) -> type:
@@ -105,45 +145,10 @@ class Model:
         return np.float32 if isinstance(self.problem.network, torch.nn.Module) else np.float64
 
     @property
-    def _is_thread_safe(self) -> bool:
-        """Whether an answer runs none of the user's code, and draws no random numbers."""
+    def is_thread_safe(self) -> bool:
         parts = self.problem.network, self.problem.space, self.problem.estimand
         built_in = all(type(part).__module__.startswith("skgamma.") for part in parts)
         return built_in and not self.encoder.existing and self.mixture is None
-
-    def _answer(
-        self,
-        X: Any,
-        answer: Callable[[Rows], np.ndarray],
-        trailing: tuple[int, ...],
-        n_jobs: int | None = None,
-    ) -> np.ndarray:
-        encoder = self.encoder
-        reading = encoder.target.backend.read(X)
-        check_sizes(reading, self.sizes)
-        answers = np.full((len(reading.sizes), encoder.outputs, *trailing), np.nan)
-        strange = np.zeros(len(answers), dtype=bool)
-
-        def fill(batch: tuple[np.ndarray, Sample]) -> None:
-            rows, sample = batch
-            with plain_torch():  # its settings hold for one thread
-                strange[rows] = encoder.summary.screen(sample, len(answers))
-                answers[rows] = answer(encoder(sample, self._dtype))
-
-        with plain_torch(), announce_compiling():
-            batches = reading.batches(Needs(data=encoder.needs_data))
-            if len(answers) < _MANY_ROWS or not self._is_thread_safe:
-                deque(map(fill, batches), 0)
-            else:
-                Parallel(n_jobs, require="sharedmem")(map(delayed(fill), list(batches)))
-        if strange.any():
-            warn(
-                f"{strange.sum():,} of {len(strange):,} data sets, the first in row "
-                f"{strange.argmax()}, lie far outside everything that was simulated, so their "
-                "estimates may be badly wrong. Check the units, take any scaler out of the "
-                "pipeline, or widen the model space and refit."
-            )
-        return answers if self.vector else answers[:, 0]
 
 
 def _as(module: torch.nn.Module, dtype: type) -> torch.nn.Module:

@@ -17,7 +17,7 @@ from .knowledge.gamma import Gamma
 from .knowledge.grid import Grid
 from .losses import Loss
 from .rule import Head
-from .search import DRAWS, Figure, Found, bayes_losses, effort, search
+from .search import DRAWS, Figure, Found, bayes_losses, search
 from .training.learner import Learner
 
 Played = tuple[Grid, np.ndarray]  # an adversary's points and weights
@@ -28,7 +28,6 @@ _LIKELIHOODS = 2e8  # of single observations, at most, in a posterior's risk
 # A trained response: a short, gentle descent from the fitted network.
 _RESPONSE_RATE, _RESPONSE_ROUNDS, _RESPONSE_ROWS, _RESPONSE_STEPS = 0.0015, 10, 6144, 8
 _FEWEST_ROWS = 256  # in a round of it, short of which it would only add noise
-_SEARCH_BUDGET, _RESPONSE_BUDGET, _BAYES_BUDGET = 0.72, 0.4, 0.55  # shares of what is left, in turn
 _SAMPLED = 512  # points of a typical prior in one posterior
 _REPEATS, _DRAWS_PER_REPEAT = (2, 48), 8  # such samples, at least and at most
 _FEWEST_POSTERIORS = 2000  # data sets, however dear the likelihood is
@@ -73,7 +72,7 @@ def appraise(
 
     The search spends `share` of its full effort.
     """
-    payoff, draws = game.payoff(head), effort(game, _SEARCH_BUDGET, int(share * DRAWS))
+    payoff, draws = game.payoff(head), game.afford("search", int(share * DRAWS))
     pairs = list(zip(game.gammas, played, strict=True))
     found = [
         search(game, gamma, payoff, draws, grid[np.argsort(-weights)[:_STARTS]])
@@ -82,7 +81,7 @@ def appraise(
     whole = [gamma.whole(grid.points, weights) for gamma, (grid, weights) in pairs]
     bounds = _posterior_risks(game, [(grid.points, weights) for grid, weights in played])
     payoffs = [payoff] if bounds else [payoff, game.payoff(respond(whole))]
-    count = effort(game, _BAYES_BUDGET, int(share * _BAYES_DRAWS))
+    count = game.afford("bayes", int(share * _BAYES_DRAWS))
     figures = [
         [Figure.of(losses[:, 0]) for losses in bayes_losses(game, gamma, prior, count, payoffs)]
         for gamma, prior in zip(game.gammas, whole, strict=True)
@@ -97,7 +96,7 @@ def appraise(
 def train_response(game: Game, learner: Learner, whole: list[Weighted]) -> Head:
     """A copy of the learner, trained on a fixed prior."""
     learner, rounds = learner.fork(_RESPONSE_RATE), _RESPONSE_ROUNDS
-    count = effort(game, _RESPONSE_BUDGET, _RESPONSE_ROWS * rounds) // rounds
+    count = game.afford("response", _RESPONSE_ROWS * rounds) // rounds
     if count < _FEWEST_ROWS // len(whole):
         return learner
 
@@ -121,7 +120,7 @@ def _posterior_risks(game: Game, parts: list[Weighted]) -> list[Figure] | None:
     """Each band's least Bayes risk, given the adversary's part, if there is a posterior."""
     if not game.backend.has_likelihood or callable(game.loss.rule) or game.target.simulated:
         return None
-    count = effort(game, _RESPONSE_BUDGET, _POSTERIOR_DRAWS)
+    count = game.afford("response", _POSTERIOR_DRAWS)
     figures = [_posterior_risk(game, *pair, count) for pair in zip(game.gammas, parts, strict=True)]
     if None in figures:
         warn(

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from .._spaces.backend import Reading
 from .._utils import check_whole
-from ..spaces._backend import Reading
 
 _MOST_BANDS = 8
 # A band's largest size over its smallest. Knowledge that depends on the size needs narrow ones.

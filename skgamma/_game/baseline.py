@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .budget import Step
 from .draws import Payoff
 from .game import Game
 from .knowledge.gamma import Gamma
 from .knowledge.grid import Grid
 from .rule import Head
-from .search import Figure, effort, explore, search
+from .search import Figure, explore, search
 
 _DRAWS = 300_000  # data sets in a search for the worst ratio, or for the baseline's worst case
 _EXPLORING, _CHOOSING, _MEASURING = 0.55, 0.2, 0.2  # shares of them
@@ -30,7 +31,7 @@ class WorstRatio:
 
 
 def risk_floors(game: Game) -> list[float]:
-    floors, count = [], max(effort(game, 0.05, _FLOOR_POINTS * _FLOOR_DRAWS) // _FLOOR_DRAWS, 3)
+    floors, count = [], max(game.afford("floors", _FLOOR_POINTS * _FLOOR_DRAWS) // _FLOOR_DRAWS, 3)
     for gamma in game.whole_space:
         points = gamma.fresh(count, game.rng).points
         risks = game.draws.risks(gamma.band, points, _FLOOR_DRAWS, game.baseline_payoff)
@@ -43,12 +44,9 @@ def risk_floors(game: Game) -> list[float]:
     return floors
 
 
-def worst_ratio(game: Game, head: Head, share: float, floors: list[float]) -> WorstRatio:
-    """The largest ratio that a search of the whole space finds, measured afresh.
-
-    It spends at most `share` of what is left of a budget.
-    """
-    payoff, draws = game.against_baseline(head), effort(game, share, _DRAWS)
+def worst_ratio(game: Game, head: Head, step: Step, floors: list[float]) -> WorstRatio:
+    """The largest ratio that a search of the whole space finds, measured afresh."""
+    payoff, draws = game.against_baseline(head), game.afford(step, _DRAWS)
     found = [
         _search(game, *pair, payoff, draws) for pair in zip(game.whole_space, floors, strict=True)
     ]
@@ -74,7 +72,7 @@ def _search(
     return Figure(value, Figure.of(ours - value * theirs).error / theirs.mean()), grid
 
 
-def baseline_worst_case(game: Game, starts: list[Grid], share: float) -> Figure:
+def baseline_worst_case(game: Game, starts: list[Grid]) -> Figure:
     """Over Gamma. The search also starts from the points where our own estimator does worst."""
-    draws, pairs = effort(game, share, _DRAWS), zip(game.gammas, starts, strict=True)
+    draws, pairs = game.afford("baseline", _DRAWS), zip(game.gammas, starts, strict=True)
     return Figure.across([search(game, g, game.baseline_payoff, draws, s).risk for g, s in pairs])

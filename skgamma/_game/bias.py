@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..spaces._backend import Backend
+from .._spaces.backend import Backend
 
 MANY_PARAMETERS = 7  # from which random moves no longer find the worst corner
 _LEVELS = np.linspace(-1, 1, 9)  # of a parameter's range, among which a move chooses

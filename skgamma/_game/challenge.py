@@ -12,20 +12,20 @@ import numpy as np
 import torch
 from sklearn.tree import DecisionTreeRegressor
 
-from .._features.pooling import Pooling, views
-from .._features.rows import Rows
+from .._encoding.rows import Rows
+from .._summaries.pooling import Pooling, views
 from .appraisal import Played
 from .bands import Band
 from .game import Game
 from .knowledge import priors
 from .rule import Head
-from .search import Figure, effort
+from .search import Figure
 from .training.criteria import Criterion
 from .training.learner import Learner
 
 _ROWS, _NUMBERS = 24_000, 4_000_000  # at most: data sets, and the numbers in them
 _FEWEST, _FEWEST_TO_TRAIN = 100, 3000  # data sets for the simple rules, and for a network
-_BUDGET, _HELD_OUT = 0.8, 3  # the share of what is left of a budget; one row in so many judges
+_HELD_OUT = 3  # one row in so many judges the responses
 _ERRORS = 2.5  # by which a response must win, so that the best of several is no fluke
 _ANSWERS, _CELLS, _PER_CELL = 48, 64, 40  # of a simple rule: its choices, cells and rows in each
 _RATE, _PASSES, _BATCH = 0.006, 2, 128  # of the network's training
@@ -54,7 +54,7 @@ def challenge(game: Game, head: Head, played: list[Played]) -> Challenge:
     gamma, (grid, weights) = game.gammas[middle], played[middle]
     band = Band(gamma.band.centre, gamma.band.centre)
     numbers = band.low * game.draws.columns if game.example.data.size else 1
-    count = min(effort(game, _BUDGET, _ROWS), _NUMBERS // numbers)
+    count = min(game.afford("challenge", _ROWS), _NUMBERS // numbers)
     if count < _FEWEST:
         return Challenge()
     orders = game.draws.orders(band, gamma.whole(grid.points, weights), count, "own")
@@ -65,7 +65,7 @@ def challenge(game: Game, head: Head, played: list[Played]) -> Challenge:
     answers = [(SIMPLE, estimates) for estimates in _simple_rules(game, rows, held)]
     raws = [game.encoder.summary.observations(sample) for sample in samples]
     if raws[0] is not None and count >= _FEWEST_TO_TRAIN:
-        raw = np.concatenate(list(map(views, raws)))[order]
+        raw = np.concatenate([views(part) for part in raws if part is not None])[order]
         answers.append((RAW, _corrected(game, replace(rows, offset=ours), raw, held)))
     targets = rows.targets[:held]
     least = game.loss.least(targets)

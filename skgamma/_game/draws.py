@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .._features.rows import Rows
+from .._encoding.rows import Encodes, Rows
+from .._estimands.base import Target
+from .._spaces.backend import Noise, Sample
 from .._utils import allot, check_memory
-from ..estimands._base import Target
-from ..spaces._backend import Noise, Sample
 from .bands import Band
 from .simulation import Job, Workers
 
@@ -47,7 +47,7 @@ class Draws:
 
     def __init__(self, target: Target, workers: Workers, rng: np.random.Generator) -> None:
         self.target, self.backend, self.workers, self.rng = target, target.backend, workers, rng
-        self.encoder: Any = None
+        self.encoder: Encodes | None = None
         self.watch: Callable[[np.ndarray], None] = lambda targets: None
         self.columns = self.outputs = 1  # of an observation and a target, once one has been seen
         self.names: list[Any] | None = None  # of the outputs, if the target gives a dict
@@ -57,7 +57,7 @@ class Draws:
         """Try the user's functions. Returns data sets, the outputs, and if those are a vector."""
         self._check_memory(sizes.high)
         points, counts = self.backend.draw(3, self.rng), np.array([2, 2, 1])
-        self.workers.used += self.backend.probe(points, sizes.low) + int(counts.sum())
+        self.workers.budget.spend(self.backend.probe(points, sizes.low) + int(counts.sum()))
         sample, targets = self._job(points, counts, sizes.low, 0, "own").simulate()
         self.columns, self.outputs = math.prod(sample.data.shape[2:]), targets.shape[1]
         self.names = self.target.names(points, counts, sizes.low, sample)
@@ -69,7 +69,7 @@ class Draws:
         )
         return sample, self.outputs, self.target.is_vector(points, counts, sizes.low, sample)
 
-    def use(self, encoder: Any, n: int) -> None:
+    def use(self, encoder: Encodes, n: int) -> None:
         """Encode in this way from now on, at sizes up to n."""
         self.encoder = encoder
         self._check_memory(n)

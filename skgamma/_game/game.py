@@ -13,13 +13,15 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_random_state
 
-from .._features.rows import Rows
+from .._encoding.encoder import Encoder
+from .._encoding.rows import Encodes, Rows
+from .._estimands.base import Target
 from .._host import plain_torch
+from .._spaces.backend import Sample
+from .._spaces.base import backend_of
 from .._utils import allot, announce_compiling
-from ..estimands._base import Target
-from ..spaces._backend import Sample
-from ..spaces._base import backend_of
 from .bands import Band, split
+from .budget import Budget, Step
 from .draws import Draws, Order, Payoff
 from .knowledge.gamma import Gamma
 from .knowledge.grid import Knowledge, depends_on_size, sort_constraints
@@ -28,11 +30,12 @@ from .problem import Problem
 from .rule import Head, Reach
 from .simulation import Workers
 
-_CHEAP, _LEAST_THRIFT = 160, 0.12  # numbers in a data set that costs no more than training on it
-_THRIFT_POWER, _EXISTING_COST = 0.45, 2  # a user's estimator may cost twice the simulation
+_CHEAP = 160  # numbers in a data set that costs no more than training on it
+_LEAST_FRESH = 0.12  # share of its data sets that a fit simulates, however large they are
+_FRESH_SHARE_POWER, _EXISTING_COST = 0.45, 2  # a user's estimator may cost twice the simulation
 _PILOT = 16_000  # data sets from which units are learnt, if they are small
 _UNTYPICAL = 0.05  # the least share of a pilot that comes from all over the space
-_PILOT_SHARE = 0.15  # of a budget, at most
+_BANDS_POWER = 0.2  # several bands share an effort that grows as this power of their number
 _PILOT_JOBS, _SMALLEST_PILOT = 16, 256  # large data sets get this many jobs, or this many rows
 
 
@@ -51,7 +54,7 @@ class Game:
         self, problem: Problem, sizes: Band, draws: Draws, rng: np.random.Generator, seed: int
     ) -> None:
         self.problem, self.draws, self.rng, self.torch_seed = problem, draws, rng, seed
-        self.target, self.backend, self.workers = draws.target, draws.backend, draws.workers
+        self.target, self.backend, self.budget = draws.target, draws.backend, draws.workers.budget
         self.loss = Loss(problem.loss, problem.quantile)
         narrow = depends_on_size(problem.constraints, problem.estimand)
         self.bands = split(sizes, narrow)
@@ -90,19 +93,27 @@ class Game:
         return Reach.of(values, target.estimand.increasing() if self.vector else None, follow)
 
     @property
-    def encoder(self) -> Any:
+    def encoder(self) -> Encoder:
+        """That of a fit. An audit has none, but only the estimator that it judges."""
+        assert isinstance(self.draws.encoder, Encoder)
         return self.draws.encoder
 
     @property
-    def thrift(self) -> float:
+    def fresh_share(self) -> float:
         """The share of the full number of data sets that is simulated. Large ones are reused."""
-        if self.backend.compiled and not self.encoder.needs_data:
+        existing = self.draws.encoder is not None and self.draws.encoder.needs_data
+        if self.backend.compiled and not existing:
             return 1.0
         numbers = self.draws.numbers_per_row(self.bands[-1].centre)
-        numbers *= 1 + _EXISTING_COST * self.encoder.needs_data
-        return float(np.clip((_CHEAP / numbers) ** _THRIFT_POWER, _LEAST_THRIFT, 1))
+        numbers *= 1 + _EXISTING_COST * existing
+        return float(np.clip((_CHEAP / numbers) ** _FRESH_SHARE_POWER, _LEAST_FRESH, 1))
 
-    def use(self, encoder: Any) -> None:
+    def afford(self, step: Step, wanted: float) -> int:
+        """The data sets that a step may spend in each band, if one cheap band would want these."""
+        bands = len(self.bands)
+        return self.budget.allow(step, wanted * bands**_BANDS_POWER * self.fresh_share) // bands
+
+    def use(self, encoder: Encodes) -> None:
         self.draws.use(encoder, self.bands[-1].high)
 
     def pilot(self) -> list[list[tuple[Sample, np.ndarray]]]:
@@ -111,7 +122,7 @@ class Game:
             _PILOT,
             max(_PILOT_JOBS * self.draws.job_rows(self.bands[-1].high, math.inf), _SMALLEST_PILOT),
         )
-        count = max(self.workers.afford(wanted, _PILOT_SHARE) // len(self.bands) // 4, 8)
+        count = max(self.budget.allow("pilot", wanted) // len(self.bands) // 4, 8)
 
         def orders(gamma: Gamma) -> Iterator[Order]:
             for n in (gamma.band.low, *gamma.band.sizes(2, self.rng), gamma.band.high):
@@ -176,7 +187,7 @@ def open_game(
         Target(problem.estimand, backend_of(problem.space)),
     )
     seed, compiled = int(rng.integers(2**63)), target.backend.compiled
-    with plain_torch(), announce_compiling(), Workers(compiled, n_jobs, budget) as workers:
+    with plain_torch(), announce_compiling(), Workers(compiled, n_jobs, Budget(budget)) as workers:
         yield Game(problem, sizes, Draws(target, workers, rng), rng, seed)
 
 

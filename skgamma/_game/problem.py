@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..spaces import Space
+from .._spaces.base import Space
 
 EXPECTED_COST = "the expected cost of a decision"  # estimates are logits, and targets are costs
 
@@ -41,3 +42,10 @@ class Problem:
                 f"{self.classes.tolist()}. Leave classes unset."
             )
         return replace(self, classes=np.asarray(names))
+
+
+def as_classes(names: ArrayLike | None) -> np.ndarray | None:
+    classes = None if names is None else np.asarray(names)
+    if classes is not None and (classes.ndim != 1 or len(set(classes)) < len(classes)):
+        raise ValueError(f"classes must be a list of distinct names; got {names!r}.")
+    return classes

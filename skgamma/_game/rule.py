@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._features.rows import Rows
+from .._encoding.rows import Rows
 
 # From a network's inputs to its standardised outputs, of shape (rows, outputs).
 Head = Callable[[np.ndarray], np.ndarray]

@@ -30,7 +30,6 @@ _SIFTING = (0.06, 0.04)  # shares of the exploring that cut the founders down, i
 _LAST_SHARE, _LAST_REACH = 1.6, 0.25  # late generations differ less: more draws, shorter steps
 _SHORTEST = 0.15  # step, over a generation's longest
 _CROWDING = 0.15  # of the risk, lost for each better point of the same kind
-_BANDS_POWER = 0.2  # several bands share an effort that grows as this power of their number
 _BIAS_MEMORY = 0.7  # from one generation to the next, so that the model follows the climb
 _CHILDREN, _MORE_FOR_BEST, _BEST = 2, 4, 4  # of each point; more for the best one in so many
 
@@ -80,18 +79,12 @@ def doubt_about(game: Game, found: Sequence[Found], worst: float) -> str:
     if margin <= _UNCERTAIN:
         return ""
     advice = "Raise max_iter, which also lengthens the search."
-    if game.workers.budget is not None:
+    if game.budget.limit is not None:
         advice = "Raise max_simulations; four times as many about halve the doubt."
     return (
         f"The worst case, {worst:.4g}, is uncertain, since the search had few data sets: the true "
         f"one may be about {margin:.0%} higher, or {min(noise, 1):.0%} lower. {advice}"
     )
-
-
-def effort(game: Game, share: float, wanted: int = DRAWS) -> int:
-    """The data sets that a search may spend in each band."""
-    bands = len(game.bands)
-    return game.workers.afford(wanted * bands**_BANDS_POWER * game.thrift, share) // bands
 
 
 def search(

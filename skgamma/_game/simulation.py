@@ -1,4 +1,4 @@
-"""Run simulations through joblib, count them, and keep to a budget."""
+"""Run simulations through joblib, and charge them to the budget."""
 
 from __future__ import annotations
 
@@ -15,9 +15,10 @@ import numpy as np
 from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
 
-from .._features.rows import Rows
-from ..estimands._base import Target
-from ..spaces._backend import Noise, Sample
+from .._encoding.rows import Encodes, Rows
+from .._estimands.base import Target
+from .._spaces.backend import Noise, Sample
+from .budget import Budget
 
 _BUNDLE = 32  # jobs in one message, at most
 _OWN_JOBS = 4  # joblib looks for results only every 10 ms, in which time the caller can do these
@@ -30,7 +31,7 @@ class Job:
     """Some data sets to simulate. Its seed is fixed beforehand, so any worker gives the same."""
 
     target: Target
-    encoder: Any
+    encoder: Encodes | None
     points: np.ndarray
     counts: np.ndarray
     n: int
@@ -67,7 +68,8 @@ class Job:
 
     def encode(self, simulated: Simulated | None = None) -> Rows:
         sample, targets = simulated or self.simulate()
-        rows: Rows = self.encoder(sample)
+        assert self.encoder is not None
+        rows = self.encoder(sample)
         rows.targets = targets
         return rows
 
@@ -81,10 +83,10 @@ def _join(pieces: list[Simulated]) -> Simulated:
 
 
 class Workers:
-    """Holds joblib's workers for the length of a fit, and the count of data sets simulated."""
+    """Holds joblib's workers for the length of a fit."""
 
-    def __init__(self, compiled: bool, n_jobs: int | None, budget: int | None) -> None:
-        self.budget, self.used, self.held_back = budget, 0, 0
+    def __init__(self, compiled: bool, n_jobs: int | None, budget: Budget) -> None:
+        self.budget = budget
         prefer = "threads" if compiled else "processes"
         try:
             backend, configured = get_active_backend(prefer=prefer)
@@ -120,14 +122,6 @@ class Workers:
                 self._results.close()
         self._parallel.__exit__(kind, error, trace)
 
-    @property
-    def left(self) -> float:
-        return math.inf if self.budget is None else self.budget - self.held_back - self.used
-
-    def afford(self, wanted: float, share: float) -> int:
-        """As many of the wanted data sets as this share of the remaining budget allows."""
-        return int(min(wanted, share * self.left))
-
     def rows(self, jobs: Sequence[Job]) -> Iterator[Rows]:
         """As `start`, encoded. More workers than jobs share the pieces, and the caller encodes."""
         if self.count <= 2 or len(jobs) >= 2 * self.count or all(job.pieces == 1 for job in jobs):
@@ -139,12 +133,7 @@ class Workers:
 
     def start(self, work: Callable[[Job], Any], jobs: Sequence[Job]) -> Iterator[Any]:
         """Set the workers going. Results come in order, and must be read before the next start."""
-        self.used += sum(int(job.counts.sum()) for job in jobs)
-        if self.budget is not None and self.used > self.budget:
-            raise ValueError(
-                f"This fit needs more than max_simulations={self.budget:,} data sets. Raise it. "
-                "A constraint on a Prediction is simulated at every point; of= can avoid that."
-            )
+        self.budget.spend(sum(int(job.counts.sum()) for job in jobs))
         if self.count == 1 or len(jobs) <= 2 * self._own:
             return map(work, jobs)
         if self._results is not None:  # joblib starts nothing until the last call is read out

@@ -10,8 +10,8 @@ import torch
 
 from .._modules import WithLinearPath
 from .._parts import Part
+from .._spaces.base import Space
 from .._utils import check_choice, check_estimator
-from ..spaces import Space
 
 
 class Network(Part):

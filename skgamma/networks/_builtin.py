@@ -9,8 +9,8 @@ import numpy as np
 import torch
 
 from .._modules import ACTIVATIONS, ColumnNetwork, Perceptron, SetNetwork
+from .._spaces.base import Space
 from .._utils import check_choice, check_whole
-from ..spaces import Space
 from ._base import Network, known_estimators
 
 

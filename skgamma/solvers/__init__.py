@@ -5,7 +5,7 @@ from ._base import Match, Solver
 from ._paper.descent import GDmax, SGDmax
 from ._paper.fictitious import FictitiousPlay
 from ._paper.mcmc import MCMCGrid
-from ._soft import SoftBestResponse
+from ._soft.solver import SoftBestResponse
 
 __all__ = ["FictitiousPlay", "GDmax", "MCMCGrid", "Match", "SGDmax", "SoftBestResponse", "Solver"]
 

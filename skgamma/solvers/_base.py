@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
@@ -12,11 +12,12 @@ import torch
 from skorch import NeuralNet
 
 from .._game.appraisal import Appraisal, Played, appraise, train_response
+from .._game.draws import Weighted
 from .._game.game import Game
 from .._game.knowledge import priors
 from .._game.losses import Loss
-from .._game.search import Figure, effort, search
-from .._game.training.criteria import Criterion
+from .._game.search import Figure, search
+from .._game.training.criteria import criterion_for
 from .._game.training.learner import Learner
 from .._game.training.mixture import Mixture
 from .._parts import Part
@@ -49,30 +50,11 @@ class Solution:
     reason: str = "max_iter"  # for stopping
 
 
-@dataclass
-class Run:
-    """One fit's game, module and settings."""
-
-    game: Game
-    network: Network
-    module: torch.nn.Module
-    report: Callable[[float], None]  # to be called with the risk after each iteration
-    warm: list[tuple[np.ndarray, np.ndarray]] | None  # an earlier fit's points and weights
-    learning_rate: float
-    grid_size: int
-    grid_growth: int
-    max_iter: int
-    history: list[dict[str, float]] = field(default_factory=list)
-
-    def record(self, **figures: float) -> None:
-        self.history.append(figures)
-        self.report(figures["risk"])
-
-
 class Match:
     """One fit's game, as `Solver.solve` is given it. It is not for users to construct.
 
     Its priors are all in Gamma. They are opaque: pass them from one method to another.
+    Attributes that are not listed here serve the built-in solvers, and may change.
 
     Attributes
     ----------
@@ -82,25 +64,46 @@ class Match:
         The source of a solver's own random numbers.
     """
 
-    def __init__(self, run: Run) -> None:
-        self._run, self._game, self.rng = run, run.game, run.game.rng
-        self.max_iter, self.grid_size = run.max_iter, run.grid_size
-        self.grid_growth = run.grid_growth
+    def __init__(
+        self,
+        game: Game,
+        network: Network,
+        module: torch.nn.Module,
+        report: Callable[[float], None],
+        warm: list[Weighted] | None,  # an earlier fit's prior in each band
+        tuning: Tuning,
+    ) -> None:
+        self.game, self.network, self.module, self.rng = game, network, module, game.rng
+        self.report, self.warm, self.history = report, warm, list[dict[str, float]]()
+        self.learning_rate, self.max_iter = tuning.learning_rate, tuning.max_iter
+        self.grid_size, self.grid_growth = tuning.grid_size, tuning.grid_growth
 
     @cached_property
-    def _learner(self) -> Learner:
-        run = self._run
-        return Learner(run.module, Criterion(self._game.loss), run.learning_rate, adam=True)
+    def learner(self) -> Learner:
+        return Learner(self.module, criterion_for(self.game), self.learning_rate, adam=True)
+
+    def record(self, risk: float, **figures: float) -> None:
+        """Count one iteration: add its Bayes `risk`, and any other figures, to ``history_``."""
+        self.history.append({"risk": risk, **figures})
+        self.report(risk)
+
+    def judge(self, prior: Any, effort: float = 1.0) -> Any:
+        """Search all of Gamma and answer `prior`, at a share of the full `effort`.
+
+        The verdict's method ``gap()`` gives what ``gap_`` would be, and `finish` can reuse it.
+        """
+        respond = partial(train_response, self.game, self.learner)
+        return appraise(self.game, self.learner, prior, respond, check_number("effort", effort, 0))
 
     def spread_prior(self) -> Any:
         """The prior on `grid_size` fresh points that is nearest to an even one."""
-        grids = [gamma.core + gamma.fresh(self.grid_size, self.rng) for gamma in self._game.gammas]
+        grids = [gamma.core + gamma.fresh(self.grid_size, self.rng) for gamma in self.game.gammas]
         return [(g, priors.tilt(np.zeros(len(g)), g.rows, exact=True)[0]) for g in grids]
 
     def worst_prior(self) -> Any:
         """The prior that hurts the present network most, by a short search of all of Gamma."""
-        game = self._game
-        payoff, draws = game.payoff(self._learner), effort(game, 1, _SEARCH)
+        game = self.game
+        payoff, draws = game.payoff(self.learner), game.afford("all", _SEARCH)
         found = [search(game, gamma, payoff, draws) for gamma in game.gammas]
         return [(item.grid[item.weights > 0], item.weights[item.weights > 0]) for item in found]
 
@@ -113,33 +116,39 @@ class Match:
 
         Returns the Bayes risk before them, which ``history_`` records.
         """
-        game, count = self._game, _ROWS // len(prior)
+        game, count = self.game, _ROWS // len(prior)
         parts = [
             game.draws.order(game.draws.orders(g.band, g.whole(grid.points, w), count, "own"))()
             for g, (grid, w) in zip(game.gammas, prior, strict=True)
         ]
-        risks = [Figure.of(game.payoff(self._learner)(rows)[0][:, 0]) for rows in parts]
+        risks = [Figure.of(game.payoff(self.learner)(rows)[0][:, 0]) for rows in parts]
         rows, risk = parts[0].join(parts), Figure.across(risks).value
-        self._learner.descend(game, rows, np.ones(len(rows)), _STEPS, pace)
-        self._run.record(risk=risk, grid_size=sum(len(grid) for grid, _ in prior))
+        self.learner.descend(game, rows, np.ones(len(rows)), _STEPS, pace)
+        self.record(risk=risk, grid_size=sum(len(grid) for grid, _ in prior))
         return risk
 
-    def finish(self, prior: Any, reason: str = "max_iter") -> Any:
-        """Judge the network. `prior` becomes ``prior_``, and `reason` becomes ``stop_reason_``."""
-        game, learner = self._game, self._learner
-        appraisal = appraise(game, learner, prior, partial(train_response, game, learner))
-        advice = "Raise max_iter, or use the default solver." * appraisal.is_wide()
-        return Solution(learner.net, prior, self._run.history, appraisal, None, advice, reason)
+    def finish(
+        self,
+        prior: Any,
+        reason: str = "max_iter",
+        *,
+        verdict: Any = None,
+        advice: str | None = None,
+    ) -> Any:
+        """Judge the network, unless `judge` has given a `verdict` on its present weights.
+
+        `prior` becomes ``prior_``, and `reason` becomes ``stop_reason_``. Any `advice` is given
+        in a warning that the fit may be poor; by default there is one if the gap is wide.
+        """
+        verdict = self.judge(prior) if verdict is None else verdict
+        if advice is None:
+            advice = "Raise max_iter, or use the default solver." * verdict.is_wide()
+        return Solution(self.learner.net, prior, self.history, verdict, None, advice, reason)
 
 
 def mix(first: Strategy, second: Strategy, share: float) -> Strategy:
     pairs = zip(first, second, strict=True)
     return [(a[0] + b[0], np.r_[(1 - share) * a[1], share * b[1]]) for a, b in pairs]
-
-
-def run_of(match: Match) -> Run:
-    """All of a match, for the built-in solvers."""
-    return match._run
 
 
 class Solver(Part):
@@ -150,7 +159,7 @@ class Solver(Part):
     def solve(self, match: Match) -> Any:
         """Play the game through `match`, and return the result of its `~Match.finish`."""
         if hasattr(self, "_solve"):  # as the first release's manual taught
-            return self._solve(run_of(match).game, run_of(match))
+            return self._solve(match.game, match)
         self._lacks("solve")
 
     def check(self) -> None:
@@ -190,8 +199,8 @@ def tune(solver: Solver, game: Game, chosen: dict[str, Any]) -> Tuning:
     return Tuning(**{**solver._defaults(game), **chosen})
 
 
-def solve(solver: Solver, run: Run) -> Solution:
-    solution = solver.solve(Match(run))
+def solve(solver: Solver, match: Match) -> Solution:
+    solution = solver.solve(match)
     if not isinstance(solution, Solution):
         raise TypeError(
             f"{type(solver).__name__}.solve must return match.finish(prior); got {solution!r}."

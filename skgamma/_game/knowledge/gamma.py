@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._spaces.backend import Backend, check_count
 from ..._utils import allot, join_points
 from ...constraints import Contamination
-from ...spaces._backend import Backend, check_count
 from ..bands import Band
 from ..draws import Weighted
 from . import priors

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ..._estimands.base import Target, resolve
 from ..._utils import check_number, check_output, join_points
 from ...constraints import Constraint, Contamination, PriorProbability
-from ...estimands._base import Target, resolve
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""The two players, and the rounds between them."""
+"""The estimator's side of the game: its criteria, its optimiser and its steps."""

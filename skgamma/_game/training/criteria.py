@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 import torch
 
-from ..._features.rows import Rows
+from ..._encoding.rows import Rows
 from ..._modules import Perceptron
 from ..bands import locate
 from ..game import Game

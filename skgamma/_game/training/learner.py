@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from skorch import NeuralNet
 
-from ..._features.rows import Rows
+from ..._encoding.rows import Rows
 from ..._host import seeded_torch
 from ..._modules import WithLinearPath
 from ..game import DivergenceError, Game
@@ -65,7 +65,7 @@ class Learner:
         return forward(self.net.module_, inputs)
 
     def decay(self, rate: float) -> None:
-        """Pull the weights towards 0 from now on. A linear path leaves no holes, and is spared."""
+        """Pull the weights towards 0 from now on. A linear path is smooth already."""
         self.net.optimizer_.param_groups[-1]["weight_decay"] = rate
 
     def fork(self, rate: float) -> Learner:

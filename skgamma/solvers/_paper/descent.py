@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._features.rows import Rows
+from ..._encoding.rows import Rows
 from ..._game.appraisal import train_response
 from ..._game.draws import Order, Weighted
 from ..._game.game import Game
@@ -20,7 +20,7 @@ from ..._game.search import Figure
 from ..._game.training.criteria import Criterion
 from ..._game.training.learner import Learner
 from ..._utils import allot, check_choice, check_whole
-from .._base import Run
+from .._base import Match
 from .growing import MOST_DRAWS, GrowingGrid, Player
 from .mcmc import MCMCGrid
 from .risk_table import RiskTable, exact_table
@@ -89,9 +89,9 @@ class SGDmax(GrowingGrid):
         check_choice("oracle", self.oracle, ("linear_program", "stochastic"))
         check_whole("batch_size", self.batch_size, 1, MOST_DRAWS)
 
-    def _player(self, game: Game, run: Run) -> Player:
+    def _player(self, game: Game, match: Match) -> Player:
         return _Stochastic(
-            game, run, self.average, int(self.batch_size), self.oracle == "stochastic"
+            game, match, self.average, int(self.batch_size), self.oracle == "stochastic"
         )
 
 
@@ -125,15 +125,15 @@ class GDmax(GrowingGrid):
         self.atol = atol
         self.rtol = rtol
 
-    def _player(self, game: Game, run: Run) -> Player:
-        return _Exact(game, run, self.average)
+    def _player(self, game: Game, match: Match) -> Player:
+        return _Exact(game, match, self.average)
 
 
 class _Descent(Player):
-    def __init__(self, game: Game, run: Run, average: bool) -> None:
+    def __init__(self, game: Game, match: Match, average: bool) -> None:
         self.game, self.average = game, average
         self.head = self.learner = Learner(
-            run.module, Criterion(game.loss), run.learning_rate, adam=False
+            match.module, Criterion(game.loss), match.learning_rate, adam=False
         )
         self.net = self.learner.net
 
@@ -161,8 +161,8 @@ class _Descent(Player):
 
 
 class _Stochastic(_Descent):
-    def __init__(self, game: Game, run: Run, average: bool, draws: int, ascend: bool) -> None:
-        super().__init__(game, run, average)
+    def __init__(self, game: Game, match: Match, average: bool, draws: int, ascend: bool) -> None:
+        super().__init__(game, match, average)
         self.draws, self.ascend = draws, ascend
 
     def oracle(self, gamma: Gamma, grid: Grid) -> Callable[[], tuple[np.ndarray, Rows, np.ndarray]]:
@@ -190,8 +190,8 @@ class _Stochastic(_Descent):
 
 
 class _Exact(_Descent):
-    def __init__(self, game: Game, run: Run, average: bool) -> None:
-        super().__init__(game, run, average)
+    def __init__(self, game: Game, match: Match, average: bool) -> None:
+        super().__init__(game, match, average)
         self.table(game.gammas[0], game.gammas[0].fresh(20, game.rng))
 
     def table(self, gamma: Gamma, grid: Grid) -> RiskTable:

@@ -12,7 +12,7 @@ from sklearn.base import clone
 from sklearn.multioutput import MultiOutputRegressor
 from sklearn.utils.validation import has_fit_parameter
 
-from ..._features.rows import Rows
+from ..._encoding.rows import Rows
 from ..._game.draws import Weighted
 from ..._game.game import Game
 from ..._game.knowledge import priors
@@ -26,7 +26,7 @@ from ..._game.training.learner import make_net
 from ..._game.training.mixture import Mixture, answer, basis_of, head_of
 from ..._utils import check_choice, check_memory, check_whole
 from ...networks import ELM, MLP, Network
-from .._base import Run
+from .._base import Match
 from .growing import GrowingGrid, Player
 from .mcmc import MCMCGrid
 from .risk_table import RiskTable, exact_table, simulated_table
@@ -116,15 +116,15 @@ class FictitiousPlay(GrowingGrid):
                 "module would go unused. Leave network unset."
             )
 
-    def _player(self, game: Game, run: Run) -> Player:
-        return _Fictitious(self, game, run)
+    def _player(self, game: Game, match: Match) -> Player:
+        return _Fictitious(self, game, match)
 
 
 class _Fictitious(Player):
-    def __init__(self, solver: FictitiousPlay, game: Game, run: Run) -> None:
+    def __init__(self, solver: FictitiousPlay, game: Game, match: Match) -> None:
         self.solver, self.game = solver, game
-        self.module: Any = run.module if solver.regressor is None else None
-        self.net = self.module and make_net(self.module, Criterion(game.loss), run.learning_rate)
+        self.module: Any = match.module if solver.regressor is None else None
+        self.net = self.module and make_net(self.module, Criterion(game.loss), match.learning_rate)
         self.head = lambda inputs: np.zeros((len(inputs), game.outputs))
         self.priors: list[np.ndarray] = []
 

@@ -18,7 +18,7 @@ from ..._game.rule import Head
 from ..._game.search import Figure, settle
 from ..._game.training.mixture import Mixture
 from ..._utils import MAX_BYTES, check_number, check_whole
-from .._base import Match, Run, Solution, Solver, run_of
+from .._base import Match, Solution, Solver
 from .mcmc import MCMCGrid
 
 _MOST_GROWTHS = 10  # of the grid, within the default max_iter
@@ -56,7 +56,7 @@ class GrowingGrid(Solver):
     rtol: float
     risk_draws: int | None = None  # for each point in the stopping rule, unless risks are exact
 
-    def _player(self, game: Game, run: Run) -> Player:
+    def _player(self, game: Game, match: Match) -> Player:
         raise NotImplementedError
 
     def check(self) -> None:
@@ -77,33 +77,32 @@ class GrowingGrid(Solver):
 
     def solve(self, match: Match) -> Solution:
         """Solve the game on a grid, and enlarge the grid while that raises the worst case."""
-        run = run_of(match)
-        game, history = run.game, run.history
-        player = self._player(game, run)
-        grids = [self._grow(game, gamma, player, None, run.grid_size) for gamma in game.gammas]
-        for index, (points, _) in enumerate((run.warm or [])[: len(grids)]):
+        game, history = match.game, match.history
+        player = self._player(game, match)
+        grids = [self._grow(game, gamma, player, None, match.grid_size) for gamma in game.gammas]
+        for index, (points, _) in enumerate((match.warm or [])[: len(grids)]):
             grids[index] = game.gammas[index].grid(points) + grids[index]
 
         def record(**figures: float) -> None:
-            run.record(**figures, grid_size=sum(map(len, grids)))
+            match.record(**figures, grid_size=sum(map(len, grids)))
 
         steps, advice, reason = self.n_steps, "", "max_iter"
         while True:
-            weights = player.play(grids, int(min(steps, run.max_iter - len(history))), record)
+            weights = player.play(grids, int(min(steps, match.max_iter - len(history))), record)
             played: list[Played] = list(zip(grids, weights, strict=True))
-            if not run.grid_growth:
+            if not match.grid_growth:
                 reason = "n_steps" if len(history) == self.n_steps else reason
                 break
             pairs = zip(game.gammas, grids, strict=True)
             larger = [
-                self._grow(game, gamma, player, grid, run.grid_growth) for gamma, grid in pairs
+                self._grow(game, gamma, player, grid, match.grid_growth) for gamma, grid in pairs
             ]
             before, after = (self._worst(game, player, each) for each in (grids, larger))
             history[-1].update(grid_risk=before, larger_grid_risk=after)
             if after - before <= max(self.atol, self.rtol * abs(before)):
                 reason = "tol"
                 break
-            if len(history) >= run.max_iter:
+            if len(history) >= match.max_iter:
                 advice = "A larger grid still raised the worst case. Raise max_iter."
                 break
             grids, steps = larger, self.n_steps_later

@@ -13,8 +13,8 @@ from ..._game.draws import Payoff
 from ..._game.game import Game
 from ..._game.knowledge.gamma import Gamma
 from ..._game.knowledge.grid import Grid
+from ..._spaces.backend import Backend
 from ..._utils import check_memory, check_whole, join_points
-from ...spaces._backend import Backend
 
 _STEPS_PER_POINT = 20
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._features.rows import Rows
+from ..._encoding.rows import Rows
 from ..._game.draws import Order
 from ..._game.game import Game
 from ..._game.knowledge import priors

@@ -1,0 +1,169 @@
+"""What each mechanism of a default fit buys: python benchmarks/mechanisms.py [MECHANISM...]
+
+Each is turned off in turn, on problems whose fit it is part of. A figure is the geometric mean
+over seeds without it, over the same with it.
+"""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import cache
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+from common import NEW, problem, report
+from scipy import stats
+from sklearn.exceptions import ConvergenceWarning
+
+from skgamma import GammaMinimaxClassifier, GammaMinimaxRegressor, audit
+from skgamma.constraints import Contamination, PriorMean
+from skgamma.estimands import Mean
+from skgamma.solvers._soft import effort, rugged
+from skgamma.spaces import BoundedSpace, SampledSpace
+
+SEEDS, AUDIT, POINTS, DRAWS = range(3), 300_000, 200, 100
+SOFT = "skgamma.solvers._soft"
+
+
+def first(theta: np.ndarray) -> np.ndarray:
+    return theta[:, 0]
+
+
+def box(low: Any, high: Any, simulator: Callable[..., Any], n: int, **more: Any) -> dict[str, Any]:
+    sampler = stats.uniform(np.array(low, float), np.subtract(high, low))
+    space = SampledSpace(sampler, simulator, bounds=(low, high), **more)
+    return {"model_space": space, "estimand": first, "sample_size": n}
+
+
+def weibull(theta: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
+    shape, scale, start = theta.T[..., None]
+    return start + np.exp(scale) * rng.weibull(shape, (len(theta), n))
+
+
+BIASES = np.r_[10, np.linspace(0.05, 1, 20)]
+WEIBULL = box([0.7, -1, 0], [3, 1, 2], weibull, 20)
+ARMS = box([0, 0], [1, 1], lambda p, n, rng: rng.binomial(100, p)[:, None], 1)
+PROBLEMS: dict[str, dict[str, Any]] = {
+    "coin": box([0], [1], lambda p, n, rng: 1.0 * (rng.random((len(p), n)) < p), 16),
+    "rate": box([0], [7], lambda t, n, rng: rng.poisson(np.exp(t), (len(t), n)), 8),
+    "Weibull": WEIBULL,
+    "few": WEIBULL | {"max_simulations": 10_000},
+    "biases": box(
+        -BIASES, BIASES, lambda t, n, rng: rng.normal(t[:, :1] + t[:, 1:]), 20, exchangeable=False
+    ),
+    "trial": {
+        "model_space": ARMS["model_space"],
+        "costs": lambda p: p.max(axis=1, keepdims=True) - p,
+        "sample_size": 1,
+    },
+    "species": problem(NEW, "strong"),
+    "typical": problem(NEW, "strong") | {"constraints": [Contamination()]},
+    "mean": {
+        "model_space": BoundedSpace(0, 1),
+        "estimand": Mean(),
+        "constraints": [PriorMean(0.3, 0.3)],
+        "sample_size": 10,
+    },
+}
+
+
+def presets(**changes: Any) -> dict[str, Any]:
+    names = ("LINE", "NARROW", "BOX", "MANY", "RUGGED", "FINE")
+    return {f"{SOFT}.effort.{name}": replace(getattr(effort, name), **changes) for name in names}
+
+
+def constant(value: Any) -> Callable[..., Any]:
+    return lambda *given: value
+
+
+# For each mechanism: the problems on which it acts, and what turns it off.
+MECHANISMS: dict[str, tuple[list[str], dict[str, Any]]] = {
+    "Local units": (["rate"], {"skgamma._encoding.local._SCALE_TERMS": 0}),
+    "Reweighted start": (["rate"], {"skgamma._encoding.local._REWEIGHTINGS": 1}),
+    "Choice of features": (["Weibull"], {"skgamma._encoding.local._AMPLE": np.inf}),
+    "Linear path": (["biases"], {"skgamma._encoding.linear._TOLERANCE": 0}),
+    "Sharp start of a rule": (["trial"], {"skgamma._encoding.local._SHARPNESS": 1.0}),
+    "Rotated steps": (["Weibull"], {"skgamma._game.training.optimizer._WIDEST": 0}),
+    "Weight decay": (["Weibull"], presets(decay=0)),
+    "Averaged weights": (["Weibull"], {f"{SOFT}.schedule._AVERAGE_FROM": 1}),
+    "Even criterion": (
+        ["typical"],
+        {"skgamma._game.training.criteria._EVENING": 0},
+    ),
+    "Tie-break": (["rate"], presets(tie_break=0)),
+    "Sparing the worst points": (["coin"], presets(only_slack=False)),
+    "Damping": (["Weibull", "species"], {f"{SOFT}.solver.damping": constant(1.0)}),
+    "Early simulation": (["few"], {f"{SOFT}.schedule._STOCK": 0}),
+    "Growing grid": (["Weibull"], presets(growth=0)),
+    "Own losses": (["coin", "Weibull"], presets(trust=np.inf)),
+    "Choosy growth": (["coin"], {f"{SOFT}.smooth._PICKY": np.inf}),
+    "Waves in the surface": (["Weibull", "trial"], {f"{SOFT}.surface._WAVES": 0}),
+    "Edges in the surface": (["Weibull"], {f"{SOFT}.surface._FEW_ENOUGH_FOR_EDGES": 0}),
+    "Ridges in the surface": (["trial"], {f"{SOFT}.surface._STAKES": np.array([1e9])}),
+    "Model of the bias": (["biases"], {f"{SOFT}.smooth.BiasModel.if_needed": constant(None)}),
+    "Niches": (
+        ["species"],
+        {
+            "skgamma._game.knowledge.gamma.Gamma.ranks": lambda _, grid, *rest: np.ones(
+                len(grid), int
+            )
+        },
+    ),
+    "Searches within a stage": (["species"], {f"{SOFT}.effort._SEARCH_PER_ROUND": 0}),
+    "Hopeful probes": (["species"], {f"{SOFT}.rugged._HOPEFUL": 0}),
+    "Still play": (["mean"], {f"{SOFT}.effort.STILL": rugged.CALM}),
+}
+
+
+def fit(name: str, seed: int) -> Any:
+    kind = GammaMinimaxClassifier if "costs" in PROBLEMS[name] else GammaMinimaxRegressor
+    return kind(**PROBLEMS[name] | {"random_state": seed}).fit()
+
+
+def judge(name: str, model: Any) -> tuple[float, float]:
+    """The worst case of a longer search, and the geometric mean risk at typical points."""
+    settings = PROBLEMS[name] | {"max_simulations": AUDIT, "random_state": 99}
+    worst, space = audit(model, **settings).risk, settings["model_space"]
+    if "costs" in settings or name in ("species", "mean"):
+        return worst, np.nan
+    rng, n = np.random.default_rng(0), settings["sample_size"]
+    points = space.typical(POINTS, rng)[np.arange(POINTS).repeat(DRAWS)]
+    if name == "typical":  # against the expectation, whose formula is short
+        return worst, np.nan
+    errors = model.predict(space.simulate(points, n, rng)) - first(points)
+    return worst, stats.gmean((errors**2).reshape(POINTS, DRAWS).mean(axis=1))
+
+
+@cache
+def figures(name: str, without: str | None) -> np.ndarray:
+    """The logs of the two figures, one row a seed."""
+    with ExitStack() as stack:
+        for target, value in (MECHANISMS[without][1] if without else {}).items():
+            stack.enter_context(patch(target, value))
+        models = [fit(name, seed) for seed in SEEDS]
+    return np.log([judge(name, model) for model in models])
+
+
+def main(chosen: list[str]) -> None:
+    warnings.simplefilter("ignore", ConvergenceWarning)
+    warnings.filterwarnings("ignore", ".*far outside")
+    rows = []
+    for mechanism in chosen or MECHANISMS:
+        for name in MECHANISMS[mechanism][0]:
+            off, on = figures(name, mechanism), figures(name, None)
+            worst, typical = np.exp(off.mean(axis=0) - on.mean(axis=0))
+            error = np.hypot(stats.sem(off[:, 0]), stats.sem(on[:, 0]))
+            cells = f"{worst:.2f} ± {error:.2f}", "" if np.isnan(typical) else f"{typical:.2f}"
+            rows.append([mechanism, name, *cells])
+            print(*rows[-1], sep=" | ", flush=True)
+    if not chosen:
+        report("mechanisms", ["Mechanism", "Problem", "Worst case", "Typical risk"], rows)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,1 @@
+"""Trains the packaged weights, from simulation alone. It is no part of the wheel."""

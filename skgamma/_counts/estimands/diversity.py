@@ -1,0 +1,167 @@
+"""Hill numbers and coverage."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._estimands.base import Ends, Estimand
+from ..._spaces.base import Space
+from ..._spaces.batches import stored
+from ..._utils import check_number, check_whole
+from ..multinomial.populations import Populations
+from ..multinomial.space import MultinomialSpace
+from ..packaged.targets import TARGETS
+from ..statistics import hill
+
+_MOST_SIZE = 1e15
+_POPULATIONS_AT_ONCE = 256  # order 1 takes some thousands of numbers for each population and size
+
+
+def _listed(name: str, values: Any) -> list[Any]:
+    """The members of a list, or the one number; none for None."""
+    if values is None:
+        return []
+    if np.ndim(values) > 1 or not np.size(values):
+        raise ValueError(f"{name} takes one number or a flat list of at least one.")
+    return list(np.ravel(values).tolist())
+
+
+def _check_sizes(sizes: Any) -> None:
+    for size in _listed("size", sizes):
+        check_whole("size, a number of draws,", size, 1, _MOST_SIZE)
+
+
+class Diversity(Estimand):
+    """A Hill number, or effective number of categories, of a population in a `MultinomialSpace`.
+
+    At a size, it is the Hill number of the frequency counts that a sample of that size is
+    expected to have (Chao et al. 2014).
+
+    Parameters
+    ----------
+    order : {0, 1, 2}, default=1
+        0 counts categories, 1 is the exponential of Shannon's entropy, and 2 is the inverse of
+        Simpson's index. Order 0 needs `size` or `coverage`.
+    size : int or list of int, optional
+        The number of draws.
+    coverage : float or list of float, optional
+        Take the size at which the expected coverage is this, between 0 and 1. With neither this
+        nor `size`, the target is the whole population's Hill number.
+    """
+
+    space_type = MultinomialSpace
+
+    def __init__(
+        self, order: int = 1, *, size: ArrayLike | None = None, coverage: ArrayLike | None = None
+    ) -> None:
+        self.order = order
+        self.size = size
+        self.coverage = coverage
+
+    @property
+    def _asked(self) -> Any:
+        return self.coverage if self.size is None else self.size
+
+    def check(self, space: Space) -> None:
+        super().check(space)
+        if isinstance(self.order, bool) or np.ndim(self.order) or self.order not in (0, 1, 2):
+            raise ValueError(
+                f"order must be one of 0, 1 and 2, for which there are exact formulas and trained "
+                f"weights; got {self.order!r}. For several orders, use an estimator for each."
+            )
+        if self.size is not None and self.coverage is not None:
+            raise ValueError("Give size or coverage, at which samples are compared; not both.")
+        _check_sizes(self.size)
+        coverages = _listed("coverage", self.coverage)
+        if self.order == 0 and (self._asked is None or 1 in coverages):
+            raise ValueError(
+                "The richness of a whole population has no honest estimate: any sample is "
+                "consistent with any number of categories too rare to be seen. Give size=, or a "
+                "coverage= below 1, or use order 1 or 2."
+            )
+        for coverage in coverages:
+            name = "coverage, a share (leave it out for the whole population),"
+            check_number(name, coverage, 0, 1, strict=True)
+
+    def value(self, points: Populations, n: int) -> np.ndarray:
+        blocks = stored(points)
+        parts = np.split(blocks, np.arange(_POPULATIONS_AT_ONCE, len(blocks), _POPULATIONS_AT_ONCE))
+        values = np.vstack([self._values(*part.swapaxes(0, 1)) for part in parts])
+        return values if np.ndim(self._asked) else values[:, 0]
+
+    def _values(self, sizes: np.ndarray, masses: np.ndarray) -> np.ndarray:
+        asked = np.ravel(hill.ENDLESS if self._asked is None else self._asked).astype(float)
+        totals = np.tile(asked, (len(sizes), 1))
+        if self.coverage is not None:
+            totals = hill.total_at_coverage(sizes, masses, asked)
+        if self.order == 0:
+            return hill.expected_richness(sizes, masses, totals)
+        formula = hill.log_shannon if self.order == 1 else hill.log_simpson
+        return np.exp(formula(sizes, masses, totals))
+
+    def limits(self, space: MultinomialSpace) -> Ends:
+        most = space.max_categories
+        return 1.0, most if self.size is None else np.minimum(np.ravel(self.size), most)
+
+    def increasing(self) -> np.ndarray | None:
+        return np.argsort(self._asked) if np.ndim(self._asked) else None
+
+    @staticmethod
+    def squared_log_error(estimate: Any, target: Any) -> Any:
+        """A `loss` for Hill numbers, whose squared error the largest populations would swamp."""
+        return (estimate.log() - target.log()) ** 2
+
+
+Diversity.squared_log_error.__module__ = "skgamma.estimands"  # the name under which it is pickled
+
+
+class Coverage(Estimand):
+    """The total probability of the categories that the sample holds, in a `MultinomialSpace`.
+
+    A constraint on it speaks of its expectation.
+
+    Parameters
+    ----------
+    size : int or list of int, optional
+        The expected coverage at this size: of the sample with further draws, or, if the sample
+        is larger, of any sample of this size.
+    """
+
+    space_type = MultinomialSpace
+    depends_on_size = True
+
+    def __init__(self, *, size: ArrayLike | None = None) -> None:
+        self.size = size
+
+    def check(self, space: Space) -> None:
+        super().check(space)
+        _check_sizes(self.size)
+
+    def _totals(self, sizes: np.ndarray) -> np.ndarray:
+        if self.size is None:
+            return 1.0 * sizes[:, None]
+        return np.tile(np.ravel(self.size).astype(float), (len(sizes), 1))
+
+    def value(self, points: Populations, n: int) -> np.ndarray:
+        sizes, masses = stored(points).swapaxes(0, 1)
+        values = hill.expected_coverage(sizes, masses, self._totals(np.full(len(sizes), n)))
+        return values if self.increasing() is not None else values[:, 0]
+
+    def _targets(self, points: Any, counts: np.ndarray, n: int, sample: Any) -> np.ndarray:
+        draws = self._totals(sample.sizes) - sample.sizes[:, None]
+        expected = np.repeat(self.value(points, n).reshape(len(points), -1), counts, axis=0)
+        return np.where(draws < 0, expected, 1 - sample.missing(np.maximum(draws, 0)))
+
+    def limits(self, space: Any) -> Ends:
+        return 0.0, 1.0
+
+    def _anchor(self, sample: Any) -> Ends | None:
+        if self.size is not None:
+            return None
+        return TARGETS["coverage"].start(sample.profiles, np.zeros((len(sample.sizes), 1)))
+
+    def increasing(self) -> np.ndarray | None:
+        return np.argsort(self.size) if self.size is not None and np.ndim(self.size) else None

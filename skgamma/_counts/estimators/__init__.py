@@ -1,0 +1,1 @@
+"""The estimators that answer from packaged weights."""

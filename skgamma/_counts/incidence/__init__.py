@@ -1,0 +1,1 @@
+"""The space of communities, whose units are surveyed."""

@@ -1,0 +1,145 @@
+"""Surveys as the game uses them: simulated straight to profiles, and read from tables."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..._spaces.backend import Backend, Needs, Noise, Reading, Sample
+from ..io.containers import as_sheet
+from ..packaged.features import survey_features
+from ..statistics import incidence, profile
+from ..statistics.summary import CountSummary
+from ..statistics.tables import Units
+from . import model
+from .communities import Communities, as_communities, stored
+from .kernels import LISTED_UNITS, SIZES
+
+_BATCH = 2048  # surveys that are answered at once
+
+
+@dataclass
+class SurveySample(Sample):
+    """If simulated, ``new(units, realized)`` is how many unseen species further units hold."""
+
+    profiles: np.ndarray = field(default_factory=lambda: np.empty(0))
+    new: Callable[[np.ndarray, bool], np.ndarray] | None = None
+
+
+class SurveySummary(CountSummary):
+    def features(self, sample: Any) -> np.ndarray:
+        return survey_features(sample.profiles)
+
+
+class SurveyBackend(Backend):
+    compiled = True
+    tolerance = 0.2
+    size_limits = (2, 100_000)
+
+    def __init__(self, space: Any) -> None:
+        super().__init__(space)
+        self.max_categories = int(space.max_categories)
+
+    def view(self, points: np.ndarray) -> Communities:
+        return as_communities(points)
+
+    def store(self, view: Any, source: str) -> np.ndarray:
+        communities = view if isinstance(view, Communities) else Communities(view)
+        if communities.n_categories.max() > self.max_categories:
+            raise ValueError(
+                f"{source} has a community of {communities.n_categories.max():,.0f} species. "
+                f"Raise max_categories, which is {self.max_categories:,}."
+            )
+        return stored(communities)
+
+    def traits(self, points: np.ndarray, n: int) -> np.ndarray:
+        """The log of the number of species in a unit, and the share of them that will be new."""
+        absence = model.log_absence(points)
+        held = -points[:, SIZES] * np.expm1(absence)
+        total = held.sum(axis=1)
+        return np.column_stack([np.log(total), (held * np.exp(n * absence)).sum(axis=1) / total])
+
+    def simulate(
+        self, points: np.ndarray, counts: np.ndarray, n: int, seed: int, noise: Noise, needs: Needs
+    ) -> SurveySample:
+        """Every survey has random numbers of its own, whatever the `noise`."""
+        rng, owners = np.random.default_rng(seed), np.repeat(np.arange(len(points)), counts)
+        if needs.data or needs.full:
+            data = model.tables(points[owners], n, self.max_categories, rng)
+            profiles = np.array([incidence.profile_of(_units_of(table)) for table in data])
+            unseen = model.unseen_in(points[owners], data)
+        else:
+            data, (profiles, unseen) = np.empty(0), model.survey(points, owners, n, rng)
+        new = partial(_new_species, points, owners, unseen, seed)
+        return SurveySample(np.full(len(owners), float(n)), data, data, profiles, new)
+
+    def numbers_per_row(self, n: int, needs: Needs, columns: int) -> int:
+        return 3 * n * self.max_categories if needs.data or needs.full else 256 + LISTED_UNITS
+
+    def read(self, X: Any) -> Reading:
+        surveys = incidence.list_surveys(X)
+        profiles = np.array([incidence.read_survey(one, at) for at, one in enumerate(surveys)])
+        units, kinds = profiles[:, incidence.UNITS], profile.richness(profiles)
+        for at in np.flatnonzero(units > self.size_limits[1])[:1]:
+            raise ValueError(
+                f"Survey {at} has {units[at]:,.0f} units, past the limit of 100,000. Check that "
+                "units are in rows, or pool neighbouring units."
+            )
+        for at in np.flatnonzero(kinds > self.max_categories)[:1]:
+            raise ValueError(
+                f"X is outside the model space: survey {at} has {kinds[at]:,.0f} species, and "
+                f"max_categories is {self.max_categories:,}. Raise it and refit."
+            )
+        return _SurveyReading(surveys, profiles, self.max_categories)
+
+    def summary(self) -> SurveySummary:
+        return SurveySummary()
+
+
+def _units_of(table: np.ndarray) -> Units:
+    held = table.sum(axis=0)
+    return Units(held[held > 0], table.sum(axis=1), table[:, held == 1].sum(axis=1))
+
+
+def _new_species(
+    points: np.ndarray,
+    owners: np.ndarray,
+    unseen: np.ndarray,
+    seed: int,
+    units: np.ndarray,
+    realized: bool,
+) -> np.ndarray:
+    if not realized:
+        gains = -np.expm1(model.log_absence(points)[owners, :, None] * units[:, None])
+        return np.einsum("rb,rbh->rh", unseen, gains)
+    order, rng = np.argsort(units.max(axis=0)), np.random.default_rng([seed, 1])
+    return model.further_species(points, owners, unseen, units[:, order], rng)[:, np.argsort(order)]
+
+
+class _SurveyReading(Reading):
+    def __init__(self, surveys: list[Any], profiles: np.ndarray, width: int) -> None:
+        self.surveys, self.profiles, self.width = surveys, profiles, width
+        self.sizes = profiles[:, incidence.UNITS]
+
+    def name(self, row: int) -> str:
+        return f"survey {row}"
+
+    def batches(self, needs: Needs) -> Iterator[tuple[np.ndarray, Sample]]:
+        count, step = len(self.sizes), 1 if needs.data else _BATCH
+        for rows in np.split(np.arange(count), np.arange(step, count, step)):
+            data = self._presences(rows[0])[None] if needs.data else np.empty(0)
+            yield rows, SurveySample(self.sizes[rows], data, profiles=self.profiles[rows])
+
+    def _presences(self, row: int) -> np.ndarray:
+        """A survey in the form of a simulated one."""
+        blocks = [
+            sparse.csr_array(block > 0.5) for _, block in as_sheet(self.surveys[row]).blocks()
+        ]
+        table = sparse.csr_array(sparse.vstack(blocks))
+        seen = table[:, np.unique(table.indices)].toarray().astype(np.int64)
+        return np.pad(seen, [(0, 0), (0, self.width - seen.shape[1])])

@@ -1,0 +1,1 @@
+"""The space of populations, from which samples of counts are drawn."""

@@ -1,0 +1,210 @@
+"""Rows of counts as the game uses them: simulated straight to profiles, and read from tables."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..._spaces.backend import Backend, Needs, Noise, Reading, Sample, list_counts
+from ..._spaces.batches import stored
+from ..._utils import muted
+from ..io.sheet import TableWarning
+from ..statistics import profile, screening
+from ..statistics.summary import CountSummary
+from ..statistics.tables import Table, read_table
+from . import kernels
+from .populations import Populations, as_populations
+
+_EXACT_UP_TO = 1024  # beyond this size, Poisson counts are cheaper than single draws
+_ROWS_PER_STREAM = 8  # under pooled noise; sorting uniforms is most of a simulation's cost
+
+
+@dataclass
+class CountSample(Sample):
+    """If simulated, ``new(draws, realized)`` is how many unseen categories further draws bring.
+
+    ``missing(draws)`` is the expected probability of those that they leave unseen.
+    `draws` has a row for each data set and a column for each horizon.
+    """
+
+    profiles: np.ndarray = field(default_factory=lambda: np.empty(0))
+    new: Callable[[np.ndarray, bool], np.ndarray] | None = None
+    missing: Callable[[np.ndarray], np.ndarray] | None = None
+
+
+class CountBackend(Backend):
+    tolerance = 0.17
+    size_limits = (2, 10**9)
+
+    def __init__(self, space: Any, compiled: bool) -> None:
+        super().__init__(space)
+        self.max_categories, self.compiled = int(space.max_categories), compiled
+
+    def traits(self, points: np.ndarray, n: int) -> np.ndarray:
+        """The chance of drawing one category twice, and the mass that a sample will miss."""
+        masses = points[:, 1]
+        chances = masses / np.maximum(points[:, 0], 1)
+        return np.column_stack([(masses * x).sum(axis=1) for x in (chances, np.exp(-n * chances))])
+
+    def propose(self, point: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Birth, death or a change of a few shares.
+
+        The reference measure counts categories, and is uniform on each simplex. There the shares
+        are normalised exponentials, so each move only adds, drops or redraws exponentials.
+        """
+        shares = as_populations(point).probabilities()[0]
+        kinds, move = len(shares), rng.random()
+        amounts = shares * rng.gamma(kinds)
+        if move < 1 / 3:
+            if kinds < self.max_categories:
+                amounts = np.insert(amounts, rng.integers(kinds + 1), rng.exponential())
+        elif move < 2 / 3:
+            if kinds > 1:
+                amounts = np.delete(amounts, rng.integers(kinds))
+        else:
+            amounts[rng.integers(kinds, size=2)] = rng.exponential(size=2)
+        return stored(Populations(amounts))
+
+    def chain_width(self, point: np.ndarray) -> int:
+        return int(point[0, 0].sum())
+
+    def view(self, points: np.ndarray) -> Populations:
+        return as_populations(points)
+
+    def store(self, view: Any, source: str) -> np.ndarray:
+        populations = view if isinstance(view, Populations) else Populations(view)
+        if populations.n_categories.max() > self.max_categories:
+            raise ValueError(
+                f"{source} has a population of {populations.n_categories.max():,.0f} categories. "
+                f"Raise max_categories, which is {self.max_categories:,}."
+            )
+        return stored(populations)
+
+    def simulate(
+        self, points: np.ndarray, counts: np.ndarray, n: int, seed: int, noise: Noise, needs: Needs
+    ) -> CountSample:
+        rng = np.random.default_rng(seed)
+        if needs.full or not self.compiled:
+            each = self.view(np.repeat(points, counts, axis=0))
+            return self._dense(each, np.asarray(self.space.simulate(each, n, rng)), n, needs, seed)
+        rows, most = int(counts.sum()), int(counts.max())
+        pool = {"own": rows, "pooled": max(most, rows // _ROWS_PER_STREAM), "common": most}[noise]
+        streams, ranked = rng.integers(2**62, size=pool)[np.arange(rows) % pool], np.empty(0)
+        if n > _EXACT_UP_TO and not needs.data:
+            profiles, unseen = kernels.poisson_profiles(points, counts, n, streams)
+        else:
+            width = min(n, self.max_categories) * needs.data
+            uniforms = kernels.sort_uniforms(rng.standard_exponential((pool, n + 1)))
+            profiles, unseen, ranked = kernels.exact_profiles(points, counts, uniforms, width)
+        new = partial(_new_in_blocks, points, counts, unseen, streams)
+        missing = partial(kernels.missing_mass, points, counts, unseen)
+        return CountSample(profiles[:, 0], ranked, profiles=profiles, new=new, missing=missing)
+
+    def _dense(
+        self, each: Populations, full: np.ndarray, n: int, needs: Needs, seed: int
+    ) -> CountSample:
+        """From one population and one row of counts for each data set."""
+        with muted(TableWarning):  # guesses at a misread table do not apply to a simulated one
+            table, ranked = read_table(full), np.empty(0)
+        if needs.data:
+            ranked = table.ranked(np.arange(len(full)), min(n, self.max_categories))
+        new, missing = partial(_new_in_cells, each, full, seed), partial(_missing, each, full)
+        return CountSample(table.profiles[:, 0], ranked, full, table.profiles, new, missing)
+
+    def numbers_per_row(self, n: int, needs: Needs, columns: int) -> int:
+        if needs.full or not self.compiled:
+            return 3 * self.max_categories
+        return 32 + (n if needs.data else min(n, _EXACT_UP_TO) // 4)
+
+    def outcomes(self, points: np.ndarray, n: int, needs: Needs) -> tuple[Sample, np.ndarray] | str:
+        if needs.further:
+            return "a realized number of new categories depends on further draws"
+        if not self.compiled:
+            return super().outcomes(points, n, needs)
+        listed = list_counts(n, self.max_categories)
+        if isinstance(listed, str):
+            return listed
+        counts, log_orders = listed
+        dense = _padded(self.view(points), self.max_categories)
+        chances = np.exp(log_orders + np.log(np.maximum(dense, 1e-300)) @ counts.T)
+        each = self.view(np.repeat(points, len(counts), axis=0))
+        return self._dense(each, np.tile(counts, (len(points), 1)), n, needs, 0), chances
+
+    def read(self, X: Any) -> Reading:
+        table = read_table(X)
+        totals, kinds = table.profiles[:, 0], profile.richness(table.profiles)
+        for row in np.flatnonzero(totals > self.size_limits[1])[:1]:
+            raise ValueError(
+                f"The total of {table.name(row)} is {totals[row]:,.0f}, past the limit of "
+                "1,000,000,000 (1e9). Check the units, or subsample the row."
+            )
+        for row in np.flatnonzero(kinds > self.max_categories)[:1]:
+            raise ValueError(
+                f"X is outside the model space: {table.name(row)} has {kinds[row]:,.0f} "
+                f"categories, and max_categories is {self.max_categories:,}. Raise it and refit."
+            )
+        return _TableReading(table, self.max_categories)
+
+    def summary(self) -> CountSummary:
+        return CountSummary()
+
+
+def _new_in_blocks(
+    points: np.ndarray,
+    counts: np.ndarray,
+    unseen: np.ndarray,
+    streams: np.ndarray,
+    draws: np.ndarray,
+    realized: bool,
+) -> np.ndarray:
+    if not realized:
+        return kernels.expected_new(points, counts, unseen, draws)
+    order = np.argsort(draws.max(axis=0))
+    new = kernels.realized_new(points, counts, unseen.copy(), draws[:, order], streams)
+    return new[:, np.argsort(order)]
+
+
+def _new_in_cells(
+    each: Populations, full: np.ndarray, seed: int, draws: np.ndarray, realized: bool
+) -> np.ndarray:
+    """Each category is a block of its own."""
+    chances, unseen = _padded(each, full.shape[1]), (full == 0).astype(np.int32)
+    points, ones = np.stack([1.0 * (chances > 0), chances], axis=1), np.ones(len(full), np.int64)
+    streams = np.random.default_rng([seed, 1]).integers(2**62, size=len(full))
+    return _new_in_blocks(points, ones, unseen * (chances > 0), streams, draws, realized)
+
+
+def _missing(each: Populations, full: np.ndarray, draws: np.ndarray) -> np.ndarray:
+    unseen = (_padded(each, full.shape[1]) * (full == 0))[..., None]
+    return (unseen * (1 - unseen) ** draws[:, None]).sum(axis=1)
+
+
+def _padded(populations: Populations, width: int) -> np.ndarray:
+    dense = populations.probabilities()
+    return np.pad(dense, [(0, 0), (0, width - dense.shape[1])])
+
+
+class _TableReading(Reading):
+    def __init__(self, table: Table, max_categories: int) -> None:
+        self.table, self.max_categories = table, max_categories
+        self.sizes = np.where(table.profiles[:, 0] < 2, 0, table.profiles[:, 0])
+
+    def name(self, row: int) -> str:
+        return self.table.name(row)
+
+    def batches(self, needs: Needs) -> Iterator[tuple[np.ndarray, Sample]]:
+        answerable = screening.answerable(self.table)
+        screening.warn_if_stripped(self.table)
+        screening.warn_if_presences(self.table)
+        # A user's estimator may depend on the padding, so each row gets the width of training.
+        widths = np.minimum(self.sizes[answerable], self.max_categories) * needs.data
+        for width in np.unique(widths).astype(int).tolist():
+            alike, step = answerable[widths == width], int(np.clip(2e6 // (1 + width), 1, 2048))
+            for rows in np.split(alike, np.arange(step, len(alike), step)):
+                ranked = self.table.ranked(rows, width) if needs.data else np.empty(0)
+                profiles = self.table.profiles[rows]
+                yield rows, CountSample(self.sizes[rows], data=ranked, profiles=profiles)

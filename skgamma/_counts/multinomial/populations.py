@@ -1,0 +1,93 @@
+"""Batches of populations, as users' functions see them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._spaces.batches import check_shares
+from ..._utils import check_memory
+
+
+class Populations:
+    """A batch of populations of categories: the points of a `MultinomialSpace`.
+
+    Parameters
+    ----------
+    abundances : array-like of shape (populations, k)
+        Relative abundances; each row is scaled to probabilities. Zeros are padding.
+    repeats : array-like of shape (populations, k), optional
+        How many categories have each abundance. One each by default.
+
+    Examples
+    --------
+    >>> Populations([[2, 1, 1]]).total(lambda p: p**2)
+    array([0.375])
+    """
+
+    def __init__(self, abundances: ArrayLike, repeats: ArrayLike | None = None) -> None:
+        shares = check_shares("abundances", abundances)
+        sizes = np.ones_like(shares) if repeats is None else check_shares("repeats", repeats)
+        if sizes.shape != shares.shape or (sizes % 1).any():
+            raise ValueError("repeats must be whole numbers, one for each abundance.")
+        masses = check_shares("abundances times repeats", shares * sizes)
+        self._array = np.stack([sizes * (masses > 0), masses / masses.sum(axis=1)[:, None]], 1)
+
+    def __len__(self) -> int:
+        return len(self._array)
+
+    def __getitem__(self, index: Any) -> Populations:
+        return as_populations(self._array[np.atleast_1d(np.arange(len(self))[index])])
+
+    def __repr__(self) -> str:
+        return f"<Populations: {len(self)}>"
+
+    @property
+    def n_categories(self) -> np.ndarray:
+        """The number of categories in each population."""
+        return self._array[:, 0].sum(axis=1)
+
+    def total(self, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """The sum of ``function(p)`` over each population's categories.
+
+        Parameters
+        ----------
+        function : callable
+            Applied element by element to an array of probabilities, none of them 0.
+
+        Returns
+        -------
+        ndarray of shape (populations,)
+        """
+        sizes, masses = self._array[:, 0], self._array[:, 1]
+        chances = np.divide(masses, sizes, out=np.full_like(masses, 0.5), where=sizes > 0)
+        return np.where(sizes > 0, sizes * function(chances), 0).sum(axis=1)
+
+    def probabilities(self) -> np.ndarray:
+        """Every category's probability, in rows padded with zeros."""
+        width = int(self.n_categories.max())
+        check_memory("The probabilities", 8 * len(self) * width, "Use total(function) instead.")
+        sizes = self._array[:, 0].astype(np.int64)
+        chances = self._array[:, 1] / np.maximum(sizes, 1)
+        dense = np.zeros((len(self), width))
+        dense[np.arange(width) < self.n_categories[:, None]] = np.repeat(chances, sizes.ravel())
+        return dense
+
+    def _describe(self, index: int) -> str:
+        sizes, masses = self._array[index]
+        order = [block for block in np.argsort(-masses / np.maximum(sizes, 1)) if sizes[block]]
+        if len(order) > 6:
+            largest = masses[order[0]] / sizes[order[0]]
+            return f"{sizes.sum():,.0f} categories, the commonest with probability {largest:.3g}"
+        blocks = ", ".join(f"{sizes[block]:,.0f} share {masses[block]:.3g}" for block in order)
+        return f"{sizes.sum():,.0f} categories: {blocks}"
+
+
+def as_populations(array: np.ndarray) -> Populations:
+    """``array[:, 0]`` is each block's number of categories, and ``array[:, 1]`` its probability."""
+    batch = Populations.__new__(Populations)
+    batch._array = array
+    return batch

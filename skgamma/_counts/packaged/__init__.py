@@ -1,0 +1,1 @@
+"""The packaged weights, evaluated by NumPy."""

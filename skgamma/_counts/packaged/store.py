@@ -1,0 +1,83 @@
+"""The packaged weights: a file for each estimator, which also holds those of its intervals."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..statistics.incidence import SURVEY_WIDTH, UNEVENNESS, UNIQUE_PAIRS, UNITS
+from ..statistics.profile import RARE, TAIL, TAIL_SQUARES
+from .rule import LEVELS, Rule
+from .targets import TARGETS, Target
+
+FOLDER = Path(__file__).parent / "weights"
+_PROBES = ([1, 1], [7], [1] * 9 + [2, 2, 3, 5, 9], [*range(1, 40), *[1, 1, 1, 2, 2, 3, 4] * 30])
+
+
+def fingerprint(target: Target) -> np.ndarray:
+    """All that a target's networks depend on, as computed for a few fixed samples."""
+    profiles = np.array([_probe(np.array(counts)) for counts in _PROBES])
+    draws = target.sizes(profiles) * target.knots
+    parts = (
+        target.features(profiles),
+        *target.start(profiles, draws),
+        target.spread(profiles, draws),
+    )
+    return np.concatenate([LEVELS, target.knots, *map(np.ravel, parts)])
+
+
+def matches(target: Target, stored: np.ndarray) -> bool:
+    """Whether weights with this fingerprint suit today's features, up to rounding."""
+    today = fingerprint(target)
+    return today.shape == stored.shape and np.allclose(today, stored, rtol=1e-6, atol=1e-9)
+
+
+def dump(rule: Rule) -> dict[str, Any]:
+    """A rule as plain arrays."""
+    name = rule.target.name
+    return {
+        **{f"estimator.{index}": layer for index, layer in enumerate(rule.estimator)},
+        **{f"{name}.{index}": layer for index, layer in enumerate(rule.intervals)},
+        f"fingerprint of {name}": fingerprint(rule.target),
+    }
+
+
+def restore(name: str, arrays: Mapping[str, np.ndarray]) -> Rule:
+    """The rule for the target of this name, from arrays that `dump` gave."""
+    target = TARGETS[name]
+    if not matches(target, arrays[f"fingerprint of {name}"]):
+        raise ValueError(
+            f"These weights for {name!r} were trained on other features than this skgamma "
+            "computes. Fit again; if that fails too, reinstall, or run `make pretrained`."
+        )
+    estimator, intervals = (
+        [arrays[key] for key in sorted(arrays) if key.startswith(f"{network}.")]
+        for network in ("estimator", name)
+    )
+    return Rule(target, estimator, intervals)
+
+
+def save(rules: Sequence[Rule]) -> None:
+    """Write the file of rules that share their estimator."""
+    arrays = {key: array for rule in rules for key, array in dump(rule).items()}
+    np.savez(FOLDER / f"{rules[0].target.estimator}.npz", **arrays)
+
+
+@cache
+def load(name: str) -> Rule:
+    """The packaged rule for the target of this name."""
+    with np.load(FOLDER / f"{TARGETS[name].estimator}.npz") as arrays:
+        return restore(name, arrays)
+
+
+def _probe(counts: np.ndarray) -> np.ndarray:
+    profile, tail = np.zeros(SURVEY_WIDTH), counts[counts > RARE]
+    profile[: TAIL + 1] = np.bincount(np.minimum(counts, TAIL), minlength=TAIL + 1)
+    sums = [tail, tail * np.log(tail), tail * np.log(tail) ** 2, tail**2]
+    profile[0], profile[TAIL + 1 : TAIL_SQUARES + 1] = counts.sum(), np.sum(sums, axis=1)
+    profile[[UNITS, UNEVENNESS, UNIQUE_PAIRS]] = counts.max() + 1, 0.1, profile[1] ** 2 // 10
+    return profile

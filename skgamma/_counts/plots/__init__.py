@@ -1,0 +1,1 @@
+"""Accumulation and rarefaction curves."""

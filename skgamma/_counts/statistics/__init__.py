@@ -1,0 +1,1 @@
+"""Tables of counts, and statistics of their rows."""

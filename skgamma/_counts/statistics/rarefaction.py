@@ -1,0 +1,259 @@
+"""Rarefaction: what a random part of a sample would show, on average (Chao et al. 2014).
+
+A *draw* is an individual in a table of counts, and a unit in a survey. A `size` or a coverage is
+one number or one for each row, which gives shape (rows,); or it has shape (1, k) or (rows, k),
+which gives (rows, k). As in iNEXT, a figure is linear between whole sizes. It is NaN at a size
+below 1 or beyond the row's own, since nothing here extrapolates.
+
+The standard errors are the jackknife's, which leaves out one draw at a time, in closed form. They
+are those of a figure as an estimate of the population's own curve, and err on the large side
+towards the end of the sample. They are NaN for fewer than three draws. For a survey of few units,
+multiply them by a quantile of Student's t, with one degree of freedom fewer than units.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.special import xlog1py
+
+from ..io.containers import as_sheet
+from .classical import chao_rate
+from .hypergeometric import expect, log_chance_to_miss
+from .tables import Table
+
+_SLOPE_STEP = 0.02  # slopes are taken over this share of the size, since one draw may be too few
+
+
+@dataclass(frozen=True)
+class Frequencies:
+    """Groups of categories: in row ``rows[i]``, ``kinds[i]`` were in ``counts[i]`` draws each."""
+
+    rows: np.ndarray
+    counts: np.ndarray
+    kinds: np.ndarray
+    draws: np.ndarray  # of each row
+    by_unit: bool = False
+    members: Any = None  # sparse, all rows' units by groups: how many of its species a unit holds
+
+    @classmethod
+    def of_counts(cls, table: Table) -> Frequencies:
+        """Of samples of individuals."""
+        rows, counts, kinds = table.frequencies()
+        rows, counts, group = _group(rows, counts)
+        return cls(rows, counts, np.bincount(group, kinds), table.profiles[:, 0])
+
+    @classmethod
+    def of_incidences(cls, table: Table, units: Any) -> Frequencies:
+        """Of one survey a row, whose cells say in how many of its `units` a species was."""
+        draws = np.broadcast_to(np.asarray(units, dtype=float), len(table))
+        return replace(cls.of_counts(table), draws=draws, by_unit=True)
+
+    @classmethod
+    def of_surveys(cls, surveys: Sequence[Any]) -> Frequencies:
+        """Of tables of units by species that `read_units` accepts. Only these have errors."""
+        surveys = [_presences(one) for one in surveys]
+        present = sparse.block_diag(surveys, format="coo")
+        units = np.array([one.shape[0] for one in surveys])
+        rows = np.repeat(np.arange(len(units)), [one.shape[1] for one in surveys])
+        seen, species, found_in = np.unique(present.col, return_inverse=True, return_counts=True)
+        rows, counts, group = _group(rows[seen], found_in.astype(float))
+        cells = np.ones(len(species)), (present.row, group[species])
+        members = sparse.csr_array(cells, shape=(units.sum(), len(rows)))
+        return cls(rows, counts, np.bincount(group).astype(float), units * 1.0, True, members)
+
+    def __len__(self) -> int:
+        return len(self.draws)
+
+    def sum(self, terms: np.ndarray | float) -> np.ndarray:
+        """For each row, the sum over its categories of their group's term."""
+        return np.bincount(self.rows, self.kinds * terms, len(self)).astype(float)
+
+    def rarest(self) -> np.ndarray:
+        """The first three columns of a profile: draws, categories seen once, and seen twice."""
+        return np.column_stack([self.draws, self.sum(self.counts == 1), self.sum(self.counts == 2)])
+
+    def per_draw(self) -> np.ndarray:
+        """The mean number of categories in a draw: 1 for individuals, and NaN with none at all."""
+        total = self.sum(self.counts)
+        return np.where(total > 0, total, np.nan) / np.maximum(self.draws, 1)
+
+
+def _presences(survey: Any) -> Any:
+    # A cell may carry round-off.
+    return sparse.vstack([sparse.coo_array(block > 0.5) for _, block in as_sheet(survey).blocks()])
+
+
+def _group(rows: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The distinct pairs of a row and a count, and where each pair is among them."""
+    pairs, group = np.unique(rows + 1j * counts, return_inverse=True)
+    return pairs.real.astype(np.intp), pairs.imag.copy(), group
+
+
+def hill_number(seen: Frequencies, order: int, size: Any) -> np.ndarray:
+    """The Hill number of order 0, 1 or 2 of `size` draws. Surveys have order 0 only."""
+    return _curve(seen, partial(_hill, seen, order), size)
+
+
+def coverage(seen: Frequencies, size: Any) -> np.ndarray:
+    """The share of the population whose categories are in `size` draws.
+
+    It is unbiased up to one draw short of the sample. The last draw takes Chao and Jost's (2012)
+    estimate.
+    """
+    return 1 - _curve(seen, partial(_deficit, seen), size)
+
+
+def size_at_coverage(seen: Frequencies, target: Any) -> np.ndarray:
+    """The least size, from 1 on, with this coverage; infinity if the sample falls short of it."""
+    return _by_column(seen, partial(_size_at, seen), target)
+
+
+def hill_error(seen: Frequencies, order: int, size: Any) -> np.ndarray:
+    """The standard error of `hill_number`."""
+    return _error_curve(seen, partial(_hill_influence, seen, order), size)
+
+
+def coverage_error(seen: Frequencies, size: Any) -> np.ndarray:
+    """The standard error of `coverage`."""
+    return _error_curve(seen, partial(_deficit_influence, seen), size)
+
+
+def hill_error_at_coverage(seen: Frequencies, order: int, size: Any) -> np.ndarray:
+    """The standard error of the Hill number at the coverage that is reached at `size`.
+
+    It differs from `hill_error`, because the size that has a given coverage is itself estimated.
+    """
+
+    def influence(size: np.ndarray) -> np.ndarray:
+        step = np.ceil(_SLOPE_STEP * size)
+        low, high = np.maximum(size - step, 1), np.minimum(size + step, np.maximum(seen.draws, 1))
+        gain = _hill(seen, order, high) - _hill(seen, order, low)
+        fall = _deficit(seen, low) - _deficit(seen, high)
+        slope = np.divide(gain, fall, out=np.zeros(len(seen)), where=fall > 0)[seen.rows]
+        return _hill_influence(seen, order, size) + slope * _deficit_influence(seen, size)
+
+    return _error_curve(seen, influence, size)
+
+
+# The functions below that take a `size` want one whole number a row, from 1 to the row's draws.
+_OfSize = Callable[[np.ndarray], np.ndarray]
+
+
+def _by_column(seen: Frequencies, figure: _OfSize, values: Any) -> np.ndarray:
+    values = np.asarray(values, dtype=float)
+    if values.ndim < 2:
+        return figure(np.broadcast_to(values, len(seen)))
+    figures = np.empty((len(seen), values.shape[1]))
+    for index, column in enumerate(values.T):
+        figures[:, index] = figure(np.broadcast_to(column, len(seen)))
+    return figures
+
+
+def _curve(seen: Frequencies, figure: _OfSize, sizes: Any) -> np.ndarray:
+    """A figure of whole sizes, at any sizes."""
+
+    def between(size: np.ndarray) -> np.ndarray:
+        within = (size >= 1) & (size <= seen.draws)
+        share, whole = np.modf(np.where(within, size, 1))
+        values = figure(whole)
+        if share.any():
+            values = values + share * (figure(whole + (share > 0)) - values)
+        return np.where(within, values, np.nan)
+
+    return _by_column(seen, between, sizes)
+
+
+def _hill(seen: Frequencies, order: int, size: np.ndarray) -> np.ndarray:
+    if order not in ((0,) if seen.by_unit else (0, 1, 2)):
+        raise ValueError(f"order must be 0, 1 or 2 for counts, and 0 for surveys; got {order!r}.")
+    n, x, m = seen.draws[seen.rows], seen.counts, size[seen.rows]
+    if order == 0:
+        return seen.sum(-np.expm1(log_chance_to_miss(n, x, m)))
+    if order == 1:
+        # Entropy is the mean, over the draws, of minus the log of their own category's share.
+        return size * np.exp(-seen.sum(x / n * expect(np.log1p, n - 1, x - 1, m - 1)))
+    return size / (1 + (size - 1) * seen.sum(x / n * (x - 1) / np.maximum(n - 1, 1)))
+
+
+def _deficit(seen: Frequencies, size: np.ndarray) -> np.ndarray:
+    """One minus the coverage: the chance that what one more draw holds is new."""
+    n, x = seen.draws[seen.rows], seen.counts
+    missed = np.exp(log_chance_to_miss(n - 1, x - 1, np.minimum(size[seen.rows], n - 1)))
+    last = size == seen.draws
+    kept = np.where(last, 1 - chao_rate(seen.rarest()), 1) if last.any() else 1
+    return kept * seen.sum(x / n * missed) / seen.per_draw()
+
+
+def _size_at(seen: Frequencies, target: np.ndarray) -> np.ndarray:
+    """By bisection over whole sizes, and a straight line between the last two."""
+    low, high = np.ones(len(seen)), np.maximum(seen.draws, 1)
+    at_low, at_high = 1 - _deficit(seen, low), 1 - _deficit(seen, high)
+    short = target > at_high
+    for _ in range(int(high.max()).bit_length()):
+        middle = np.floor((low + high) / 2)
+        found = 1 - _deficit(seen, middle)
+        reached = found >= target
+        low, at_low = np.where(reached, (low, at_low), (middle, found))
+        high, at_high = np.where(reached, (middle, found), (high, at_high))
+    rise = at_high - at_low
+    share = np.divide(target - at_low, rise, out=np.zeros(len(seen)), where=rise > 0)
+    size = np.where(short, np.inf, low + share.clip(0, 1) * (high - low))
+    return np.where(np.isnan(at_low + target), np.nan, size)
+
+
+def _error_curve(seen: Frequencies, influence: _OfSize, sizes: Any) -> np.ndarray:
+    """The jackknife. An influence is what a figure loses with one draw of a group's category."""
+    if seen.by_unit and seen.members is None:
+        raise ValueError("A survey's standard errors need its table of units by species.")
+    n = np.maximum(seen.draws, 1)
+
+    def error(size: np.ndarray) -> np.ndarray:
+        lost, rows, times = influence(size), seen.rows, seen.kinds * seen.counts
+        if seen.by_unit:  # a unit takes all its species with it, however they clump
+            lost, rows = seen.members @ lost, np.repeat(np.arange(len(n)), seen.draws.astype(int))
+            times = np.ones(len(rows))
+        mean = np.bincount(rows, times * lost, len(n)) / n
+        squares = np.bincount(rows, times * (lost - mean[rows]) ** 2, len(n))
+        return np.where(n >= 3, np.sqrt((n - 1) / n * squares), np.nan)
+
+    return _curve(seen, error, sizes)
+
+
+def _others(seen: Frequencies, size: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The law of a category's count among the rest of a subsample, with one draw left out."""
+    total = np.maximum(seen.draws[seen.rows] - 2, 0)
+    return total, np.minimum(seen.counts - 1, total), np.minimum(size[seen.rows] - 1, total)
+
+
+def _richness_influence(seen: Frequencies, size: np.ndarray) -> np.ndarray:
+    total, _, others = _others(seen, size)
+    missed = np.exp(log_chance_to_miss(total, seen.counts - 1, others))
+    return size[seen.rows] / (total + 1) * missed
+
+
+def _hill_influence(seen: Frequencies, order: int, size: np.ndarray) -> np.ndarray:
+    if order == 0:
+        return _richness_influence(seen, size)
+    hill, (total, count, others) = _hill(seen, order, size)[seen.rows], _others(seen, size)
+    if order == 1:
+        return -hill / (total + 1) * expect(_step_of_k_log_k, total, count, others)
+    pairs = (seen.counts - 1) / ((total + 1) * np.maximum(total, 1))
+    return -2 * hill**2 * (1 - 1 / size[seen.rows]) * pairs
+
+
+def _step_of_k_log_k(k: np.ndarray) -> np.ndarray:
+    return np.log1p(k) + xlog1py(k, 1 / np.maximum(k, 1))
+
+
+def _deficit_influence(seen: Frequencies, size: np.ndarray) -> np.ndarray:
+    """The deficit is the next step of the richness curve, over the categories in a draw."""
+    size = np.maximum(np.minimum(size, seen.draws - 2), 1)
+    step = _richness_influence(seen, size + 1) - _richness_influence(seen, size)
+    dilution = _deficit(seen, size) / np.maximum(seen.draws - 1, 1)
+    return (step - dilution[seen.rows]) / seen.per_draw()[seen.rows]

@@ -1,0 +1,55 @@
+"""Estimators that a user already has, applied to samples."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._spaces.backend import Sample
+from .._utils import GuessWarning, check_output, muted, name_of
+from .rows import Rows
+
+
+def needs_data(estimator: Any) -> bool:
+    """A packaged estimator works from a sample's profiles, through its `_anchor`."""
+    return getattr(estimator, "_anchor", None) is None or estimator._anchor_needs_data
+
+
+@muted(GuessWarning)
+def estimates_of(
+    estimator: Any, sample: Sample, outputs: int | None
+) -> tuple[np.ndarray, np.ndarray | float]:
+    """Estimates of shape (rows, outputs), and the size of their errors, or 1 if that is unknown."""
+    if getattr(estimator, "_anchor", None) is not None:
+        return estimator._anchor(sample)
+    predict, rows = getattr(estimator, "predict", estimator), len(sample.sizes)
+    shapes: list[tuple[int | None, ...]] = [(rows, outputs)]
+    shapes += [(rows,)] if outputs in (1, None) else []
+    data = sample.data.view()
+    data.flags.writeable = False
+    try:
+        estimates = predict(data)
+    except ValueError as error:
+        if "read-only" not in str(error):
+            raise
+        estimates = predict(data.copy())  # only an estimator that works in place pays for a copy
+    return check_output(f"The estimator {name_of(predict)}", estimates, shapes).reshape(rows, -1), 1
+
+
+@dataclass
+class BlackBox:
+    """Encodes for an estimator that is only a function. Its estimates are the rows' offsets."""
+
+    estimator: Any
+    outputs: int | None
+
+    @property
+    def needs_data(self) -> bool:
+        return needs_data(self.estimator)
+
+    def __call__(self, sample: Sample) -> Rows:
+        estimates = estimates_of(self.estimator, sample, self.outputs)[0]
+        empty = estimates[:, :0]
+        return Rows(sample.sizes, empty, empty, estimates, empty, empty, empty, empty, empty)

@@ -1,0 +1,65 @@
+"""The data itself, whitened, for problems in which a linear rule is about as good as any.
+
+A sparse start and a small network cannot become a rule that weights dozens of observations, and
+leave spikes of risk where they try. A linear path can, and has none.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._spaces.backend import Sample
+from .._summaries.base import Summary
+
+_FEWEST, _WIDEST = 4, 2048  # numbers in a data set; with fewer, the statistics already are them
+_MOST_AXES = 256  # principal axes; the rest hold little but noise
+_ROWS_PER_AXIS = 8  # in a pilot, at least
+_TOLERANCE = 1.1  # the most that a linear start's error may be, over the sparse start's
+_ROUNDING = 1e-12  # of the largest variance
+
+Arrays = dict[str, np.ndarray]
+
+
+def fit(summary: Summary, samples: list[Sample], targets: np.ndarray, rival: np.ndarray) -> Arrays:
+    """The whitening and the least-squares start, or nothing if the `rival` errors are smaller."""
+    parts = [summary.linear(sample) for sample in samples]
+    widths = {part.shape[1] for part in parts}
+    if len(widths) > 1 or not _FEWEST <= min(widths) <= _WIDEST:
+        return {}
+    values, best, least = np.vstack(parts), {}, _TOLERANCE * _typical(rival)
+    shifts = [np.zeros(0)]
+    if (values >= 0).all():  # counts and sizes are often linear on a log scale
+        shifts.append(np.where(values > 0, values, values.max() or 1).min(axis=0) / 2)
+    for shift in shifts:
+        arrays, errors = _least_squares(_scaled(values, shift), targets)
+        if _typical(errors) < least:
+            best, least = arrays | {"linear_shift": shift}, _typical(errors)
+    return best
+
+
+def whiten(summary: Summary, sample: Sample, arrays: Arrays) -> np.ndarray:
+    values = _scaled(summary.linear(sample), arrays["linear_shift"])
+    return (values - arrays["linear_centre"]) @ arrays["linear_axes"]
+
+
+def _scaled(values: np.ndarray, shift: np.ndarray) -> np.ndarray:
+    return np.log(np.maximum(values, 0) + shift) if shift.size else values
+
+
+def _least_squares(values: np.ndarray, targets: np.ndarray) -> tuple[Arrays, np.ndarray]:
+    """The errors are about those on fresh data sets."""
+    centre, spread, rows = values.mean(axis=0), values.std(axis=0), len(values)
+    spread = np.where(spread > 0, spread, 1)
+    scores = (values - centre) / spread
+    variances, axes = np.linalg.eigh(scores.T @ scores / rows)
+    kept = np.flatnonzero(variances > _ROUNDING * variances[-1])
+    kept = kept[-max(min(_MOST_AXES, rows // _ROWS_PER_AXIS), 1) :]
+    axes = axes[:, kept] / np.sqrt(variances[kept])
+    whitened, centred = scores @ axes, targets - targets.mean(axis=0)
+    start = whitened.T @ centred / rows
+    arrays = {"linear_centre": centre, "linear_axes": axes / spread[:, None], "linear_start": start}
+    return arrays, (centred - whitened @ start) / (1 - len(kept) / rows)
+
+
+def _typical(errors: np.ndarray) -> float:
+    return float(np.exp(np.log(np.abs(errors).mean(axis=0) + 1e-300).mean()))

@@ -1,0 +1,257 @@
+"""Encoding in local units, for lists of observations.
+
+One unit cannot serve errors that span orders of magnitude. So the size of the start's error is
+learnt as a function of the data set, and the network corrects the start in that unit.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+
+from .._spaces.backend import Sample
+from .._utils import check_memory, jit
+from . import linear
+from .encoder import Encoder, Pilot, savings_of, units_of
+from .rows import Rows
+from .selection import forward_fit, informative
+
+_START_TERMS, _SCALE_TERMS = 24, 8
+_REWEIGHTINGS = 3  # of the start, by the inverse of its local variance
+_MOST_INPUTS = 96  # features that reach the network; more would mostly add noise and time
+_DEGREE = 10
+_SHARPNESS = 2.0  # of a rule at its start, since the best rules are nearly sure of their action
+_WORTH_SEEING = 0.01  # the share of an error that a feature must explain, beside a linear path
+_AMPLE = 2000  # data sets in a pilot that can tell which features are of no use
+_BEND = 4.0  # standard scores beyond which an input grows as a log
+_NORMAL_LOG = 0.635  # minus the mean log size of a standard normal
+_FEWEST_SHARED, _MOST_COMPARED = 3, 24  # columns; with more, outputs always share weights
+_SHARING_COST = 1.02  # the most by which a start from a column alone may raise the error
+
+
+@dataclass
+class LocalEncoder(Encoder):
+    """If the network `adapts`, inputs may get an axis for columns that each have an output of
+    their own, or else end in the whitened data, for a linear path."""
+
+    adapts: bool = False
+
+    def learn(self, pilot: Pilot) -> None:
+        samples = [sample for band in pilot for sample, _ in band]
+        targets = np.vstack([targets for band in pilot for _, targets in band])
+        if self.decides:  # only differences between costs matter, and they are smoother
+            targets = targets - targets.mean(axis=1, keepdims=True)
+        self.summary.learn(samples)
+        columns = math.prod(samples[0].data.shape[2:])
+        share = self.adapts and self.summary.exchangeable
+        share = share and columns == self.outputs >= _FEWEST_SHARED
+        if share:
+            error, arrays = self._learn(samples, targets, shared=True), self.arrays
+        if not share or columns <= _MOST_COMPARED:
+            whole = self._learn(samples, targets, shared=False)
+            if share and error <= _SHARING_COST * whole:
+                self.arrays = arrays
+
+    def _learn(self, samples: list[Sample], targets: np.ndarray, shared: bool) -> float:
+        """Set the arrays, and return the start's typical error."""
+        self.arrays = {}
+        width = self._gather(samples[0], shared)[0].shape[1]
+        check_memory(
+            f"Learning units for {width:,} statistics and {self.outputs:,} outputs",
+            8 * width * (6 * len(targets) + 2 * self.outputs),
+            "Use fewer columns or fewer outputs.",
+        )
+        parts = zip(*(self._gather(sample, shared) for sample in samples), strict=True)
+        features, existing, _ = map(np.vstack, parts)
+        units = units_of(features, 1e-14)
+        ends = np.quantile((features - units[0]) * units[1], [0.002, 0.998], axis=0)
+        units = np.vstack([units, np.maximum(1.5 * np.abs(ends).max(axis=0), _BEND)])
+        span, everything = np.array([targets.min(axis=0), targets.max(axis=0)]), np.arange(width)
+        self.arrays = {"features": units, "span": span, "shared": np.array(shared)}
+        if self.decides:
+            self.arrays["sharpness"] = np.array(_SHARPNESS)
+        basis, bent = (_scores(features, units, everything, wide) for wide in (True, False))
+        slopes, logs = np.zeros((2, width + 1, self.outputs))
+        given = self._within(existing) if existing.size else None
+        for k, own in enumerate(
+            np.split(everything, self.outputs) if shared else [everything] * self.outputs
+        ):
+            theirs = None if given is None else given[:, k]
+            fits = _fit_start(basis[:, own], bent[:, own], targets[:, k], theirs)
+            slopes[np.r_[0, own + 1], k], logs[np.r_[0, own + 1], k] = fits
+        errors = targets - slopes[0] - basis @ slopes[1:]
+        if (
+            self.adapts
+            and not shared
+            and (path := linear.fit(self.summary, samples, targets, errors))
+        ):
+            self.arrays |= path
+            slopes[0], slopes[1:] = targets.mean(axis=0), 0
+            errors = targets - slopes[0] - np.vstack([self._linear(s)[1] for s in samples])
+            for k, column in enumerate((errors if given is None else targets - given).T):
+                logs[:, k] = _fit_scale(bent, np.abs(column) + _least_error(targets[:, k]))[0]
+        sizes = logs[0] + bent @ logs[1:]
+        terms = np.flatnonzero(slopes[1:].any(axis=1) | logs[1:].any(axis=1))
+        self.arrays |= {
+            "terms": terms,
+            "start": slopes[np.r_[0, terms + 1]],
+            "log_scales": logs[np.r_[0, terms + 1]],
+            "log_range": np.quantile(sizes, [0.001, 0.999], axis=0),
+            "kept": everything,
+        }
+        if not shared:
+            self.arrays["kept"] = self._keep(bent, targets, errors, np.exp(sizes))
+            self._note_idle(samples[0], width)
+        return float(np.exp(np.log(np.abs(errors) + 1e-300).mean()))
+
+    def _note_idle(self, sample: Sample, width: int) -> None:
+        """The widths of the blocks of statistics that are never used, and 0 for the others."""
+        summary: Any = self.summary
+        widths = np.array([block()[0].size for block in summary.blocks(sample, across=True)])
+        ends = width - widths.sum() + np.cumsum(widths)
+        kept = self.arrays["kept"]
+        used = [
+            ((end - w <= kept) & (kept < end)).any() for end, w in zip(ends, widths, strict=True)
+        ]
+        self.arrays["idle"] = np.where(used, 0, widths)
+
+    def _keep(
+        self, bent: np.ndarray, targets: np.ndarray, errors: np.ndarray, scales: np.ndarray
+    ) -> np.ndarray:
+        """The features that the network sees. Those of existing estimators come first.
+
+        One that says nothing of the target or of the start's error would only help the network
+        to learn the adversary's points by heart.
+        """
+        needed = [*range(len(self.existing) * self.outputs), *self.arrays["terms"]]
+        if len(bent) < _AMPLE or self.outputs > _MOST_COMPARED:
+            found = np.flatnonzero(np.ptp(bent, axis=0) > 0).tolist()
+        else:
+            scores = np.arcsinh(errors / scales)
+            ranks = (targets - errors).argsort(axis=0).argsort(axis=0) / len(bent) - 0.5
+            signals = np.hstack([scores, np.abs(scores), scores * ranks, scores * np.abs(ranks)])
+            # The network is given the start, and can make any smooth function of it.
+            curves = np.polynomial.chebyshev.chebvander(2 * ranks, _DEGREE).reshape(len(bent), -1)
+            found = informative(
+                bent, curves, list(signals.T), _WORTH_SEEING * bool(self.linear_width)
+            )
+        wanted = list(dict.fromkeys([*needed, *found, 0]))
+        return np.sort(wanted[: max(len(set(needed)), _MOST_INPUTS)])
+
+    def _gather(self, sample: Sample, shared: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """All features, the existing estimators' start if there are any, and the baseline's."""
+        summary: Any = self.summary
+        estimates, offset, _, baseline = self.existing_estimates(sample)
+        extra = [*estimates, *self.plug_in(sample)]
+        blocks = summary.blocks(sample, across=not shared)
+        if shared:
+            return np.dstack([*extra, blocks[0]()]).reshape(len(offset), -1), offset, baseline
+        for block, idle in zip_longest(blocks, self.arrays.get("idle", ())):
+            extra.append(
+                np.zeros((len(offset), idle)) if idle else block().reshape(len(offset), -1)
+            )
+        return np.hstack(extra), offset, baseline
+
+    def _linear(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+        """The inputs of the linear path, and their part of the start."""
+        whitened = linear.whiten(self.summary, sample, self.arrays)
+        return whitened, whitened @ self.arrays["linear_start"]
+
+    def _within(self, estimates: np.ndarray) -> np.ndarray:
+        """An existing estimator may now and then be absurd."""
+        low, high = self.arrays["span"]
+        return np.clip(estimates, low - (high - low) / 2, high + (high - low) / 2)
+
+    def __call__(self, sample: Sample, dtype: type = np.float32) -> Rows:
+        arrays, shared = self.arrays, bool(self.arrays["shared"])
+        features, existing, baseline = self._gather(sample, shared)
+        units, terms, slopes, logs = (
+            arrays[k] for k in ("features", "terms", "start", "log_scales")
+        )
+        start = slopes[0] + _scores(features, units, terms, True) @ slopes[1:]
+        if self.linear_width:
+            whitened, part = self._linear(sample)
+            start += part
+        log_scale = logs[0] + _scores(features, units, terms, False) @ logs[1:]
+        scale = np.exp(np.clip(log_scale, *arrays["log_range"]))
+        offset = self._within(existing) if existing.size else start
+        bent, extras = (
+            _scores(features, units, arrays["kept"], False),
+            _place(offset, start, scale, arrays["span"]),
+        )
+        if "sharpness" in arrays:  # a rule has no existing estimate to compare with
+            extras[..., -1] = np.arcsinh(savings_of(offset, scale))
+        if shared:
+            inputs: Any = np.dstack([bent.reshape(len(bent), self.outputs, -1), extras]).astype(
+                dtype
+            )
+            flat = inputs.reshape(len(inputs), -1)
+        else:
+            inputs = flat = np.hstack([bent, extras.reshape(len(bent), -1)], dtype=dtype)
+        if self.linear_width:
+            inputs = np.hstack([flat, whitened], dtype=dtype)
+        if self.kind == "set":
+            inputs = np.atleast_3d(self.summary.raw(sample)).astype(dtype)  # type: ignore[arg-type]
+        return self.rows(sample, flat, inputs, offset, scale, baseline)
+
+    @property
+    def width(self) -> int:
+        return len(self.arrays["kept"]) + 4 * self.outputs
+
+
+def _fit_start(
+    basis: np.ndarray, bent: np.ndarray, targets: np.ndarray, given: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The start's coefficients, and those of the log size of its error, or of that of `given`."""
+    weights, least = np.ones(len(targets)), _least_error(targets)
+    for done in range(_REWEIGHTINGS):
+        slopes = forward_fit(basis, targets, weights, _START_TERMS)
+        last = given is not None and done == _REWEIGHTINGS - 1
+        sizes = np.abs(targets - (given if last else slopes[0] + basis @ slopes[1:])) + least
+        logs, fitted = _fit_scale(bent, sizes)
+        weights = np.exp(-2 * np.clip(fitted, *np.quantile(fitted, [0.02, 0.98])))
+    return slopes, logs
+
+
+def _least_error(targets: np.ndarray) -> float:
+    """A perfect start would leave the network no room at all."""
+    return 1e-6 * targets.std() or 1e-6 * abs(targets[0]) or 1.0
+
+
+def _fit_scale(bent: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The coefficients of the log size of an error, and the mean log sizes that they give."""
+    logs = forward_fit(bent.astype(np.float32), np.log(sizes), np.ones(len(sizes)), _SCALE_TERMS)
+    fitted = logs[0] + bent @ logs[1:]
+    # The mean log can lie far below the usual size, as when the start is often exact.
+    logs[0] += max(_NORMAL_LOG, np.log(np.quantile(sizes * np.exp(-fitted), 0.9) / 1.64))
+    return logs, fitted
+
+
+@jit
+def _scores(features: np.ndarray, units: np.ndarray, chosen: np.ndarray, wide: bool) -> np.ndarray:
+    """Standard scores that grow as a log beyond a bend: `wide` puts it beyond the usual range."""
+    out = np.empty((len(features), len(chosen)))
+    for row in range(len(features)):
+        for place, column in enumerate(chosen):
+            score = (features[row, column] - units[0, column]) * units[1, column]
+            bend = units[2, column] if wide else _BEND
+            if abs(score) > bend:
+                score = math.copysign(bend + math.log1p(abs(score) - bend), score)
+            out[row, place] = score
+    return out
+
+
+def _place(
+    offset: np.ndarray, start: np.ndarray, scale: np.ndarray, span: np.ndarray
+) -> np.ndarray:
+    """Where the start lies in the target's range; in local units, how near it is to each end,
+    and how far from the least-squares start. The shape is (rows, outputs, 4)."""
+    low, high = span
+    middle = np.clip((2 * offset - low - high) / np.where(high > low, high - low, 1), -2, 2)
+    gaps = np.stack([(offset - low) / scale - 1, (high - offset) / scale - 1], axis=2)
+    nearness = np.minimum((np.sqrt(gaps * gaps + 1) - gaps) / 2, 2 * _BEND)
+    return np.dstack([1.7 * middle, nearness, _BEND * np.arcsinh((start - offset) / scale / _BEND)])

@@ -1,0 +1,1 @@
+"""Estimands that suit any space, and those of a bounded one."""

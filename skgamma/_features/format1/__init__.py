@@ -1,1 +1,0 @@
-"""The statistics that format 1 gave lists of observations. Frozen: saved weights read them."""

@@ -1,1 +1,0 @@
-"""Summary statistics of data sets that are lists of observations."""

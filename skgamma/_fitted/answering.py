@@ -1,0 +1,101 @@
+"""A fitted model of any kind, and its one way from a user's data to answers. It needs no torch."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from .._game.bands import Band, check_sizes
+from .._game.problem import Problem
+from .._spaces.backend import Needs, Reading, Sample
+from .._spaces.base import backend_of
+from .._utils import announce_compiling, warn
+
+_MANY_ROWS = 50_000  # from which threads save more than they cost
+
+# From a batch's row numbers and its data sets to their answers, with an axis for outputs.
+Answer = Callable[[np.ndarray, Sample], np.ndarray]
+
+
+class Fitted(ABC):
+    """A subclass says how a batch of data sets is answered, and how it is saved."""
+
+    problem: Problem
+
+    @property
+    @abstractmethod
+    def sizes(self) -> Band: ...
+
+    @property
+    @abstractmethod
+    def outputs(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def is_vector(self) -> bool: ...
+
+    @property
+    @abstractmethod
+    def has_intervals(self) -> bool: ...
+
+    @property
+    def needs(self) -> Needs:
+        return Needs()
+
+    @property
+    def is_thread_safe(self) -> bool:
+        """Whether an answer runs none of the user's code, and draws no random numbers."""
+        return False
+
+    @abstractmethod
+    def attributes(self) -> dict[str, Any]:
+        """The estimator's fitted attributes."""
+
+    @abstractmethod
+    def dump(self) -> dict[str, Any]:
+        """The pickled form: public classes, the user's objects, and plain values."""
+
+    @abstractmethod
+    def answerer(self, reading: Reading, intervals: bool) -> Answer:
+        """It gives estimates, or else intervals with their two ends on a last axis."""
+
+    def screen(self, sample: Sample, total: int) -> np.ndarray | bool:
+        """Which data sets, of `total` in all, lie far outside all that was simulated."""
+        return False
+
+    def context(self) -> AbstractContextManager[None]:
+        """What each thread that answers must hold."""
+        return nullcontext()
+
+    def answer(self, X: Any, intervals: bool = False, n_jobs: int | None = None) -> np.ndarray:
+        reading = backend_of(self.problem.space).read(X)
+        check_sizes(reading, self.sizes)
+        answers = np.full((len(reading.sizes), self.outputs, *[2] * intervals), np.nan)
+        strange, answer = np.zeros(len(answers), dtype=bool), self.answerer(reading, intervals)
+
+        def fill(batch: tuple[np.ndarray, Sample]) -> None:
+            rows, sample = batch
+            with self.context():
+                strange[rows] = self.screen(sample, len(answers))
+                answers[rows] = answer(rows, sample)
+
+        with self.context(), announce_compiling():
+            batches = reading.batches(self.needs)
+            if len(answers) < _MANY_ROWS or not self.is_thread_safe:
+                deque(map(fill, batches), 0)
+            else:
+                Parallel(n_jobs, require="sharedmem")(map(delayed(fill), list(batches)))
+        if strange.any():
+            warn(
+                f"{strange.sum():,} of {len(strange):,} data sets, the first in row "
+                f"{strange.argmax()}, lie far outside everything that was simulated, so their "
+                "estimates may be badly wrong. Check the units, take any scaler out of the "
+                "pipeline, or widen the model space and refit."
+            )
+        return answers if self.is_vector else answers[:, 0]

@@ -1,0 +1,72 @@
+"""From the pickled form back to a trained model."""
+
+from __future__ import annotations
+
+import copy
+from typing import Any
+
+import torch
+
+from .._copies import mend
+from .._estimands.base import Target
+from .._game.bands import Band
+from .._game.losses import Loss
+from .._game.problem import Problem
+from .._game.rule import Reach
+from .._game.training.criteria import Criterion
+from .._game.training.learner import make_net
+from .._game.training.mixture import Mixture
+from .._host import plain_torch, seeded_torch
+from .._intervals import Intervals, interval_module
+from .._legacy.states import upgraded
+from .._legacy.summary import Format1Summary
+from .._modules import restore
+from .._spaces.base import backend_of
+from .._summaries.observations import ObservationSummary
+from ..networks._base import build_module, resolve
+from .model import Model, make_encoder
+
+
+def load(state: dict[str, Any], version: int) -> Model:
+    with plain_torch():
+        return _load(upgraded(state, version))
+
+
+def _load(state: dict[str, Any]) -> Model:
+    problem, outputs = Problem(**mend(state["problem"])), state["outputs"]
+    bands, generator = [Band(*ends) for ends in state["bands"]], torch.Generator()
+    target = Target(problem.estimand, backend_of(problem.space))
+    summary = target.backend.summary()
+    if state["statistics"] == 1 and isinstance(summary, ObservationSummary):
+        summary = Format1Summary(summary.exchangeable)
+    encoder = make_encoder(problem, target, outputs, summary)
+    # joblib may hand over read-only maps of the file.
+    encoder.summary.arrays, encoder.arrays = copy.deepcopy((state["frame"], state["units"]))
+    net = intervals = None
+    if saved := state["net"]:
+        network, padded = resolve(problem.network), bands[0].low < bands[-1].high
+        with seeded_torch(0):
+            module = build_module(
+                network, state["shape"], outputs, padded, generator, encoder.linear_width
+            )
+        criterion = Criterion(Loss(problem.loss, problem.quantile))
+        net = make_net(restore(module, saved["weights"]), criterion, saved["rate"], saved["adam"])
+        net.history.extend(saved["history"])
+    if saved := state["intervals"]:
+        module = interval_module(encoder.width, outputs, generator)
+        intervals = Intervals(restore(module, saved["weights"]), saved["stretches"])
+    return Model(
+        problem,
+        bands,
+        state["vector"],
+        encoder,
+        state["shape"],
+        Reach(**state["reach"]),
+        net,
+        state["mixture"] and Mixture(**state["mixture"]),
+        intervals,
+        state["prior"],
+        state["played"],
+        state["figures"],
+        state["doubts"],
+    )

@@ -1,0 +1,1 @@
+"""What old pickles need. It is frozen: saved weights rest on it."""

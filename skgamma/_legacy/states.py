@@ -1,0 +1,17 @@
+"""Older pickled states, brought up to today's."""
+
+from __future__ import annotations
+
+from typing import Any
+
+
+def upgraded(state: dict[str, Any], version: int) -> dict[str, Any]:
+    if version < 2:
+        figures = state["figures"]
+        worst, lower = figures["worst_case_risk_"], figures["minimax_lower_estimate_"]
+        added = {"gap_": (worst - lower) / (abs(worst) or 1.0)}
+        added |= dict.fromkeys(["stop_reason_", "worst_risk_ratio_", "baseline_worst_case_risk_"])
+        state = state | {"figures": figures | added, "statistics": 1}
+    if version < 3:
+        state = state | {"doubts": []}
+    return state

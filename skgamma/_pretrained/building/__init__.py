@@ -1,1 +1,0 @@
-"""Rebuilds the packaged weights from simulation: run ``make pretrained``."""

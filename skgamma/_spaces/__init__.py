@@ -1,0 +1,1 @@
+"""Model spaces, and the backends through which the game uses them."""

@@ -1,0 +1,182 @@
+"""A space as the game uses it, and the forms in which data sets travel."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import combinations_with_replacement
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from .._summaries.base import Summary
+
+# How data sets share random numbers: not at all; a few at a time, and never within one point;
+# or so that every point meets the same ones.
+Noise = Literal["own", "pooled", "common"]
+MAX_OUTCOMES = 5000  # the most data sets that are listed for exact risks
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What a simulation must deliver, beyond what the space's features are computed from."""
+
+    data: bool = False  # the data sets as `predict` takes them
+    full: bool = False  # the data before coarsening, or counts in the order of the categories
+    further: bool = False  # the target takes random draws beyond the data set
+
+
+@dataclass
+class Sample:
+    """A batch of data sets, real or simulated. What was not asked for is left empty."""
+
+    sizes: np.ndarray
+    data: np.ndarray = field(default_factory=lambda: np.empty(0))
+    full: np.ndarray = field(default_factory=lambda: np.empty(0))
+
+
+class Reading(ABC):
+    """A user's data sets, checked. Rows that cannot be answered have size 0."""
+
+    sizes: np.ndarray
+
+    def name(self, row: int) -> str:
+        return f"row {row}"
+
+    def check_against(self, simulated: Sample) -> None:  # noqa: B027
+        """Raise if the data sets lack the form of a simulated one."""
+
+    @abstractmethod
+    def batches(self, needs: Needs) -> Iterator[tuple[np.ndarray, Sample]]:
+        """Row numbers and their data sets, a few at a time."""
+
+
+class Backend(ABC):
+    """Calls a space's public methods, and adds the fast paths of its kind of data.
+
+    It stores a batch of points as one float array; `view` and `store` convert.
+    """
+
+    compiled = False  # simulation is cheap and releases the GIL
+    tolerance = 0.03  # the gap that play can be expected to reach, if the space is rugged
+    size_limits: tuple[int, int] = (1, 10**9)
+    has_likelihood = False
+    can_move = True  # whether `neighbours` reaches points that `draw` seldom gives
+
+    @property
+    def divisible(self) -> bool:
+        """Whether a batch is worth simulating in pieces, which are then plain samples."""
+        return False
+
+    def __init__(self, space: Any) -> None:
+        self.space = space
+
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        return self._batch("draw", self.space.draw(count, rng), count)
+
+    def typical(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        return self._batch("typical", self.space.typical(count, rng), count)
+
+    def neighbours(
+        self, points: np.ndarray, steps: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        moved = self.space.neighbours(self.view(points), steps, rng)
+        return self._batch("neighbours", moved, len(points))
+
+    @property
+    def box(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """The least and the most of each parameter, if `move` can go anywhere between them."""
+        return None
+
+    def move(self, points: np.ndarray, aims: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """From each point towards its aim in the `box`, as far as the space allows."""
+        raise NotImplementedError
+
+    def _batch(self, method: str, view: Any, count: int) -> np.ndarray:
+        source = f"{type(self.space).__name__}.{method}"
+        return check_count(source, self.store(view, source), count)
+
+    @abstractmethod
+    def view(self, points: np.ndarray) -> Any:
+        """Stored points as users see them."""
+
+    @abstractmethod
+    def store(self, view: Any, source: str) -> np.ndarray:
+        """Points as users give them, checked and stored. `source` names them in an error."""
+
+    @abstractmethod
+    def traits(self, points: np.ndarray, n: int) -> np.ndarray:
+        """Two numbers a point that tell kinds of point apart; a search keeps some of each kind."""
+
+    def coordinates(self, points: np.ndarray, n: int) -> np.ndarray:
+        """A few numbers a point, of which a risk is roughly a smooth function."""
+        return self.traits(points, n)
+
+    def propose(self, point: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """A Markov move from a batch of one, reversible for the space's reference measure."""
+        return self.typical(1, rng)
+
+    def chain_width(self, point: np.ndarray) -> int:
+        """About how many numbers each state takes, in a chain from this batch of one."""
+        return point.size
+
+    def probe(self, points: np.ndarray, n: int) -> int:
+        """Look for the usual faults of a simulator. Returns how many data sets that took."""
+        return 0
+
+    @abstractmethod
+    def simulate(
+        self, points: np.ndarray, counts: np.ndarray, n: int, seed: int, noise: Noise, needs: Needs
+    ) -> Sample:
+        """``counts[i]`` data sets of size n from point i, point after point."""
+
+    @abstractmethod
+    def numbers_per_row(self, n: int, needs: Needs, columns: int) -> int:
+        """About how many numbers the simulation of one data set holds in memory."""
+
+    def outcomes(self, points: np.ndarray, n: int, needs: Needs) -> tuple[Sample, np.ndarray] | str:
+        """Every data set and its probability at each point, or why they cannot be listed."""
+        return f"{type(self.space).__name__} cannot list its data sets"
+
+    def log_likelihood(self, points: np.ndarray, data: np.ndarray) -> np.ndarray:
+        """Of every data set (rows) at every point (columns), if `has_likelihood`."""
+        raise NotImplementedError
+
+    def match_moments(self, points: np.ndarray, n: int) -> tuple[Sample, np.ndarray] | None:
+        """Stand-in data sets and their probabilities, on which a linear estimator has its true
+        squared-error risk, if the space has such a closed form."""
+        return None
+
+    @abstractmethod
+    def read(self, X: Any) -> Reading:
+        """Check a user's data."""
+
+    @abstractmethod
+    def summary(self) -> Summary:
+        """The statistics that suit this kind of data."""
+
+    def empirical(self, sample: Sample) -> np.ndarray | None:
+        """The data sets' own distributions as points, if they belong to the space."""
+        return None
+
+
+def check_count(source: str, points: np.ndarray, count: int) -> np.ndarray:
+    if len(points) != count:
+        raise ValueError(
+            f"{source} was asked for {count:,} points and gave {len(points):,}. It must return "
+            "one row for each."
+        )
+    return points
+
+
+def list_counts(n: int, kinds: int) -> tuple[np.ndarray, np.ndarray] | str:
+    """Every way to count n draws of `kinds` kinds, and the log of the orders that give each."""
+    if min(n, kinds - 1) > 50 or math.comb(n + kinds - 1, n) > MAX_OUTCOMES:
+        return f"{n} draws of {kinds} kinds have more than {MAX_OUTCOMES:,} outcomes"
+    draws = combinations_with_replacement(range(kinds), n)
+    counts = np.array([np.bincount(draw, minlength=kinds) for draw in draws])
+    log_factorial = np.r_[0, np.cumsum(np.log(np.arange(1, n + 1)))]
+    return counts, log_factorial[n] - log_factorial[counts].sum(axis=1)

@@ -1,0 +1,1 @@
+"""Summaries of data sets that are lists of observations."""

@@ -1,0 +1,1 @@
+"""The default solver, with its adversaries and its schedule."""

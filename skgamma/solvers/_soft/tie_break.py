@@ -1,0 +1,92 @@
+"""The tie-break between nearly minimax estimators: the least risk, in ratio, all over the space.
+
+Minimax says nothing of the points whose risk is below the worst. So the learner also descends on
+the mean log risk of typical points, whose gradient weights each point by the inverse of its risk.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._encoding.rows import Rows
+from ..._game.draws import Payoff
+from ..._game.game import Game
+from .presets import Preset
+from .schedule import Round
+from .sources import ROWS_PER_POINT, Plan, Player, Source, even_plan
+from .surface import Basis, Surface
+
+_UNLIKELY = 0.05  # the share of them that ignores the knowledge
+_SPAN = 12_000  # the latest data sets on which the risks rest
+_LEAST = 0.05  # of the strength, which every point has
+_SLACK = 0.6  # of the Bayes risk: a point at this level counts half, if only slack ones count
+_LOSING_POWER, _SLACK_POWER = 4, 12  # how sharply a point's weight turns at those levels
+_LEAST_SLOPE = 0.01  # of a start on the target; with less, it is no reference at all
+
+
+class TieBreak(Source):
+    """`strength` is the weight of the mean log risk, beside 1 for the log of the worst case.
+
+    A point counts in full only where a reference does better, since that is where a user would
+    be let down. Elsewhere the worst case is not worth paying with.
+    """
+
+    lasting = in_prior = False
+
+    def __init__(
+        self, game: Game, adversary: Player, basis: Basis, strength: float, preset: Preset
+    ) -> None:
+        self.game, self.adversary, self.gamma = game, adversary, adversary.gamma
+        self.strength, self.preset, self.rows = strength, preset, preset.tie_rows
+        self.points, shares = self.gamma.likely(preset.tie_points, game.rng)
+        self._cumulative = np.cumsum((1 - _UNLIKELY) * shares + _UNLIKELY / len(shares))[:-1]
+        self.surface, self._waves = Surface(_SPAN), basis.of(self.points)
+        self._chosen, self._settled = np.arange(0), 0.0
+
+    def mass(self) -> float:
+        return self.strength * abs(self.adversary.level)
+
+    def plan(self, count: int) -> Plan:
+        each = ROWS_PER_POINT if self.gamma.backend.compiled else 1
+        self._chosen = np.searchsorted(self._cumulative, self.game.rng.random(count // each + 1))
+        return even_plan(self.points[self._chosen])
+
+    def observe(self, owners: np.ndarray, rows: Rows, payoff: Payoff) -> np.ndarray:
+        theirs = self.game.payoff(None)(replace(rows, offset=self._reference(rows)))[0]
+        losses = np.abs(np.hstack([payoff(rows)[0], theirs]))
+        losses += self.preset.least_risk * losses.mean(axis=0) + 1e-200
+        waves = self._waves[self._chosen]
+        # A weight that had seen its own data set's loss would bend the loss itself.
+        earlier = None if self.surface.slopes is None else self.surface(waves)
+        self.surface.update(waves, owners, losses)
+        ours, reference = (self.surface(waves) if earlier is None else earlier)[owners].T
+        shares = _step(self.preset.losing * reference / ours, _LOSING_POWER)
+        if self.preset.only_slack:
+            # Where every point is at the worst level there are no ties. That shows only once the
+            # adversary has evened the risks out.
+            level = _SLACK * (abs(self.adversary.level) or 1.0)
+            shares *= self._settled * _step(ours / level, _SLACK_POWER)
+        return np.maximum(shares, _LEAST) / ours
+
+    def _reference(self, rows: Rows) -> np.ndarray:
+        """The baseline or else, as a stand-in for the textbook, the start without its shrinkage."""
+        if rows.baseline.size:
+            return rows.baseline
+        shares = rows.scale**-2 / (rows.scale**-2).sum(axis=0)
+        centre, start = ((shares * values).sum(axis=0) for values in (rows.targets, rows.offset))
+        spread = (shares * (rows.targets - centre) ** 2).sum(axis=0)
+        link = (shares * (rows.targets - centre) * (rows.offset - start)).sum(axis=0)
+        unbiased = centre + (rows.offset - start) * (
+            spread / np.maximum(link, _LEAST_SLOPE * spread + 1e-300)
+        )
+        return self.game.reach.within(rows, unbiased)
+
+    def advance(self, step: Round) -> None:
+        self._settled = step.settled
+
+
+def _step(ratios: np.ndarray, power: int) -> np.ndarray:
+    """From 1 for a small ratio, through a half at 1, to 0."""
+    return 1 / (1 + np.minimum(ratios, 1e6) ** power)

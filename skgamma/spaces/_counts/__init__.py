@@ -1,1 +1,0 @@
-"""Populations of categories, whose data sets are rows of counts."""

@@ -1,1 +1,0 @@
-"""Surveys: tables of sampling units by species."""

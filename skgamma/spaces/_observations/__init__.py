@@ -1,1 +1,0 @@
-"""Spaces whose data sets are lists of observations."""
