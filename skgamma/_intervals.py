@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import copy
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import torch
@@ -21,15 +23,13 @@ from ._game.knowledge.grid import Grid
 from ._game.rule import Head, Reach
 from ._game.search import bayes_losses, explore
 from ._game.training.criteria import MISS_BLUR, IntervalScore, arms
-from ._game.training.learner import Learner
+from ._game.training.learner import Learner, forward
 from ._modules import Perceptron
 from ._utils import warn
 from .solvers._soft.effort import Effort
 from .solvers._soft.play import Play
 from .solvers._soft.rugged import BOLD, CALM, RuggedAdversary, Style
-from .solvers._soft.smooth import SmoothAdversary
-from .solvers._soft.sources import GridSize, Player, with_typical
-from .solvers._soft.surface import Basis
+from .solvers._soft.sources import GridSize, with_typical
 
 _FOUND = 0.92  # the share of the worst miss rate that a search is trusted to find
 _LEARNING_RATE, _ROUNDS, _POINTS = 0.005, 160, 400
@@ -80,64 +80,21 @@ def fit_intervals(
     rounds: int,
     generator: torch.Generator,
 ) -> Intervals:
-    """Train for up to `rounds`. Calibration keeps its full effort, since coverage rests on it."""
-    miss = 1 - level
-    module = interval_module(game.encoder.width, game.outputs, generator)
-    score = IntervalScore(game, miss)
-    learner = Learner(module, score, _LEARNING_RATE, adam=True)
+    """Train for up to `rounds`. Calibration keeps its full effort, since coverage rests on it.
 
-    def prepare(rows: Rows) -> Rows:
-        return around(rows, game.reach.estimates(rows, head(rows.inputs)))
-
-    def measure(rows: Rows) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The stretch that each row needs, its half-width, and its error."""
-        (below, above), errors = _lengths(learner, rows), rows.targets - rows.offset
-        half = (below + above) / 2
-        return np.maximum(errors - above, -errors - below) / half, half, errors / half
-
-    def payoff(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
-        # The score alone would let the adversary ignore narrow intervals that often miss.
-        needed, half, errors = measure(rows)
-        winkler = half * (1 + np.maximum(needed, 0) / miss)
-        return winkler / np.median(half, axis=0) + expit(needed / MISS_BLUR) / miss, errors
-
-    costs = Effort(game)
-    adversaries = _adversaries(game, played, CALM if score.even else BOLD, costs)
-    if isinstance(adversaries[0], SmoothAdversary):
-        learner.decay(costs.preset.decay)
-    bands = [with_typical(adversary, game.rng) for adversary in adversaries]
-    count = min(rounds, game.budget.rounds(2 * _ROUNDS) // 2)  # misses are rare, and soon learnt
-    schedule = costs.schedule(count, "interval play", trained=False)
-    searching = costs.search_draws(schedule) * isinstance(adversaries[0], RuggedAdversary)
-    for _ in Play(game, learner, bands, payoff, prepare).rounds(schedule, searching):
-        pass
-
-    def needs(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
-        return measure(prepare(rows))[::2]
-
-    def halves(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
-        return measure(prepare(rows))[1:]
-
-    def calibrated(step: Step, wanted: int) -> tuple[float, Intervals]:
-        """The present network's intervals, and their mean log width."""
-        draws, stretches, logs = game.afford(step, wanted), [], []
-        for player in adversaries:
-            prior = player.gamma.whole(player.grid.points, player.weights)
-            half = bayes_losses(game, player.gamma, prior, draws // _WIDTH_SHARE, [halves])[0]
-            stretches.append(
-                _calibrate(game, player.gamma, player.favourites(), needs, miss, draws)
-            )
-            logs.append(np.log(half.mean(axis=0) * (1 + stretches[-1])))
-        return float(np.mean(logs)), Intervals(copy.deepcopy(module), np.array(stretches))
-
-    width, intervals = calibrated("calibration", _CALIBRATION)
-    if intervals.stretches.max() > _SPIKED and game.budget.left > _FEWEST_DRAWS * len(game.bands):
-        # One spike in the miss rate widens every interval. The local units alone leave none.
-        with torch.no_grad():
-            for values in module.output.parameters():
-                values.zero_()
-        plain_width, plain = calibrated("last calibration", _CALIBRATION // 2)
-        intervals = plain if plain_width < width else intervals
+    One spike in a network's miss rate widens every interval, and among many parameters a search
+    can miss it. An untrained network has none: its intervals follow the local units alone.
+    """
+    plain = interval_module(game.encoder.width, game.outputs, generator)
+    fit, starts, found = _Fit(game, head, 1 - level), played, []
+    if game.problem.space.rugged or not has_many_parameters(game.backend, played[0].points):
+        trained = copy.deepcopy(plain)
+        starts = fit.train(trained, played, rounds)
+        found.append(fit.calibrate(trained, starts, "calibration", _CALIBRATION))
+    spiked = not found or found[0][1].stretches.max() > _SPIKED
+    if not found or (spiked and game.budget.left > _FEWEST_DRAWS * len(game.bands)):
+        found.append(fit.calibrate(plain, starts, "last calibration", _CALIBRATION // 2))
+    intervals = min(found, key=lambda pair: pair[0])[1]
     if (intervals.stretches == _STRETCHES[-1]).any():
         warn(
             "The intervals did not reach confidence_level under the worst prior found. Raise "
@@ -147,27 +104,69 @@ def fit_intervals(
     return intervals
 
 
-def _adversaries(game: Game, played: list[Grid], style: Style, costs: Effort) -> list[Player]:
+@dataclass(frozen=True)
+class _Fit:
+    game: Game
+    head: Head  # of the estimate
+    miss: float
+
+    def prepare(self, rows: Rows) -> Rows:
+        return around(rows, self.game.reach.estimates(rows, self.head(rows.inputs)))
+
+    def train(self, module: torch.nn.Module, played: list[Grid], rounds: int) -> list[Grid]:
+        """Play the second game. Returns the points where the intervals do worst."""
+        game, score = self.game, IntervalScore(self.game, self.miss)
+        learner, costs = Learner(module, score, _LEARNING_RATE, adam=True), Effort(game)
+
+        def payoff(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+            # The score alone would let the adversary ignore narrow intervals that often miss.
+            needed, half, errors = _measure(learner, rows)
+            winkler = half * (1 + np.maximum(needed, 0) / self.miss)
+            return winkler / np.median(half, axis=0) + expit(needed / MISS_BLUR) / self.miss, errors
+
+        adversaries = _adversaries(game, played, CALM if score.even else BOLD)
+        bands = [with_typical(adversary, game.rng) for adversary in adversaries]
+        count = min(rounds, game.budget.rounds(2 * _ROUNDS) // 2)  # rare misses are soon learnt
+        schedule = costs.schedule(count, "interval play", trained=False)
+        play = Play(game, learner, bands, payoff, self.prepare)
+        deque(play.rounds(schedule, costs.search_draws(schedule)), 0)
+        return [adversary.favourites() for adversary in adversaries]
+
+    def calibrate(
+        self, module: torch.nn.Module, starts: list[Grid], step: Step, wanted: int
+    ) -> tuple[float, Intervals]:
+        """The intervals' mean log width, and the intervals."""
+        game, arms = self.game, partial(forward, module)
+
+        def needs(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+            return _measure(arms, self.prepare(rows))[::2]
+
+        def halves(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+            return _measure(arms, self.prepare(rows))[1:]
+
+        draws, stretches, logs = game.afford(step, wanted), [], []
+        for gamma, grid in zip(game.gammas, starts, strict=True):
+            prior = gamma.whole(gamma.pool.points, gamma.weights)
+            half = bayes_losses(game, gamma, prior, draws // _WIDTH_SHARE, [halves])[0]
+            stretches.append(_calibrate(game, gamma, grid, needs, self.miss, draws))
+            logs.append(np.log(half).mean(axis=0) + np.log1p(stretches[-1]))
+        return float(np.mean(logs)), Intervals(module, np.array(stretches))
+
+
+def _measure(head: Head, rows: Rows) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The stretch that each row needs, its half-width, and its error in that unit."""
+    (below, above), errors = _lengths(head, rows), rows.targets - rows.offset
+    half = (below + above) / 2
+    return np.maximum(errors - above, -errors - below) / half, half, errors / half
+
+
+def _adversaries(game: Game, played: list[Grid], style: Style) -> list[RuggedAdversary]:
     """A miss rate has sharp peaks in any space. An adversary with a small share plays calmly: it
     gets its misses whatever the intervals, so chasing it would only widen them."""
-    if not costs.rugged and has_many_parameters(game.backend, played[0].points):
-        size = GridSize(costs.grid_size, round(costs.preset.growth * costs.grid_size))
-        players = [
-            SmoothAdversary(gamma, Basis(gamma, game.rng), costs.preset, size, game.rng)
-            for gamma in game.gammas
-        ]
-        for player, grid in zip(players, played, strict=True):
-            player.adopt(grid, np.full(len(grid), 1 / len(grid)))
-        return list(players)
-    count, rng = max(game.budget.points(_POINTS / len(played) ** 0.5, 4 * len(played)), 8), game.rng
+    count = max(game.budget.points(_POINTS / len(played) ** 0.5, 4 * len(played)), 8)
+    size, rng = GridSize(count, count // 4), game.rng
     return [
-        RuggedAdversary(
-            gamma,
-            grid[: count // 2] + gamma.fresh(count // 2, rng),
-            style,
-            GridSize(count, count // 4),
-            rng,
-        )
+        RuggedAdversary(gamma, grid[: count // 2] + gamma.fresh(count // 2, rng), style, size, rng)
         for gamma, grid in zip(game.gammas, played, strict=True)
     ]
 

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._parts import Part
+from .._parts import Part, overrides
 from .._spaces.backend import Backend, Needs, Sample
 from .._spaces.base import Space
 from .._utils import check_output, name_of
@@ -87,6 +87,7 @@ class Target:
         self.estimand.check(backend.space)
         self.needs = self.estimand._needs()
         self.simulated = isinstance(self.estimand, Prediction)  # it has no formula for `value`
+        self.depends_on_data = overrides(self.estimand, Estimand, "_targets")
 
     def value(self, points: np.ndarray, n: int) -> np.ndarray:
         return value_of(self.estimand, self.backend.view(points), n).reshape(len(points), -1)

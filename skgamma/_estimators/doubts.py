@@ -9,15 +9,26 @@ from .._game.search import doubt_about
 
 _LEARNT = 0.95  # of a constant's worst case, above which a fit has learnt next to nothing
 _BLIND = 0.85  # of the fit's Bayes risk: a response that gets so low so soon shows a blind spot
+_BLIND_IF_SPARSE = 0.6  # the same in a vast space, which any prior covers only thinly
 _OWN_ESTIMATOR = (
     "Pass any estimator that you have, however rough, as baseline=; the fit starts from it."
 )
 
 
-def doubts_about(game: Game, appraisal: Appraisal, rival: Challenge, advice: str) -> list[str]:
-    """`advice` is the solver's, if it stopped short of its goal."""
+def doubts_about(
+    game: Game, appraisal: Appraisal, rival: Challenge, advice: str, hard: bool
+) -> list[str]:
+    """`advice` is the solver's, if it stopped short of its goal.
+
+    A rival's win shows a blind spot only if the prior was `hard`: spread out, with the fit as its
+    own best response. A prior on few points is easy to beat by learning them.
+    """
     worst, doubts = appraisal.worst.value, []
-    if rival.ratio.value + 2 * rival.ratio.error < _BLIND and not advice.startswith("Raise"):
+    if (
+        hard
+        and rival.ratio.value + 2 * rival.ratio.error < _BLIND
+        and not advice.startswith("Raise")
+    ):
         cause = "The statistics miss something" if rival.winner == RAW else "Training is stuck"
         advice = f"{cause}: {rival.winner} does better under the fitted prior. {_OWN_ESTIMATOR}"
     if advice:

@@ -74,7 +74,10 @@ def fit_model(
                 Challenge() if solution.appraisal.exact else challenge(game, head, solution.played)
             )
             solution = _with_rival(solution, rival)
-            doubts = doubts_about(game, solution.appraisal, rival, solution.advice)
+            hard = isinstance(solver, SoftBestResponse) and not (
+                network.convex or problem.max_risk_ratio
+            )
+            doubts = doubts_about(game, solution.appraisal, rival, solution.advice, hard)
             game.budget.release("baseline")
             compared = compare(game, head, solution.appraisal, floors)
             intervals = _intervals(game, head, solution, settings, tuning.max_iter, generator)

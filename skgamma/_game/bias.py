@@ -12,6 +12,7 @@ from .._spaces.backend import Backend
 
 MANY_PARAMETERS = 7  # from which random moves no longer find the worst corner
 _LEVELS = np.linspace(-1, 1, 9)  # of a parameter's range, among which a move chooses
+_ODDS = np.where(np.abs(_LEVELS) < 1, 1, 2.5).astype(np.float32)  # worst cases favour the ends
 _LEAST_BOLD, _BOLDER = 0.2, 100  # the chance that a parameter of average promise moves; its range
 _EVIDENCE = 2.5  # standard errors, short of which a parabola is taken for noise
 _RIDGE = 1e-4  # of the mean information, for parameters that the latest points hardly vary
@@ -22,7 +23,7 @@ _NARROWEST = 1.0  # of a parabola that leans inwards; a network learns a narrowe
 _SIZE_MEMORY, _FLAT = 0.95, 0.2  # of a parameter's unit; the share of the mean unit that all have
 _REDRAWN = (0.3, 1.5)  # the chance that a parameter is drawn afresh, before a cut at 1
 _CROSSED = 0.03  # the least share of its parameters that a point takes from another
-_CLIMBS = 24  # random steps on the model, in a space that is not a box
+_CLIMBS, _SHORTEST = 48, 0.1  # random steps on the model, in a space that is not a box
 
 
 class _Regression:
@@ -145,7 +146,7 @@ class BiasModel:
         slopes = self._at(points, self._sums + _AHEAD * self._step, True)
         if self.backend.box is None:
             return self._climb(points, slopes, rng)
-        odds = np.exp(_table(slopes.astype(np.float32))).cumsum(axis=2)
+        odds = (_ODDS * np.exp(_table(slopes.astype(np.float32)))).cumsum(axis=2)
         chosen = (odds < odds[..., -1:] * rng.random((*points.shape, 1))).sum(axis=2)
         places = _LEVELS[np.minimum(chosen, len(_LEVELS) - 1)]
         places += (np.abs(places) < 1) * rng.uniform(-1, 1, places.shape) / (len(_LEVELS) - 1)
@@ -168,7 +169,7 @@ class BiasModel:
         self, points: np.ndarray, slopes: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
         for _ in range(_CLIMBS):
-            tries = self.backend.neighbours(points, rng.random(len(points)), rng)
+            tries = self.backend.neighbours(points, _SHORTEST ** rng.random(len(points)), rng)
             better = (slopes * (self._basis(tries) - self._basis(points))).sum(axis=1) > 0
             points = np.where(better[:, None], tries, points)
         return points

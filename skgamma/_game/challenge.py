@@ -134,7 +134,7 @@ def _corrected(game: Game, rows: Rows, raw: np.ndarray, held: int) -> np.ndarray
 
 def constant_worst_case(game: Game) -> tuple[float, float] | None:
     """The worst case of the best estimate that ignores the data, and the least loss there."""
-    if game.target.simulated or game.target.needs.further:
+    if game.target.depends_on_data:
         return None
     gamma = game.gammas[len(game.gammas) // 2]
     grid = gamma.core + gamma.fresh(_ANSWERS * 8, game.rng)
