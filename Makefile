@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 TORCH := torch==2.13.0
 
-.PHONY: demo test doc wheel floors pretrained
+.PHONY: demo test accuracy doc wheel floors pretrained
 
 demo: $(VENV)/.user
 	@$(BIN)/python examples/demo.py
@@ -12,8 +12,13 @@ demo: $(VENV)/.user
 test: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
 	$(BIN)/mypy
-	$(BIN)/pytest -q -n 2 --dist loadgroup
+	$(BIN)/pytest -q -n 2 --dist loadgroup -m 'not accuracy'
+
+# The long fits, against known values.
+accuracy: $(VENV)/.dev
+	$(BIN)/pytest -q -n 2 --dist loadgroup -m accuracy
 
 doc: $(VENV)/.dev
 	$(BIN)/sphinx-build -W --keep-going -q doc doc/_build

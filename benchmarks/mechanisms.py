@@ -16,9 +16,8 @@ from typing import Any
 from unittest.mock import patch
 
 import numpy as np
-from common import NEW, problem, report
+from common import ENTROPY, NEW, problem, report
 from scipy import stats
-from sklearn.exceptions import ConvergenceWarning
 
 from skgamma import GammaMinimaxClassifier, GammaMinimaxRegressor, audit
 from skgamma.constraints import Contamination, PriorMean
@@ -62,7 +61,7 @@ PROBLEMS: dict[str, dict[str, Any]] = {
         "sample_size": 1,
     },
     "species": problem(NEW, "strong"),
-    "typical": problem(NEW, "strong") | {"constraints": [Contamination()]},
+    "typical": problem(ENTROPY, "strong") | {"constraints": [Contamination()]},
     "mean": {
         "model_space": BoundedSpace(0, 1),
         "estimand": Mean(),
@@ -133,9 +132,8 @@ def judge(name: str, model: Any) -> tuple[float, float]:
         return worst, np.nan
     rng, n = np.random.default_rng(0), settings["sample_size"]
     points = space.typical(POINTS, rng)[np.arange(POINTS).repeat(DRAWS)]
-    if name == "typical":  # against the expectation, whose formula is short
-        return worst, np.nan
-    errors = model.predict(space.simulate(points, n, rng)) - first(points)
+    truth = settings["estimand"].value(points, n) if name == "typical" else first(points)
+    errors = model.predict(space.simulate(points, n, rng)) - truth
     return worst, stats.gmean((errors**2).reshape(POINTS, DRAWS).mean(axis=1))
 
 
@@ -150,8 +148,7 @@ def figures(name: str, without: str | None) -> np.ndarray:
 
 
 def main(chosen: list[str]) -> None:
-    warnings.simplefilter("ignore", ConvergenceWarning)
-    warnings.filterwarnings("ignore", ".*far outside")
+    warnings.simplefilter("ignore", UserWarning)  # fits are crippled on purpose
     rows = []
     for mechanism in chosen or MECHANISMS:
         for name in MECHANISMS[mechanism][0]:

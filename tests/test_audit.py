@@ -75,6 +75,7 @@ def test_the_reported_prior_really_causes_the_risk():
     assert "categories" in str(result.prior)
 
 
+@pytest.mark.accuracy
 def test_our_estimator_halves_that_by_either_path(strong):
     """Two searches may end on different peaks, so each is checked at its own."""
     for result in audit(strong, **PAPER), audit(lambda X: strong.predict(X), **PAPER):
@@ -84,6 +85,7 @@ def test_our_estimator_halves_that_by_either_path(strong):
     assert -strong.score() < 115
 
 
+@pytest.mark.accuracy
 def test_another_kind_of_adversary_finds_nothing_worse(strong):
     """SciPy's differential evolution climbs over dense probability vectors, for the risk less a
     price on leaving the knowledge. A linear program then mixes all that it met."""
@@ -121,6 +123,7 @@ def test_risks_that_span_twenty_decades_still_have_a_worst_prior():
         assert weights @ risks == pytest.approx(0.1 * risks[free].max() + 0.9 * risks[~free].max())
 
 
+@pytest.mark.rough
 def test_simulated_tables_draw_no_warnings_about_their_layout():
     """The estimate is always 0, from a table that has a single column."""
     problem = {"model_space": MultinomialSpace(5), "estimand": Entropy(), "sample_size": 2}
@@ -128,11 +131,13 @@ def test_simulated_tables_draw_no_warnings_about_their_layout():
     assert found.risk == pytest.approx(np.log(5) ** 2, rel=0.05)
 
 
+@pytest.mark.rough
 def test_an_unfitted_estimator_is_refused():
     with pytest.raises(NotFittedError):
         audit(normal_mean(), **PAPER)
 
 
+@pytest.mark.accuracy
 def test_intervals_cover_under_the_worst_prior(strong):
     def miss(ends, target):
         return ((target < ends[:, 0]) | (target > ends[:, 1])).double()
@@ -141,6 +146,7 @@ def test_intervals_cover_under_the_worst_prior(strong):
     assert 0.07 < result.risk < 0.115
 
 
+@pytest.mark.accuracy
 def test_coin_intervals_cover_everywhere_and_adapt():
     model = GammaMinimaxRegressor(
         COIN.space, first, sample_size=30, confidence_level=0.9, random_state=0
@@ -153,6 +159,7 @@ def test_coin_intervals_cover_everywhere_and_adapt():
     assert upper[0] - lower[0] < upper[15] - lower[15] < 0.42
 
 
+@pytest.mark.rough
 def test_a_subclass_is_judged_by_its_own_predict():
     class Shifted(GammaMinimaxRegressor):
         def predict(self, X):

@@ -12,6 +12,8 @@ from skgamma.spaces import BoundedSpace, MultinomialSpace, SampledSpace
 
 from .problems import STRONG, normal, normal_mean, symmetric
 
+pytestmark = pytest.mark.rough
+
 
 def space(sampler=symmetric, simulator=normal, **more):
     return {"model_space": SampledSpace(sampler, simulator, **more)}

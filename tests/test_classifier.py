@@ -38,6 +38,7 @@ STOYE = 0.16997 / 2  # the minimax regret is this many standard deviations, for 
 SPACE = SampledSpace(symmetric, normal, bounds=(-1, 1))
 
 
+@pytest.mark.accuracy
 def test_the_sign_of_the_mean_is_found_for_minimax_regret():
     rule = treatment(model_space=SPACE, max_iter=None, max_simulations=None).fit()
     noise = stats.norm.ppf(stats.qmc.Sobol(4, seed=0).random(4096))
@@ -50,6 +51,7 @@ def test_the_sign_of_the_mean_is_found_for_minimax_regret():
     assert -rule.score() == pytest.approx(worst, rel=0.06)
 
 
+@pytest.mark.accuracy
 @pytest.mark.parametrize(
     "cost",
     [lambda p: regret(p - 0.4), lambda p: np.hstack([p >= 0.6, p <= 0.2]) * [1.0, 1.5]],
@@ -68,6 +70,7 @@ def test_discrete_data_gets_a_randomised_rule(cost):
     assert 0.9 * value < rule.minimax_lower_bound_ < value + 3 * rule.minimax_lower_std_error_
 
 
+@pytest.mark.accuracy
 def test_two_arms_of_a_trial_get_the_least_regret():
     """Choosing the arm with more successes is minimax (Stoye 2009)."""
     chances, counts = np.linspace(0, 1, 301), np.arange(81)
@@ -88,6 +91,7 @@ def test_two_arms_of_a_trial_get_the_least_regret():
     assert rule.worst_case_risk_ == pytest.approx(worst, rel=0.08)
 
 
+@pytest.mark.rough
 def test_knowledge_moves_the_threshold():
     doubt = [PriorProbability(None, -0.2, at_least=0.9, of=first)]
     rule = treatment(constraints=doubt, max_iter=60, max_simulations=400_000).fit()
@@ -95,6 +99,7 @@ def test_knowledge_moves_the_threshold():
     assert rule.worst_case_risk_ < 0.6 * STOYE
 
 
+@pytest.mark.rough
 @pytest.mark.parametrize(
     "rule",
     [lambda X: 1 * (X.mean(axis=1) > 0), lambda X: np.c_[X.mean(axis=1) <= 0, X.mean(axis=1) > 0]],
@@ -119,6 +124,7 @@ def test_audit_matches_another_classifiers_actions_by_name():
     assert found.risk == pytest.approx(0.5, rel=0.1)
 
 
+@pytest.mark.rough
 def test_costs_by_name_give_the_order_that_scorers_expect():
     rule = pickle.loads(pickle.dumps(treatment(max_iter=20, max_simulations=40_000).fit()))
     assert rule.classes_.tolist() == ["treat", "wait"]
@@ -126,6 +132,7 @@ def test_costs_by_name_give_the_order_that_scorers_expect():
     np.testing.assert_array_equal(rule.prior_.estimand, regret(rule.prior_.support)[:, ::-1])
 
 
+@pytest.mark.rough
 def test_unsorted_classes_keep_their_order_with_a_warning():
     rule = treatment(costs=regret, classes=["wait", "treat"], max_iter=20, max_simulations=40_000)
     with pytest.warns(UserWarning, match="not sorted.*dict"):
@@ -137,6 +144,7 @@ def test_unsorted_classes_keep_their_order_with_a_warning():
         assert audit(rule, costs=costs, **problem).risk < 0.4
 
 
+@pytest.mark.rough
 @pytest.mark.parametrize(
     "costs",
     [
@@ -156,12 +164,14 @@ def test_a_dict_fits_as_its_sorted_columns_do(costs):
     np.testing.assert_array_equal(treatment(costs=costs).fit().predict_proba(X), chances)
 
 
+@pytest.mark.rough
 @pytest.mark.parametrize("of", [None, named_regret])
 def test_a_constraint_on_costs_by_name_follows_the_classes(of):
     prior = treatment(constraints=[PriorMean([0.5, 0], [1, 0.1], of=of)]).fit().prior_
     assert prior.weights @ first(prior.support) < -0.39  # it is treating that is dear
 
 
+@pytest.mark.rough
 def test_audit_matches_actions_to_costs_by_name():
     problem = {"model_space": SPACE, "sample_size": 4, "max_simulations": 200_000}
     for rule in (
@@ -177,17 +187,20 @@ def test_audit_matches_actions_to_costs_by_name():
         audit(rule, costs=named_regret, classes=["wait", "treat"], **problem)
 
 
+@pytest.mark.rough
 def test_a_warm_start_notices_names_that_changed_places():
     rule = treatment(costs=lambda theta: {"a": theta, "b": -theta}, warm_start=True).fit().fit()
     with pytest.raises(ValueError, match="changed"):
         rule.set_params(costs=lambda theta: {"b": theta, "a": -theta}).fit()
 
 
+@pytest.mark.rough
 def test_only_costs_may_be_a_dict():
     with pytest.raises(ValueError, match="only the costs"):
         normal_mean(estimand=named_regret).fit()
 
 
+@pytest.mark.rough
 def test_pipeline_grid_search_and_pickle():
     rule = treatment(sample_size=None, max_iter=20, max_simulations=20_000)
     assert is_classifier(rule)
@@ -201,6 +214,7 @@ def test_pipeline_grid_search_and_pickle():
     assert not hasattr(clone(search.best_estimator_[-1]), "classes_")
 
 
+@pytest.mark.rough
 def test_a_decision_from_counts():
     def costs(populations):
         return regret(populations.total(np.square)[:, None] - 0.4)
@@ -210,6 +224,7 @@ def test_a_decision_from_counts():
     assert rule.predict([[5] * 8, [38, 1, 1]]).tolist() == [0, 1]
 
 
+@pytest.mark.rough
 def test_displays_take_a_classifier():
     rule = treatment().fit()
     assert HistoryDisplay.from_estimator(rule).ax_.lines
@@ -217,6 +232,7 @@ def test_displays_take_a_classifier():
     assert RiskDisplay.from_estimator(rule, along=first).ax_.has_data()
 
 
+@pytest.mark.rough
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

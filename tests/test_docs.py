@@ -19,6 +19,7 @@ def numbers(text):
     return [float(number) for number in re.findall(r"\d+\.?\d*", text)]
 
 
+@pytest.mark.accuracy
 def test_the_readme_example_prints_what_it_says(capsys):
     readme = (ROOT / "README.md").read_text("utf-8")
     code, output = re.search(r"```python\n(.*?)```\s*```text\n(.*?)```", readme, re.S).groups()
@@ -28,6 +29,7 @@ def test_the_readme_example_prints_what_it_says(capsys):
     assert readme.count("```python") == 1
 
 
+@pytest.mark.accuracy
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_the_manuals_code_runs(page, monkeypatch, tmp_path, hurried):
     monkeypatch.chdir(tmp_path)
@@ -39,6 +41,7 @@ def test_the_manuals_code_runs(page, monkeypatch, tmp_path, hurried):
     pyplot.close("all")
 
 
+@pytest.mark.rough
 @pytest.mark.parametrize(
     "item",
     [

@@ -24,6 +24,7 @@ def doubts(work):
     return result, " ".join(str(warning.message) for warning in caught)
 
 
+@pytest.mark.accuracy
 def test_an_angle_is_not_passed_off_as_solved_and_a_baseline_mends_it():
     """The circular mean of n directions has a risk of about 1 / (n k I1(k) / I0(k))."""
 
@@ -42,6 +43,7 @@ def test_an_angle_is_not_passed_off_as_solved_and_a_baseline_mends_it():
     assert model.fit().worst_case_risk_ < 1.2 * textbook
 
 
+@pytest.mark.accuracy
 def test_a_blind_spot_of_the_statistics_shows_in_the_gap():
     """A linear rule sees nothing of a spread, and nor would a response with its weights."""
     space = SampledSpace(
@@ -54,6 +56,7 @@ def test_a_blind_spot_of_the_statistics_shows_in_the_gap():
     assert model.gap_ > 0.8
 
 
+@pytest.mark.accuracy
 def test_data_that_says_little_is_named_and_more_of_it_helps():
     space = SampledSpace(stats.uniform(-0.1, 0.2), normal, bounds=(-0.1, 0.1))
     model = GammaMinimaxRegressor(space, first, sample_size=1, max_simulations=200_000)
@@ -62,6 +65,7 @@ def test_data_that_says_little_is_named_and_more_of_it_helps():
     assert model.set_params(sample_size=100).fit().worst_case_risk_ < 0.5 * 0.1**2
 
 
+@pytest.mark.accuracy
 def test_advice_to_raise_max_iter_helps():
     model = BOUNDED_NORMAL.estimator(max_iter=2)
     with pytest.warns(ConvergenceWarning, match="Raise max_iter"):
@@ -94,7 +98,12 @@ def test_a_small_budget_finds_the_worst_corner_or_says_how_unsure_it_is():
     assert covered >= 8
 
 
+@pytest.mark.accuracy
 def test_advice_to_raise_max_simulations_removes_the_doubt():
-    model = GammaMinimaxRegressor(**SPREADS, max_simulations=2000, random_state=0)
+    def heavy(theta, n, rng):
+        return theta[:, :1] + theta[:, 1:] * rng.standard_t(3, (len(theta), n))
+
+    space = SampledSpace([stats.uniform(0, 40), stats.uniform(1, 0.3)], heavy)
+    model = GammaMinimaxRegressor(space, first, sample_size=4, max_simulations=2000, random_state=0)
     assert re.search(r"uncertain.*% higher.*Raise max_simulations", doubts(model.fit)[1])
-    assert "uncertain" not in doubts(model.set_params(max_simulations=150_000).fit)[1]
+    assert "uncertain" not in doubts(model.set_params(max_simulations=400_000).fit)[1]

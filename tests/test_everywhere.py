@@ -29,6 +29,8 @@ def risks(predict, simulator, points, n, estimand=first, draws=2000):
     return np.array(found)
 
 
+@pytest.mark.accuracy
+@pytest.mark.rough
 def test_risk_follows_the_textbooks_over_three_decades():
     """A Poisson log rate has risk 1 / (n rate) at best, and only the lowest rates are the worst."""
 
@@ -44,6 +46,7 @@ def test_risk_follows_the_textbooks_over_three_decades():
     assert model.stop_reason_ in {"tol", "no_gain", "max_iter"}
 
 
+@pytest.mark.rough
 def test_the_plain_game_can_be_asked_for():
     X, longer = RNG(0).normal(size=(5, 5)), {"max_iter": 8, "max_simulations": 20_000}
     plain, usual = (
@@ -54,6 +57,8 @@ def test_the_plain_game_can_be_asked_for():
         normal_mean(solver=SoftBestResponse(tie_break=-1)).fit()
 
 
+@pytest.mark.accuracy
+@pytest.mark.rough
 def test_many_means_share_their_weights():
     """Each mean within 1 has the minimax risk 0.4496, and the game is a sum of such games."""
 
@@ -66,6 +71,8 @@ def test_many_means_share_their_weights():
     assert risks(model.predict, means, corners, 1, np.copy).max() < 1.1 * 12 * 0.4496
 
 
+@pytest.mark.accuracy
+@pytest.mark.rough
 def test_a_series_shows_its_frequency():
     def tone(theta, n, rng):
         phase = rng.uniform(0, 2 * np.pi, (len(theta), 1))
@@ -77,6 +84,7 @@ def test_a_series_shows_its_frequency():
     assert risks(model.fit().predict, tone, [0.8, 1.3, 2.2], 40).max() < 3 * bound
 
 
+@pytest.mark.rough
 def test_a_fit_starts_from_its_baseline():
     X, model = RNG(0).normal(size=(9, 5)), normal_mean(model_space=SampledSpace(wide, normal))
     model.set_params(baseline=sample_mean, learning_rate=0, max_simulations=100_000).fit()
@@ -85,6 +93,7 @@ def test_a_fit_starts_from_its_baseline():
     assert normal_mean().fit().worst_risk_ratio_ is None
 
 
+@pytest.mark.rough
 def test_a_fitted_baseline_survives_clone_and_pickle():
     X = RNG(0).normal(size=(30, 5))
     model = clone(normal_mean(baseline=LinearRegression().fit(X, sample_mean(X)))).fit()
@@ -93,6 +102,7 @@ def test_a_fitted_baseline_survives_clone_and_pickle():
     assert loaded.worst_risk_ratio_ == model.worst_risk_ratio_
 
 
+@pytest.mark.rough
 def test_a_warm_start_uses_the_baseline_that_it_is_given():
     X = RNG(0).normal(size=(30, 5))
     model = normal_mean(baseline=LinearRegression().fit(X, sample_mean(X)), warm_start=True).fit()
@@ -105,6 +115,7 @@ def test_a_warm_start_uses_the_baseline_that_it_is_given():
         model.set_params(baseline=lambda X: X.max(axis=1)).fit()
 
 
+@pytest.mark.rough
 @pytest.mark.parametrize("family", [stats.uniform, torch.distributions.Uniform])
 def test_a_warm_start_knows_a_distribution_again(family):
     model = normal_mean(model_space=SampledSpace([family(0.0, 1.0)], normal), warm_start=True)
@@ -113,6 +124,7 @@ def test_a_warm_start_knows_a_distribution_again(family):
         model.set_params(model_space__sampler=[family(0.0, 2.0)]).fit()
 
 
+@pytest.mark.rough
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
@@ -128,6 +140,7 @@ def test_a_packaged_baseline_must_suit_the_problem(settings, message):
         normal_mean(baseline=baseline, **counts | settings).fit()
 
 
+@pytest.mark.accuracy
 def test_a_cap_holds_where_the_knowledge_is_wrong():
     """With no cap, the estimator is 0.5 x, whose risk at 5 is 6.5 times the baseline's."""
     space, thetas = SampledSpace(wide, normal, bounds=(-5, 5)), np.linspace(-5, 5, 41)
@@ -142,6 +155,7 @@ def test_a_cap_holds_where_the_knowledge_is_wrong():
     assert model.baseline_worst_case_risk_ == pytest.approx(1, rel=0.04)
 
 
+@pytest.mark.rough
 def test_a_cap_out_of_reach_gives_the_ratio_reached():
     """No estimator has a risk below 0.85 of the sample mean's all over so wide a range."""
     model = normal_mean(
@@ -155,6 +169,7 @@ def test_a_cap_out_of_reach_gives_the_ratio_reached():
     assert any("was not met" in str(w.message) and reached in str(w.message) for w in caught)
 
 
+@pytest.mark.rough
 def test_a_worst_case_above_the_baselines_draws_a_warning():
     model = normal_mean(
         model_space=SampledSpace(wide, normal), baseline=sample_mean, learning_rate=0.3,
@@ -164,6 +179,7 @@ def test_a_worst_case_above_the_baselines_draws_a_warning():
         model.fit()
 
 
+@pytest.mark.rough
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

@@ -14,6 +14,8 @@ from threadpoolctl import threadpool_info
 
 from .problems import normal_mean
 
+pytestmark = pytest.mark.rough
+
 X = np.random.default_rng(0).normal(size=(6, 5))
 
 

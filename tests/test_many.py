@@ -124,6 +124,7 @@ def test_without_bounds_the_figure_is_doubted():
         audit(mean, **studies.problem(model_space=studies.space(bounds=None)), max_simulations=9000)
 
 
+@pytest.mark.accuracy
 def test_a_fit_matches_the_best_linear_rule_and_its_interval():
     studies = Studies(30)
     model = GammaMinimaxRegressor(**studies.problem(), confidence_level=0.95).fit()
@@ -139,6 +140,7 @@ def test_a_fit_matches_the_best_linear_rule_and_its_interval():
         assert np.ptp(ends, axis=1).mean() < 1.15 * width
 
 
+@pytest.mark.accuracy
 def test_a_cap_holds_at_the_corner_that_the_knowledge_rules_out():
     """The knowledge says that biases are small, which would favour the plain mean."""
     studies = Studies(20)

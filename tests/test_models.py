@@ -42,6 +42,8 @@ def kind_of(part):
 NETWORKS = [Linear(), MLP(), DeepSet(), ELM(), KnowledgeNetwork([sample_mean])]
 
 
+@pytest.mark.accuracy
+@pytest.mark.rough
 @pytest.mark.parametrize(
     ("loss", "level"),
     [
@@ -61,6 +63,8 @@ def test_each_loss_gives_its_posterior_summary(loss, level):
     assert np.abs(model.predict(X) - best).mean() < 0.03
 
 
+@pytest.mark.accuracy
+@pytest.mark.rough
 @pytest.mark.parametrize(("shift", "unit"), [(1e6, 1e-2), (0, 1e-9), (0, 1e9)])
 def test_units_do_not_matter(shift, unit):
     space = SampledSpace(symmetric, lambda theta, n, rng: shift + unit * normal(theta, n, rng))
@@ -71,11 +75,15 @@ def test_units_do_not_matter(shift, unit):
     assert model.worst_case_risk_ / unit**2 == pytest.approx(0.4496, rel=0.06)
 
 
+@pytest.mark.accuracy
+@pytest.mark.rough
 def test_a_wide_space_costs_no_precision():
     space = SampledSpace(lambda count, rng: rng.uniform(-1000, 1000, (count, 1)), normal)
     assert normal_mean(model_space=space, sample_size=25, **FAIR).fit().worst_case_risk_ < 1.1 / 25
 
 
+@pytest.mark.accuracy
+@pytest.mark.rough
 @pytest.mark.parametrize("network", [*NETWORKS, torch.nn.LazyLinear(1)], ids=kind_of)
 def test_networks_learn_and_ignore_order(network):
     rate = 0.03 if isinstance(network, torch.nn.Module) else None  # to undo a random start
@@ -86,6 +94,8 @@ def test_networks_learn_and_ignore_order(network):
     assert model.predict(X[3:4]) == pytest.approx(model.predict(X)[3], abs=1e-6)
 
 
+@pytest.mark.accuracy
+@pytest.mark.rough
 @pytest.mark.parametrize("network", NETWORKS, ids=kind_of)
 def test_networks_take_a_range_of_sizes(network):
     model = normal_mean(network=network, sample_size=(2, 30), max_iter=25, max_simulations=200_000)
@@ -101,6 +111,7 @@ def test_networks_take_a_range_of_sizes(network):
     assert risks[0] > 2 * risks[-1]
 
 
+@pytest.mark.rough
 @pytest.mark.parametrize("kind", [KnowledgeNetwork, ELM])
 def test_knowledge_starts_exactly_at_the_average(kind):
     model = GammaMinimaxRegressor(
@@ -111,6 +122,7 @@ def test_knowledge_starts_exactly_at_the_average(kind):
     assert model.predict(counts) == pytest.approx((chao_shen(counts) + chao_wang_jost(counts)) / 2)
 
 
+@pytest.mark.accuracy
 def test_cdf_reaches_the_value_of_a_coin():
     model = GammaMinimaxRegressor(BoundedSpace(0, 10), Cdf(4), sample_size=9, random_state=0).fit()
     assert model.worst_case_risk_ == pytest.approx(1 / 64, rel=0.08)
@@ -118,17 +130,21 @@ def test_cdf_reaches_the_value_of_a_coin():
     assert np.abs(model.predict(X) - ((X <= 4).sum(axis=1) + 1.5) / 12).mean() < 0.04
 
 
+@pytest.mark.rough
 def test_cdf_at_one_place_in_a_box():
     model = normal_mean(model_space=BoundedSpace([0, 0], [1, 1]), estimand=Cdf([0.6, 0.5])).fit()
     below, above = model.predict([np.full((5, 2), 0.2), np.full((5, 2), 0.8)])
     assert below > 0.5 > above
 
 
+@pytest.mark.rough
 def test_linear_works_in_tiny_units():
     model = normal_mean(model_space=BoundedSpace(0, 1e-15), estimand=Mean(), network=Linear()).fit()
     assert np.ptp(model.predict([[0] * 5, [1e-15] * 5])) > 0.5e-15
 
 
+@pytest.mark.accuracy
+@pytest.mark.rough
 def test_vector_targets_on_a_box():
     box, X = BoundedSpace([0, 0], [1, 2]), RNG(0).random((6, 16, 2))
     mean = GammaMinimaxRegressor(box, Mean(), sample_size=16, max_iter=238, random_state=0).fit()
@@ -141,6 +157,7 @@ def test_vector_targets_on_a_box():
     assert covariance.predict(X) == pytest.approx(truth, abs=0.2)
 
 
+@pytest.mark.accuracy
 def test_censored_lifetimes_beat_maximum_likelihood():
     def censor(times, rng):
         ends = rng.exponential(2, times.shape)
@@ -165,6 +182,8 @@ def autoregression(theta, n, rng):
     return series
 
 
+@pytest.mark.accuracy
+@pytest.mark.rough
 def test_a_series_needs_exchangeable_false():
     with pytest.warns(UserWarning, match="exchangeable=False"):
         normal_mean(model_space=SampledSpace(symmetric, autoregression), sample_size=30).fit()
@@ -172,6 +191,7 @@ def test_a_series_needs_exchangeable_false():
     assert normal_mean(model_space=space, sample_size=30, **FAIR).fit().worst_case_risk_ < 0.045
 
 
+@pytest.mark.rough
 def test_a_prediction_sees_the_full_data():
     space = SampledSpace(wide, normal, coarsen=lambda data: data * [1, 1, 1, 0], exchangeable=False)
     hidden = Prediction(lambda theta, data: data[:, 3])
@@ -180,6 +200,8 @@ def test_a_prediction_sees_the_full_data():
     assert model.bayes_risk_ == pytest.approx(1.25, rel=0.05)
 
 
+@pytest.mark.accuracy
+@pytest.mark.rough
 def test_a_constraint_on_a_prediction_bounds_its_expectation():
     missing = Prediction(
         lambda points, counts: (points.probabilities() * (counts == 0)).sum(axis=1)
@@ -193,6 +215,7 @@ def test_a_constraint_on_a_prediction_bounds_its_expectation():
     assert model.predict([[1] * 10]) > model.predict([[5, 4, 1]])
 
 
+@pytest.mark.rough
 def test_richness_and_evenness_stay_in_range():
     counts = [[1] * 20, [20], [10, 10]]
     for estimand, low, high in ((Richness(), [20, 1, 2], 30), (Evenness(), 0, 1)):
@@ -201,6 +224,7 @@ def test_richness_and_evenness_stay_in_range():
         assert ((low <= estimates) & (estimates <= high)).all()
 
 
+@pytest.mark.rough
 @settings(max_examples=12)
 @given(st.floats(0.15, 0.85), st.floats(0, 0.1), st.floats(0.5, 1), st.sampled_from([1, 0.3]))
 def test_every_fitted_prior_meets_its_constraints(mean, slack, level, share):
@@ -224,6 +248,8 @@ def test_every_fitted_prior_meets_its_constraints(mean, slack, level, share):
     assert weights @ (np.cos(40 * theta) <= 0.5) <= 0.9 + tolerance
 
 
+@pytest.mark.accuracy
+@pytest.mark.rough
 def test_a_rare_gamma_is_found():
     space = SampledSpace(lambda count, rng: rng.normal(size=(count, 1)), normal)
     model = normal_mean(model_space=space, constraints=[PriorProbability(4, 4.1, 0.95)], **FAIR)
@@ -231,6 +257,7 @@ def test_a_rare_gamma_is_found():
     assert np.mean((estimates - 4.05) ** 2) < 0.2 / 5  # the sample mean has 0.2
 
 
+@pytest.mark.rough
 @pytest.mark.parametrize("estimand", [Entropy(), Prediction(lambda p, data: data.max(axis=1))])
 def test_an_existing_estimator_sees_the_same_padding_in_fit_and_predict(estimand):
     seen = set()
@@ -248,6 +275,7 @@ def test_an_existing_estimator_sees_the_same_padding_in_fit_and_predict(estimand
     assert all(width == min(n, 40) for n, width in seen)
 
 
+@pytest.mark.accuracy
 @pytest.mark.rough
 @pytest.mark.parametrize("seed", range(3))
 def test_the_lower_bound_holds_for_a_skewed_typical_prior(seed):

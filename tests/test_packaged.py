@@ -157,6 +157,7 @@ def test_a_pickle_holds_its_weights_and_names_nothing_private(model, X, monkeypa
     )
 
 
+@pytest.mark.rough
 @pytest.mark.parametrize(("model", "X"), MODELS, ids=IDS)
 def test_training_starts_at_the_packaged_estimate(model, X):
     size = len(X[0]) if X is PLOTS else 200
@@ -167,6 +168,7 @@ def test_training_starts_at_the_packaged_estimate(model, X):
     assert answers == pytest.approx(clone(model).fit(X).predict(X), rel=1e-4)
 
 
+@pytest.mark.rough
 def test_figures_wait_until_they_are_wanted_and_are_the_audits(monkeypatch):
     monkeypatch.setattr("skgamma._game.appraisal.DRAWS", 60_000)
     model = EntropyRegressor(sample_size=20).fit()
@@ -203,6 +205,7 @@ def test_an_exported_network_gives_the_same_outputs():
     assert forward(network.export(), features.numpy()) == pytest.approx(expected, abs=1e-5)
 
 
+@pytest.mark.accuracy
 def test_a_short_build_improves_on_the_classical_estimate():
     (rule,) = build("entropy", Terms(points=3000, steps=100))
     chances = zipf(5000, 1)

@@ -59,6 +59,7 @@ def kind_of(part):
     return type(part).__name__
 
 
+@pytest.mark.rough
 @pytest.mark.parametrize(
     "part",
     [
@@ -128,6 +129,8 @@ class Averaging(Solver):
         return match.finish(prior)
 
 
+@pytest.mark.accuracy
+@pytest.mark.rough
 def test_five_parts_of_ones_own_solve_a_known_game():
     model = GammaMinimaxRegressor(
         Shifted(), Location(), [PriorSize(high=1)], sample_size=1, network=Small(),
@@ -139,6 +142,7 @@ def test_five_parts_of_ones_own_solve_a_known_game():
     np.testing.assert_array_equal(pickle.loads(pickle.dumps(model)).predict(X), model.predict(X))
 
 
+@pytest.mark.rough
 def test_a_constraint_of_ones_own_binds_the_prior():
     prior = normal_mean(constraints=[PriorSize(0.2, 0.25)]).fit().prior_
     assert 0.2 - 1e-7 <= prior.weights @ np.abs(prior.estimand) <= 0.25 + 1e-7

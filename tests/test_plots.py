@@ -25,6 +25,8 @@ from skgamma.spaces import SampledSpace
 
 from .problems import normal_mean, zipf
 
+pytestmark = pytest.mark.rough
+
 GIRDLED = [46, 22, 17, 15, 15, 9, 8, 6, 6, 4] + [2] * 4 + [1] * 12
 
 

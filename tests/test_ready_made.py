@@ -56,6 +56,7 @@ def test_estimates_approach_the_truth(curve, entropy):
     assert curve.predict(counts).max() < 0.5
 
 
+@pytest.mark.accuracy
 def test_each_band_has_its_figure(entropy):
     bands = sorted(entropy.band_risks_)
     assert (bands[0][0], bands[-1][1]) == (2, 10**9)
@@ -64,6 +65,7 @@ def test_each_band_has_its_figure(entropy):
     )
 
 
+@pytest.mark.accuracy
 def test_true_knowledge_halves_the_error(curve):
     informed = NewCategoriesRegressor(200, constraints=STRONG, sample_size=100, **ROUGH).fit()
     counts = np.random.default_rng(0).multinomial(100, PLANTS, 2000)
@@ -71,6 +73,7 @@ def test_true_knowledge_halves_the_error(curve):
     assert error(informed.predict(counts), truth) < 0.5 * error(curve.predict(counts)[:, 0], truth)
 
 
+@pytest.mark.rough
 def test_knowledge_of_the_population_holds_in_every_band():
     knowledge = [PriorProbability(150, 250, 0.9, of=Richness()), PriorMean(0.8, 0.9, of=Evenness())]
     prior = EntropyRegressor(constraints=knowledge, sample_size=(30, 900), **ROUGH).fit().prior_
@@ -96,6 +99,7 @@ def test_base_rescales_entropy():
     assert bits.predict(counts) * np.log(2) == pytest.approx(nats.predict(counts), abs=0.1)
 
 
+@pytest.mark.accuracy
 def test_realized_intervals_are_wider_and_cover_the_realized_number():
     settings = {"sample_size": 100, "confidence_level": 0.9, **ROUGH}
     rng = np.random.default_rng(0)
@@ -109,6 +113,7 @@ def test_realized_intervals_are_wider_and_cover_the_realized_number():
     assert np.mean((realized[:, 0] <= truth) & (truth <= realized[:, 1])) > 0.88
 
 
+@pytest.mark.rough
 def test_a_users_typical_prior_is_used():
     def even_hundred(count, rng):
         return np.ones((count, 100))
@@ -134,6 +139,8 @@ def test_bad_arguments_are_refused(model, message):
         model.fit([[5, 3, 1]])
 
 
+@pytest.mark.accuracy
+@pytest.mark.rough
 def test_a_true_moment_of_a_heavy_tailed_summary_does_no_harm():
     knowledge = [PriorMoment(2, high=7e4, of=Richness())]  # the plants have 188 species
     model = EntropyRegressor(constraints=knowledge, sample_size=100, max_iter=60, random_state=0)

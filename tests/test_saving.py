@@ -27,6 +27,8 @@ from .make_fixtures import (
 )
 from .problems import normal_mean
 
+pytestmark = pytest.mark.rough
+
 X = np.random.default_rng(0).normal(size=(4, 5))
 
 

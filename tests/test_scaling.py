@@ -23,6 +23,8 @@ from skgamma.spaces import MultinomialSpace, SampledSpace
 
 from .problems import BOUNDED_NORMAL, normal, normal_likelihood, normal_mean, symmetric
 
+pytestmark = pytest.mark.rough
+
 X = np.random.default_rng(0).normal(size=(10, 5))
 
 

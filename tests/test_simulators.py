@@ -18,6 +18,8 @@ from skgamma.spaces import SampledSpace
 
 from .problems import first, normal, normal_mean, symmetric
 
+pytestmark = pytest.mark.rough
+
 RNG = np.random.default_rng
 TORCH = torch.distributions
 newer_scipy = pytest.mark.skipif(not hasattr(stats, "Normal"), reason="needs SciPy 1.15")

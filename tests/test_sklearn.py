@@ -21,6 +21,8 @@ from skgamma.spaces import BoundedSpace, SampledSpace
 
 from .problems import first, normal, normal_mean, symmetric
 
+pytestmark = pytest.mark.rough
+
 X = np.random.default_rng(0).normal(0, 1, (30, 5))
 
 

@@ -43,6 +43,7 @@ PAPER_SOLVERS = {
 }
 
 
+@pytest.mark.accuracy
 @pytest.mark.parametrize("game", GAMES, ids=lambda game: game.name)
 def test_default_solver_reaches_the_minimax_value(game):
     model = game.estimator().fit()
@@ -56,11 +57,14 @@ def test_default_solver_reaches_the_minimax_value(game):
     assert model.minimax_lower_bound_ == (model.minimax_lower_estimate_ if exact else None)
 
 
+@pytest.mark.accuracy
 def test_a_coin_tossed_many_times_reaches_its_value():
     game = replace(COIN, n=49, value=1 / (4 * (1 + 7) ** 2))
     assert game.worst_case(game.estimator().fit().predict) <= 1.03 * game.value
 
 
+@pytest.mark.accuracy
+@pytest.mark.rough
 @pytest.mark.parametrize(
     ("name", "game"),
     [(n, g) for n in PAPER_SOLVERS for g in GAMES if g.listable or n != "GDmax"],
@@ -76,6 +80,8 @@ def test_paper_solvers_reach_the_minimax_value(name, game):
     assert game.worst_case(model.fit().predict) <= 1.08 * game.value
 
 
+@pytest.mark.accuracy
+@pytest.mark.rough
 @pytest.mark.parametrize("solver", [None, GDmax(), FictitiousPlay(n_steps=400)], ids=repr)
 def test_linear_mean_has_the_closed_form(solver):
     model = UNIT_MEAN.estimator(network=Linear(), solver=solver).fit()
@@ -85,6 +91,8 @@ def test_linear_mean_has_the_closed_form(solver):
     assert model.predict(X) == pytest.approx(intercept + slope * X.mean(axis=1))
 
 
+@pytest.mark.accuracy
+@pytest.mark.rough
 @pytest.mark.parametrize(
     ("game", "regressor", "network"),
     [
@@ -102,6 +110,7 @@ def test_exact_fictitious_play_brackets_the_value_and_closes(game, regressor, ne
     assert upper[-1] - lower[-1] < 0.05 * game.value < upper[1] - lower[1]
 
 
+@pytest.mark.rough
 def test_history_shows_the_risk_under_the_whole_of_a_contaminated_prior():
     """Untrained, the estimate is the baseline's 0. Its risk is 1/3 typically, and 1 at worst."""
     model = normal_mean(
@@ -112,6 +121,8 @@ def test_history_shows_the_risk_under_the_whole_of_a_contaminated_prior():
     assert model.worst_case_risk_ == pytest.approx(0.75 / 3 + 0.25, rel=0.05)
 
 
+@pytest.mark.accuracy
+@pytest.mark.rough
 def test_fictitious_play_takes_any_regressor_and_gives_both_outputs():
     X, fits = np.full((400, 1), 0.5), {}
     for output in ("average", "mixture"):
@@ -126,6 +137,7 @@ def test_fictitious_play_takes_any_regressor_and_gives_both_outputs():
     assert drawn.mean() == pytest.approx(fits["average"].predict(X)[0], abs=drawn.std() / 5)
 
 
+@pytest.mark.rough
 def test_listed_multinomial_risks_agree_with_simulated_ones():
     model = GammaMinimaxRegressor(
         MultinomialSpace(3), NewCategories(4), sample_size=5, solver=GDmax(n_steps=200),
@@ -134,6 +146,8 @@ def test_listed_multinomial_risks_agree_with_simulated_ones():
     assert model.history_[-1]["larger_grid_risk"] == pytest.approx(model.worst_case_risk_, rel=0.1)
 
 
+@pytest.mark.accuracy
+@pytest.mark.rough
 @pytest.mark.parametrize(
     "solver",
     [
@@ -159,6 +173,8 @@ def test_paper_solvers_take_ranges_vectors_and_contamination(solver):
     assert 0.2 - 1e-6 <= model.prior_.weights @ model.prior_.estimand[:, 0] <= 0.3 + 1e-6
 
 
+@pytest.mark.accuracy
+@pytest.mark.rough
 @pytest.mark.parametrize(("atol", "rtol", "grows"), [(0, 0, True), (1, 0, False), (0, 100, False)])
 def test_growing_grid_stops_by_either_rule(atol, rtol, grows):
     solver = GDmax(n_steps=30, n_steps_later=10, atol=atol, rtol=rtol)
@@ -167,6 +183,7 @@ def test_growing_grid_stops_by_either_rule(atol, rtol, grows):
     assert (model.history_[-1]["grid_size"] >= model.history_[0]["grid_size"] + 40) == grows
 
 
+@pytest.mark.rough
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
@@ -198,6 +215,7 @@ def test_a_pairing_that_cannot_work_is_refused(settings, message):
         normal_mean(**{"max_simulations": None, **settings}).fit()
 
 
+@pytest.mark.accuracy
 def test_chain_has_the_stationary_law_with_jumps_in_dimension():
     """On the uniform simplex E[sum of squares] is 2 / (K + 1), which gives the law of K."""
     rng, pseudo_prior = np.random.default_rng(0), np.array([1.0, 3, 1, 4])
@@ -223,6 +241,7 @@ def test_chain_in_a_sampled_space_has_the_stationary_law():
     assert stats.kstest(states, stats.beta(3, 1).cdf).pvalue > 0.001
 
 
+@pytest.mark.rough
 def test_chain_follows_the_users_start_and_pseudo_prior():
     def between_20_and_25(populations):
         return np.where(abs(populations.n_categories - 22.5) < 3, 0, -np.inf)

@@ -129,6 +129,8 @@ def test_a_bad_survey_is_named(second, message):
         SurveyRegressor().fit([np.eye(3), second])
 
 
+@pytest.mark.accuracy
+@pytest.mark.rough
 def test_true_knowledge_cuts_the_error():
     surveys, truth = surveyed(400, 8, 80, np.random.default_rng(0))
     knowledge = [PriorProbability(130, 170, 0.95, of=Richness())]

@@ -88,6 +88,7 @@ def test_estimates_ignore_column_order_and_other_rows(curve, order, rows):
     assert curve.predict_interval(table) == pytest.approx(curve.predict_interval(COUNTS)[rows])
 
 
+@pytest.mark.rough
 def test_pipeline_from_count_vectorizer():
     texts = [" ".join(f"w{word}" for word in np.repeat(np.arange(150), row)) for row in COUNTS]
     model = EntropyRegressor(max_iter=2, max_simulations=20_000, random_state=0)
