@@ -101,9 +101,9 @@ MECHANISMS: dict[str, tuple[list[str], dict[str, Any]]] = {
     "Growing grid": (["Weibull"], presets(growth=0)),
     "Own losses": (["coin", "Weibull"], presets(trust=np.inf)),
     "Choosy growth": (["coin"], {f"{SOFT}.smooth._PICKY": np.inf}),
-    "Waves in the surface": (["Weibull", "trial"], {f"{SOFT}.surface._WAVES": 0}),
-    "Edges in the surface": (["Weibull"], {f"{SOFT}.surface._FEW_ENOUGH_FOR_EDGES": 0}),
-    "Ridges in the surface": (["trial"], {f"{SOFT}.surface._STAKES": np.array([1e9])}),
+    "Waves in the surface": (["Weibull", "trial"], {"skgamma._game.surface._WAVES": 0}),
+    "Edges in the surface": (["Weibull"], {"skgamma._game.surface._FEW_ENOUGH_FOR_EDGES": 0}),
+    "Ridges in the surface": (["trial"], {"skgamma._game.surface._STAKES": np.array([1e9])}),
     "Model of the bias": (["biases"], {f"{SOFT}.smooth.BiasModel.if_needed": constant(None)}),
     "Niches": (
         ["species"],

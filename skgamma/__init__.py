@@ -3,7 +3,7 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
-from . import baselines, constraints, datasets, estimands, io, spaces
+from . import baselines, constraints, datasets, estimands, io, spaces, summaries
 from ._counts.estimators.counts import EntropyRegressor, NewCategoriesRegressor
 from ._counts.estimators.diversity import CoverageRegressor, DiversityRegressor
 from ._counts.estimators.surveys import SurveyRegressor
@@ -41,6 +41,7 @@ __all__ = [
     "read_counts",
     "solvers",
     "spaces",
+    "summaries",
 ]
 
 _publish(globals())

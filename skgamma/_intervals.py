@@ -16,12 +16,14 @@ from sklearn.exceptions import ConvergenceWarning
 from ._encoding.rows import Rows
 from ._game.bias import has_many_parameters
 from ._game.budget import Step
+from ._game.draws import Payoff
 from ._game.game import Game
 from ._game.knowledge import priors
 from ._game.knowledge.gamma import Gamma
 from ._game.knowledge.grid import Grid
 from ._game.rule import Head, Reach
 from ._game.search import bayes_losses, explore
+from ._game.tables import held_out, typical_weights, worst_weights
 from ._game.training.criteria import MISS_BLUR, IntervalScore, arms
 from ._game.training.learner import Learner, forward
 from ._modules import Perceptron
@@ -83,11 +85,13 @@ def fit_intervals(
     """Train for up to `rounds`. Calibration keeps its full effort, since coverage rests on it.
 
     One spike in a network's miss rate widens every interval, and among many parameters a search
+    or on a table
     can miss it. An untrained network has none: its intervals follow the local units alone.
     """
     plain = interval_module(game.encoder.width, game.outputs, generator)
     fit, starts, found = _Fit(game, head, 1 - level), played, []
-    if game.problem.space.rugged or not has_many_parameters(game.backend, played[0].points):
+    many = has_many_parameters(game.backend, played[0].points) and not game.problem.space.rugged
+    if not (many or game.backend.is_table):
         trained = copy.deepcopy(plain)
         starts = fit.train(trained, played, rounds)
         found.append(fit.calibrate(trained, starts, "calibration", _CALIBRATION))
@@ -175,6 +179,8 @@ def _calibrate(
     game: Game, gamma: Gamma, starts: Grid, needs: Callable, miss: float, draws: int
 ) -> np.ndarray:
     """The least stretch of each output at which the worst prior found misses at most `miss`."""
+    if game.backend.is_table:
+        return _calibrate_on_table(game, gamma, needs, miss)
     left = np.full((game.outputs, len(_STRETCHES)), miss)  # for the adversary, at each stretch
     if gamma.typical is not None:
         prior, count = (gamma.typical.points, gamma.typical.weights), draws // 5
@@ -199,6 +205,20 @@ def _calibrate(
             [_least_stretch(rates[:, k], grid, gamma.share, left[k]) for k in range(game.outputs)]
         )
     return stretch
+
+
+def _calibrate_on_table(game: Game, gamma: Gamma, needs: Payoff, miss: float) -> np.ndarray:
+    """Each output's stretch is a quantile of what the held-out rows need, under its worst prior."""
+    grid, rows = held_out(game, gamma)
+    typical, stretches = (1 - gamma.share) * typical_weights(gamma, grid), []
+    for needed in needs(rows)[0].T:
+        even = np.quantile(needed, 1 - miss)
+        weights = worst_weights(game, gamma, grid, expit((needed[:, None] - even) / MISS_BLUR))[0]
+        weights = gamma.share * weights + typical
+        level = min(1 - _FOUND * miss + (weights @ weights) / 2, 1)
+        worst = np.quantile(needed, level, weights=weights, method="inverted_cdf")
+        stretches.append(max(worst, even))
+    return np.array(stretches)
 
 
 def _misses(needed: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ import inspect
 import math
 import sys
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -86,6 +87,25 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
+_TALLY: ContextVar[Counter[str] | None] = ContextVar("tally", default=None)
+
+
+@contextmanager
+def tallied() -> Iterator[Counter[str]]:
+    """Count the events of some work, so that a worker can send them back with its result."""
+    events = Counter[str]()
+    token = _TALLY.set(events)
+    try:
+        yield events
+    finally:
+        _TALLY.reset(token)
+
+
+def tally(event: str, count: int = 1) -> None:
+    if (events := _TALLY.get()) is not None:
+        events[event] += count
+
+
 def publish(names: dict[str, Any]) -> None:
     """Make a module the home of all that it exports, so that pickles never name a private one."""
     for name in names["__all__"]:
@@ -139,7 +159,11 @@ def check_estimator(name: str, estimator: Any) -> Any:
 
 
 def check_output(
-    source: str, value: Any, shapes: Sequence[tuple[int | None, ...]], points: Any = None
+    source: str,
+    value: Any,
+    shapes: Sequence[tuple[int | None, ...]],
+    points: Any = None,
+    finite: bool = True,
 ) -> np.ndarray:
     """Return what a user's function gave, as finite floats. None in a shape is any length.
 
@@ -155,7 +179,7 @@ def check_output(
             f"{source} returned shape {array.shape}, but must return {_either(shapes)}: it is "
             "given a batch, and answers with one row for each member."
         )
-    if not np.isfinite(array).all():
+    if finite and not np.isfinite(array).all():
         place = tuple(np.argwhere(~np.isfinite(array))[0])
         what = "a masked value" if _is_masked(value) else f"NaN or infinity ({array[place]})"
         where = advice = ""

@@ -8,6 +8,7 @@ from ._spaces.base import Space
 from ._spaces.bounded import BoundedSpace
 from ._spaces.distributions import Distributions
 from ._spaces.sampled import SampledSpace
+from ._spaces.table import TableSpace
 from ._utils import publish as _publish
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "Populations",
     "SampledSpace",
     "Space",
+    "TableSpace",
 ]
 
 _publish(globals())

@@ -10,7 +10,8 @@ from sklearn.linear_model import RidgeCV
 
 from .._estimands.base import Target
 from .._spaces.backend import Sample
-from .._summaries.base import Summary
+from .._summaries.base import Statistics
+from .._summaries.parts import Summary, statistics_of
 from .._utils import jit
 from .existing import estimates_of, needs_data
 from .rows import Rows
@@ -30,12 +31,13 @@ class Encoder:
     """
 
     target: Target
-    summary: Summary
+    summary: Statistics
     kind: str  # the network's `inputs`
     known: list[Any]
     baseline: Any
     outputs: int
     decides: bool  # the targets are the costs of actions, and the estimates their logits
+    given: list[Summary]  # the user's own statistics
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
 
     @property
@@ -44,7 +46,7 @@ class Encoder:
 
     @property
     def needs_data(self) -> bool:
-        return any(map(needs_data, self.existing))
+        return bool(self.given) or any(map(needs_data, self.existing))
 
     @property
     def width(self) -> int:
@@ -104,25 +106,17 @@ class Encoder:
         elif self.kind != "features" and (raw := self.summary.raw(sample)) is not None:
             inputs = (np.atleast_3d(raw) if self.kind == "set" else raw).astype(dtype)
         scale = scale * np.exp(np.column_stack(by_size))
-        return self.rows(sample, features, inputs, offset, scale, baseline)
+        return self.finish(sample, unbounded(sample, features, inputs, offset, scale, baseline))
 
-    def rows(
-        self,
-        sample: Sample,
-        features: np.ndarray,
-        inputs: np.ndarray,
-        offset: np.ndarray,
-        scale: np.ndarray,
-        baseline: np.ndarray,
-    ) -> Rows:
+    def finish(self, sample: Sample, rows: Rows) -> Rows:
+        """Turn estimates of costs into logits, or add the target's limits."""
         if self.decides:  # an action starts likelier by as much as it seems surely cheaper
-            offset = self.arrays.get("sharpness", 1) * np.arcsinh(savings_of(offset, scale))
-            scale = np.full(scale.shape, _LOGIT_UNIT)
-        limits = (None if self.decides else self.target.limits(sample)) or (-np.inf, np.inf)
-        low, high = (np.broadcast_to(end, offset.shape) for end in limits)
-        return Rows(
-            sample.sizes, features, inputs, offset, scale, low, high, offset[:, :0], baseline
-        )
+            sharpness = self.arrays.get("sharpness", 1)
+            rows.offset = sharpness * np.arcsinh(savings_of(rows.offset, rows.scale))
+            rows.scale = np.full(rows.scale.shape, _LOGIT_UNIT)
+        elif limits := self.target.limits(sample):
+            rows.low, rows.high = (np.broadcast_to(end, rows.offset.shape) for end in limits)
+        return rows
 
     def _basis(self, features: np.ndarray, linear: np.ndarray) -> np.ndarray:
         """What the least-squares start may use, so that it stays within the network's family."""
@@ -133,6 +127,7 @@ class Encoder:
     def _statistics(self, sample: Sample) -> tuple[np.ndarray, ...]:
         """Features, the statistics of a linear estimator, an offset, a scale and the baseline."""
         features, shape = self.summary.features(sample), (len(sample.sizes), self.outputs)
+        features = np.hstack([features, *self.own_statistics(sample)]) if self.given else features
         linear = self.summary.linear(sample) if self.kind == "linear" else features[:, :0]
         estimates, offset, scale, baseline = self.existing_estimates(sample)
         if estimates:
@@ -159,10 +154,25 @@ class Encoder:
             return estimates, empty, 1, empty
         return estimates, np.mean(estimates, axis=0), answers[0][1], empty
 
+    def own_statistics(self, sample: Sample) -> list[np.ndarray]:
+        return [statistics_of(summary, sample.data) for summary in self.given]
+
     def plug_in(self, sample: Sample) -> list[np.ndarray]:
         """The target at each data set's own distribution, if that belongs to the space."""
         own = None if self.target.simulated else self.target.backend.empirical(sample)
         return [] if own is None else [self.target.value(own, own.shape[-1])]
+
+
+def unbounded(
+    sample: Sample,
+    features: np.ndarray,
+    inputs: np.ndarray,
+    offset: np.ndarray,
+    scale: np.ndarray,
+    baseline: np.ndarray,
+) -> Rows:
+    low, high = (np.broadcast_to(end, offset.shape) for end in (-np.inf, np.inf))
+    return Rows(sample.sizes, features, inputs, offset, scale, low, high, offset[:, :0], baseline)
 
 
 def savings_of(costs: np.ndarray, errors: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._spaces.backend import Sample
-from .._summaries.base import Summary
+from .._summaries.base import Statistics
 
 _FEWEST, _WIDEST = 4, 2048  # numbers in a data set; with fewer, the statistics already are them
 _MOST_AXES = 256  # principal axes; the rest hold little but noise
@@ -20,7 +20,9 @@ _ROUNDING = 1e-12  # of the largest variance
 Arrays = dict[str, np.ndarray]
 
 
-def fit(summary: Summary, samples: list[Sample], targets: np.ndarray, rival: np.ndarray) -> Arrays:
+def fit(
+    summary: Statistics, samples: list[Sample], targets: np.ndarray, rival: np.ndarray
+) -> Arrays:
     """The whitening and the least-squares start, or nothing if the `rival` errors are smaller."""
     parts = [summary.linear(sample) for sample in samples]
     widths = {part.shape[1] for part in parts}
@@ -37,7 +39,7 @@ def fit(summary: Summary, samples: list[Sample], targets: np.ndarray, rival: np.
     return best
 
 
-def whiten(summary: Summary, sample: Sample, arrays: Arrays) -> np.ndarray:
+def whiten(summary: Statistics, sample: Sample, arrays: Arrays) -> np.ndarray:
     values = _scaled(summary.linear(sample), arrays["linear_shift"])
     return (values - arrays["linear_centre"]) @ arrays["linear_axes"]
 

@@ -9,14 +9,15 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from itertools import zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._spaces.backend import Sample
+from .._summaries.observations import Block, ObservationSummary
 from .._utils import check_memory, jit
 from . import linear
-from .encoder import Encoder, Pilot, savings_of, units_of
+from .encoder import Encoder, Pilot, savings_of, unbounded, units_of
 from .rows import Rows
 from .selection import forward_fit, informative
 
@@ -33,6 +34,12 @@ _FEWEST_SHARED, _MOST_COMPARED = 3, 24  # columns; with more, outputs always sha
 _SHARING_COST = 1.02  # the most by which a start from a column alone may raise the error
 
 
+class Gathered(NamedTuple):
+    features: np.ndarray
+    existing: np.ndarray  # the start that existing estimators give, if there are any
+    baseline: np.ndarray
+
+
 @dataclass
 class LocalEncoder(Encoder):
     """If the network `adapts`, inputs may get an axis for columns that each have an output of
@@ -43,11 +50,12 @@ class LocalEncoder(Encoder):
     def learn(self, pilot: Pilot) -> None:
         samples = [sample for band in pilot for sample, _ in band]
         targets = np.vstack([targets for band in pilot for _, targets in band])
-        if self.decides:  # only differences between costs matter, and they are smoother
-            targets = targets - targets.mean(axis=1, keepdims=True)
+        targets = self.aims(targets)
         self.summary.learn(samples)
         columns = math.prod(samples[0].data.shape[2:])
-        share = self.adapts and self.summary.exchangeable
+        share = (
+            self.adapts and self.summary.exchangeable and not (self.given or self._kept_arrays())
+        )
         share = share and columns == self.outputs >= _FEWEST_SHARED
         if share:
             error, arrays = self._learn(samples, targets, shared=True), self.arrays
@@ -58,20 +66,20 @@ class LocalEncoder(Encoder):
 
     def _learn(self, samples: list[Sample], targets: np.ndarray, shared: bool) -> float:
         """Set the arrays, and return the start's typical error."""
-        self.arrays = {}
-        width = self._gather(samples[0], shared)[0].shape[1]
+        self.arrays = self._kept_arrays()
+        width = self.gather(samples[0], shared).features.shape[1]
         check_memory(
             f"Learning units for {width:,} statistics and {self.outputs:,} outputs",
             8 * width * (6 * len(targets) + 2 * self.outputs),
             "Use fewer columns or fewer outputs.",
         )
-        parts = zip(*(self._gather(sample, shared) for sample in samples), strict=True)
+        parts = zip(*(self.gather(sample, shared) for sample in samples), strict=True)
         features, existing, _ = map(np.vstack, parts)
         units = units_of(features, 1e-14)
         ends = np.quantile((features - units[0]) * units[1], [0.002, 0.998], axis=0)
         units = np.vstack([units, np.maximum(1.5 * np.abs(ends).max(axis=0), _BEND)])
         span, everything = np.array([targets.min(axis=0), targets.max(axis=0)]), np.arange(width)
-        self.arrays = {"features": units, "span": span, "shared": np.array(shared)}
+        self.arrays |= {"features": units, "span": span, "shared": np.array(shared)}
         if self.decides:
             self.arrays["sharpness"] = np.array(_SHARPNESS)
         basis, bent = (_scores(features, units, everything, wide) for wide in (True, False))
@@ -104,30 +112,44 @@ class LocalEncoder(Encoder):
             "kept": everything,
         }
         if not shared:
-            self.arrays["kept"] = self._keep(bent, targets, errors, np.exp(sizes))
-            self._note_idle(samples[0], width)
+            needed = len(self.existing) * self.outputs
+            needed += sum(values.shape[1] for values in self.own_statistics(samples[0]))
+            self.arrays["kept"] = self._keep(bent, targets, errors, np.exp(sizes), needed)
+            self._note_idle(samples[0])
         return float(np.exp(np.log(np.abs(errors) + 1e-300).mean()))
 
-    def _note_idle(self, sample: Sample, width: int) -> None:
+    def _note_idle(self, sample: Sample) -> None:
         """The widths of the blocks of statistics that are never used, and 0 for the others."""
-        summary: Any = self.summary
-        widths = np.array([block()[0].size for block in summary.blocks(sample, across=True)])
-        ends = width - widths.sum() + np.cumsum(widths)
-        kept = self.arrays["kept"]
-        used = [
-            ((end - w <= kept) & (kept < end)).any() for end, w in zip(ends, widths, strict=True)
-        ]
+        widths = np.array([block()[0].size for block in self._blocks(sample, across=True)])
+        ends = LocalEncoder.gather(self, sample).features.shape[1] - widths.sum() + widths.cumsum()
+        used = np.isin(np.arange(len(ends)), np.searchsorted(ends, self._used(), side="right"))
         self.arrays["idle"] = np.where(used, 0, widths)
 
+    def _used(self) -> np.ndarray:
+        return self.arrays["kept"]
+
+    def _kept_arrays(self) -> dict[str, np.ndarray]:
+        """Those that `learn` leaves as they are."""
+        return {}
+
+    def aims(self, targets: np.ndarray) -> np.ndarray:
+        """What the start estimates. Of costs, only differences matter, and they are smoother."""
+        return targets - targets.mean(axis=1, keepdims=True) if self.decides else targets
+
     def _keep(
-        self, bent: np.ndarray, targets: np.ndarray, errors: np.ndarray, scales: np.ndarray
+        self,
+        bent: np.ndarray,
+        targets: np.ndarray,
+        errors: np.ndarray,
+        scales: np.ndarray,
+        first: int,
     ) -> np.ndarray:
-        """The features that the network sees. Those of existing estimators come first.
+        """The features that the network sees. The `first` are the user's own.
 
         One that says nothing of the target or of the start's error would only help the network
         to learn the adversary's points by heart.
         """
-        needed = [*range(len(self.existing) * self.outputs), *self.arrays["terms"]]
+        needed = [*range(first), *self.arrays["terms"]]
         if len(bent) < _AMPLE or self.outputs > _MOST_COMPARED:
             found = np.flatnonzero(np.ptp(bent, axis=0) > 0).tolist()
         else:
@@ -142,19 +164,19 @@ class LocalEncoder(Encoder):
         wanted = list(dict.fromkeys([*needed, *found, 0]))
         return np.sort(wanted[: max(len(set(needed)), _MOST_INPUTS)])
 
-    def _gather(self, sample: Sample, shared: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """All features, the existing estimators' start if there are any, and the baseline's."""
-        summary: Any = self.summary
+    def _blocks(self, sample: Sample, across: bool) -> list[Block]:
+        assert isinstance(self.summary, ObservationSummary)
+        return self.summary.blocks(sample, across)
+
+    def gather(self, sample: Sample, shared: bool = False, dtype: type = np.float32) -> Gathered:
         estimates, offset, _, baseline = self.existing_estimates(sample)
-        extra = [*estimates, *self.plug_in(sample)]
-        blocks = summary.blocks(sample, across=not shared)
+        extra = [*estimates, *self.own_statistics(sample), *self.plug_in(sample)]
+        blocks, count = self._blocks(sample, across=not shared), len(offset)
         if shared:
-            return np.dstack([*extra, blocks[0]()]).reshape(len(offset), -1), offset, baseline
+            return Gathered(np.dstack([*extra, blocks[0]()]).reshape(count, -1), offset, baseline)
         for block, idle in zip_longest(blocks, self.arrays.get("idle", ())):
-            extra.append(
-                np.zeros((len(offset), idle)) if idle else block().reshape(len(offset), -1)
-            )
-        return np.hstack(extra), offset, baseline
+            extra.append(np.zeros((count, idle)) if idle else block().reshape(count, -1))
+        return Gathered(np.hstack(extra), offset, baseline)
 
     def _linear(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
         """The inputs of the linear path, and their part of the start."""
@@ -167,8 +189,15 @@ class LocalEncoder(Encoder):
         return np.clip(estimates, low - (high - low) / 2, high + (high - low) / 2)
 
     def __call__(self, sample: Sample, dtype: type = np.float32) -> Rows:
+        gathered = self.gather(sample, bool(self.arrays["shared"]), dtype)
+        rows = self.encode(sample, gathered, dtype)
+        if self.kind != "features" and (raw := self.summary.raw(sample)) is not None:
+            rows.inputs = (np.atleast_3d(raw) if self.kind == "set" else raw).astype(dtype)
+        return self.finish(sample, rows)
+
+    def encode(self, sample: Sample, gathered: Gathered, dtype: type) -> Rows:
         arrays, shared = self.arrays, bool(self.arrays["shared"])
-        features, existing, baseline = self._gather(sample, shared)
+        features, existing, baseline = gathered
         units, terms, slopes, logs = (
             arrays[k] for k in ("features", "terms", "start", "log_scales")
         )
@@ -194,9 +223,7 @@ class LocalEncoder(Encoder):
             inputs = flat = np.hstack([bent, extras.reshape(len(bent), -1)], dtype=dtype)
         if self.linear_width:
             inputs = np.hstack([flat, whitened], dtype=dtype)
-        if self.kind == "set":
-            inputs = np.atleast_3d(self.summary.raw(sample)).astype(dtype)  # type: ignore[arg-type]
-        return self.rows(sample, flat, inputs, offset, scale, baseline)
+        return unbounded(sample, flat, inputs, offset, scale, baseline)
 
     @property
     def width(self) -> int:

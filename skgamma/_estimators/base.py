@@ -89,7 +89,8 @@ class BaseGammaMinimax(BaseEstimator):
         return self
 
     def _settings(self) -> Settings:
-        return Settings(*(getattr(self, item.name) for item in fields(Settings)))
+        values: list[Any] = [getattr(self, item.name, None) for item in fields(Settings)]
+        return Settings(*values)
 
     def _fit_model(
         self, problem: Problem, sizes: Band, warm: Fitted | None, reading: Reading | None
@@ -102,7 +103,7 @@ class BaseGammaMinimax(BaseEstimator):
     def _sizes(self, problem: Problem, reading: Reading | None, warm: Fitted | None) -> Band:
         least, most = backend_of(problem.space).size_limits
         sizes = None if warm is None else warm.sizes
-        if self.sample_size is not None:
+        if self.sample_size is not None or least == most:
             sizes = read_range(self.sample_size, (least, most))
         if sizes is not None:
             if reading is not None:

@@ -21,6 +21,7 @@ from .._spaces.backend import Backend, Needs
 from .._spaces.base import Space, backend_of
 from .._spaces.bounded import BoundedSpace
 from .._spaces.sampled import SampledSpace
+from .._summaries.parts import Learnt, Summary
 from ..constraints import Constraint
 from ..networks import Network
 from ..solvers import Solver
@@ -37,23 +38,24 @@ _ARGUMENTS = {
     Constraint: "constraints",
     Network: "network",
     Solver: "solver",
+    Summary: "summary",
 }
 
 
 def check_part(
     part: Any, *, model_space: Any = None, estimand: Any = None, sample_size: int = 10
 ) -> None:
-    """Run a space, estimand, constraint, network or solver through the checks of its kind.
+    """Run a space, estimand, constraint, network, solver or summary through the checks of its kind.
 
     Every part must clone, and serve in a brief fit that a seed repeats.
     A space must draw from ``rng`` alone, move less for a shorter step, and not wander off.
-    Estimands,
-    constraints and networks must treat each row of a batch alone. An estimand must keep to its
+    Estimands, constraints, networks and summaries must
+    treat each row of a batch alone. An estimand must keep to its
     own limits and order. None of this says that a part means what you intend.
 
     Parameters
     ----------
-    part : Space, Estimand, Constraint, Network or Solver
+    part : Space, Estimand, Constraint, Network, Solver or Summary
         The instance to check.
     model_space, estimand : optional
         The problem to try it on. By default, the mean on [0, 1], or else the simplest problem
@@ -74,8 +76,8 @@ def check_part(
     kind = next((kind for kind in _ARGUMENTS if isinstance(part, kind)), None)
     if kind is None:
         raise TypeError(
-            "check_part takes an instance of a subclass of Space, Estimand, Constraint, Network "
-            f"or Solver; got {part!r}."
+            "check_part takes an instance of a subclass of Space, Estimand, Constraint, Network, "
+            f"Solver or Summary; got {part!r}."
         )
     _check_settings(part)
     space = part if kind is Space else model_space or _space_for(part)
@@ -89,6 +91,10 @@ def check_part(
     elif kind is Constraint:
         summary = target if part.of is None else Target(part.of, target.backend)
         _check_rows(part, "quantity", part.quantity, summary.value(points, sample_size))
+    elif kind is Summary and not isinstance(part, Learnt):
+        ones = np.ones(len(points), dtype=int)
+        sample = target.backend.simulate(points, ones, sample_size, 0, "own", Needs(data=True))
+        _check_rows(part, "transform", part.transform, sample.data)
     model = GammaMinimaxRegressor(space, estimand, sample_size=sample_size, **_BRIEF_FIT)
     model.set_params(**{_ARGUMENTS[kind]: [part] if kind is Constraint else part})
     _check_fit(part, model if kind is Solver else model.set_params(max_simulations=_SIMULATIONS))

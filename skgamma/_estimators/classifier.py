@@ -17,7 +17,7 @@ from .._game.problem import EXPECTED_COST, Problem, as_classes
 from .._spaces.backend import Reading
 from .._utils import warn
 from .arguments import with_arguments
-from .base import BaseGammaMinimax
+from .general import General
 
 
 def _is_sorted(classes: np.ndarray) -> bool:
@@ -28,7 +28,7 @@ def _is_sorted(classes: np.ndarray) -> bool:
 
 
 @with_arguments
-class GammaMinimaxClassifier(ClassifierMixin, BaseGammaMinimax):
+class GammaMinimaxClassifier(ClassifierMixin, General):
     """The rule with the least expected cost under the worst prior that fits your knowledge.
 
     Each data set gets one of a few actions: a treatment, or a test's verdict.
@@ -48,7 +48,7 @@ class GammaMinimaxClassifier(ClassifierMixin, BaseGammaMinimax):
         The names of the columns, if `costs` returns an array. By default 0, 1, and so on. Names
         that are not sorted draw a warning, since scikit-learn's scorers would misread
         `predict_proba`.
-    sample_size, network, solver : optional
+    sample_size, summary, network, solver, trainer, memory : optional
         As in `GammaMinimaxRegressor`.
     {tuning}
 
@@ -80,8 +80,6 @@ class GammaMinimaxClassifier(ClassifierMixin, BaseGammaMinimax):
     constraints: Any = None
     _: KW_ONLY
     classes: ArrayLike | None = None
-    network: Any = None
-    solver: Any = None
 
     def _problem(self) -> Problem:
         if not callable(self.costs) and not hasattr(self.costs, "value"):
@@ -90,7 +88,9 @@ class GammaMinimaxClassifier(ClassifierMixin, BaseGammaMinimax):
                 f"action's name to its costs; got {self.costs!r}."
             )
         parts = self.model_space, self.costs, self.constraints, self.network
-        return Problem(*parts, EXPECTED_COST, classes=as_classes(self.classes))
+        return Problem(
+            *parts, EXPECTED_COST, classes=as_classes(self.classes), summary=self.summary
+        )
 
     def _fit_model(self, problem: Problem, sizes: Band, warm: Any, reading: Reading | None) -> Any:
         if problem.classes is not None and not _is_sorted(problem.classes):

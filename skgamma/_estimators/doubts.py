@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from .._game.appraisal import Appraisal
+from .._game.bias import has_many_parameters
 from .._game.challenge import RAW, Challenge, constant_worst_case
 from .._game.game import Game
 from .._game.search import doubt_about
@@ -24,11 +25,11 @@ def doubts_about(
     own best response. A prior on few points is easy to beat by learning them.
     """
     worst, doubts = appraisal.worst.value, []
-    if (
-        hard
-        and rival.ratio.value + 2 * rival.ratio.error < _BLIND
-        and not advice.startswith("Raise")
-    ):
+    vast = game.problem.space.rugged or has_many_parameters(
+        game.backend, game.gammas[0].pool.points
+    )
+    blind = rival.ratio.value + 2 * rival.ratio.error < (_BLIND_IF_SPARSE if vast else _BLIND)
+    if hard and blind and not advice.startswith("Raise"):
         cause = "The statistics miss something" if rival.winner == RAW else "Training is stuck"
         advice = f"{cause}: {rival.winner} does better under the fitted prior. {_OWN_ESTIMATOR}"
     if advice:

@@ -23,17 +23,24 @@ from .._game.game import Game, open_game
 from .._game.losses import Loss
 from .._game.problem import Problem
 from .._game.rule import Head
+from .._game.store import folder_of
+from .._game.tables import check_agrees
 from .._game.training.mixture import head_of
 from .._host import seeded_torch
 from .._intervals import Intervals, fit_intervals
 from .._results import tabulate_prior
 from .._spaces.backend import Reading
+from .._spaces.table import TableSpace
+from .._summaries.parts import sort_summaries
 from .._utils import is_interactive, warn
 from ..networks._base import Network, build_module, known_estimators, resolve
+from ..networks._trainer import net_settings
 from ..solvers._base import Match, Solution, Solver, check_pairing, default_network, solve, tune
+from ..solvers._paper.growing import GrowingGrid
 from ..solvers._soft.solver import SoftBestResponse
 from .comparison import check_baseline, compare
 from .doubts import doubts_about
+from .pilot import learn_encoder
 from .settings import Settings
 from .warm import check_warm
 
@@ -55,7 +62,14 @@ def fit_model(
     chosen, network = settings.chosen(), resolve(problem.network)
     _check_parts(problem, sizes, network, solver, settings)
     last = None if warm is None else check_warm(warm, problem, sizes)
-    with open_game(problem, sizes, settings.random_state, settings.n_jobs, settings.budget) as game:
+    folder = folder_of(settings.memory)
+    if folder and settings.random_state is None:
+        warn("Without a random_state every fit asks for new simulations, so memory= cannot resume.")
+    with open_game(
+        problem, sizes, settings.random_state, settings.n_jobs, settings.budget, folder
+    ) as game:
+        if game.backend.is_table:
+            check_agrees(game)
         if reading is not None:
             reading.check_against(game.example)
         for existing in *known_estimators(network), problem.baseline:
@@ -68,7 +82,18 @@ def fit_model(
         tuning = tune(solver, game, chosen)
         with _progress(tuning.max_iter, settings.verbose) as report:
             played = None if last is None else last.played
-            solution = solve(solver, Match(game, network, module, report, played, tuning))
+            solution = solve(
+                solver,
+                Match(
+                    game,
+                    network,
+                    module,
+                    report,
+                    played,
+                    tuning,
+                    copy.deepcopy(net_settings(settings.trainer)),
+                ),
+            )
             head = head_of(solution.net and solution.net.module_, solution.mixture)
             rival = (
                 Challenge() if solution.appraisal.exact else challenge(game, head, solution.played)
@@ -114,6 +139,10 @@ def _check_parts(
         )
     loss = Loss(problem.loss, problem.quantile)
     check_pairing(solver, network, loss, settings.budget, problem.max_risk_ratio)
+    if net_settings(settings.trainer) and isinstance(solver, GrowingGrid):
+        raise ValueError(f"{solver!r} takes the paper's own steps. Leave trainer unset.")
+    if isinstance(problem.space, TableSpace) and not isinstance(solver, SoftBestResponse):
+        raise ValueError(f"{solver!r} needs a simulator. On a table, use the default solver.")
 
 
 def _reserve(game: Game, settings: Settings) -> None:
@@ -131,11 +160,11 @@ def _start(
     """Give the game its encoder, and return the module to train with the shape of its input."""
     if warm is not None and warm.net is not None:
         existing = {"known": known_estimators(network), "baseline": game.problem.baseline}
+        existing["given"] = sort_summaries(game.problem.summary)[0]
         game.use(replace(warm.encoder, target=game.target, **existing))
         return copy.deepcopy(warm.net.module_), warm.shape
     game.use(make_encoder(game.problem, game.target, game.outputs, game.backend.summary()))
-    pilot = game.pilot()
-    game.encoder.learn(pilot)
+    pilot = learn_encoder(game, generator)
     shape = game.encoder(pilot[0][0][0]).inputs.shape[1:]
     padded = game.bands[0].low < game.bands[-1].high
     with seeded_torch(game.torch_seed):
@@ -197,6 +226,7 @@ def _figures(game: Game, solution: Solution, sizes: Band) -> dict[str, Any]:
         "stop_reason_": solution.reason,
         "history_": solution.history,
         "n_iter_": len(solution.history),
-        "n_simulations_": game.budget.used,
+        "n_simulations_": 0 if game.backend.is_table else game.budget.used,
+        "n_redrawn_": game.draws.workers.events["redrawn"],
         "sample_size_": (sizes.low, sizes.high),
     }

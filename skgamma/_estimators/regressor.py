@@ -10,10 +10,11 @@ from typing import Any, Self
 from .._game.problem import Problem
 from .arguments import with_arguments
 from .base import BaseRegressor
+from .general import General
 
 
 @with_arguments
-class GammaMinimaxRegressor(BaseRegressor):
+class GammaMinimaxRegressor(BaseRegressor, General):
     """The estimator with the least Bayes risk under the worst prior that fits your knowledge.
 
     Parameters
@@ -40,10 +41,19 @@ class GammaMinimaxRegressor(BaseRegressor):
     max_risk_ratio : float, optional
         The most that the risk may be, over the baseline's, at any point of the space, whether or
         not the constraints are true. If a fit cannot meet it, a warning gives the ratio reached.
+    summary : callable, torch.nn.Module, summary or list of them, optional
+        Statistics of your own, as a function of a batch of data sets; or a module that learns
+        some; see :mod:`skgamma.summaries`. They join the built-in statistics. By default a summary
+        is learnt if a short trial shows that it helps; ``[]`` asks for none.
     network : network or torch.nn.Module, optional
         From :mod:`skgamma.networks`. By default ``MLP()``.
     solver : solver, optional
         From :mod:`skgamma.solvers`. By default ``SoftBestResponse()``.
+    trainer : Trainer, optional
+        Callbacks and optimiser settings for the skorch net, from :mod:`skgamma.networks`.
+    memory : str or joblib.Memory, optional
+        A folder in which to keep a simulator's data sets. With a `random_state`, a fit that was
+        stopped then resumes to the same result; see :doc:`dear`.
     {tuning}
 
     Attributes
@@ -90,6 +100,8 @@ class GammaMinimaxRegressor(BaseRegressor):
         The number of iterations taken.
     n_simulations_ : int
         The number of data sets simulated.
+    n_redrawn_ : int
+        The number of simulations that failed and were drawn again, under ``on_error="redraw"``.
     sample_size_ : (int, int)
         The smallest and largest sample size that `predict` accepts.
 
@@ -113,12 +125,17 @@ class GammaMinimaxRegressor(BaseRegressor):
     quantile: float = 0.5
     baseline: Any = None
     max_risk_ratio: float | None = None
-    network: Any = None
-    solver: Any = None
 
     def _problem(self) -> Problem:
         parts = self.model_space, self.estimand, self.constraints, self.network
-        return Problem(*parts, self.loss, self.quantile, self.baseline, self.max_risk_ratio)
+        return Problem(
+            *parts,
+            self.loss,
+            self.quantile,
+            self.baseline,
+            self.max_risk_ratio,
+            summary=self.summary,
+        )
 
     def __sklearn_clone__(self) -> Self:
         twin = super().__sklearn_clone__()

@@ -23,6 +23,8 @@ class Settings:
     n_jobs: int | None
     verbose: int
     random_state: Any
+    memory: Any = None
+    trainer: Any = None
 
     @property
     def budget(self) -> int | None:

@@ -19,6 +19,7 @@ from .._game.draws import Payoff
 from .._game.game import Game, open_game
 from .._game.problem import EXPECTED_COST, Problem, as_classes
 from .._game.search import Figure, doubt_about, search
+from .._game.tables import check_agrees
 from .._results import AuditResult, prior_of, tabulate_prior
 from .._spaces.base import backend_of
 from .._utils import check_estimator, check_whole, warn
@@ -36,7 +37,7 @@ def audit(
     costs: Any = None,
     classes: Any = None,
     constraints: Any = None,
-    sample_size: int | tuple[int, int],
+    sample_size: int | tuple[int, int] | None = None,
     loss: str | Callable[..., Any] = "squared_error",
     quantile: float = 0.5,
     max_simulations: int | None = None,
@@ -108,6 +109,8 @@ def run_audit(
     budget: int | None = None,
 ) -> AuditResult:
     with open_game(problem, sizes, random_state, n_jobs, budget) as game:
+        if game.backend.is_table:
+            check_agrees(game)
         payoff, draws = payoff_of(game, predict), game.afford("audit", AUDIT_DRAWS)
         found = [search(game, gamma, payoff, draws) for gamma in game.gammas]
         table = tabulate_prior(game, [(item.grid, item.weights) for item in found])

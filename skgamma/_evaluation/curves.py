@@ -44,6 +44,11 @@ def risk_curves(
     data sets so that the choice adds no bias.
     """
     with open_game(problem, Band(n, n), random_state, None) as game:
+        if game.backend.is_table:
+            raise ValueError(
+                "A table has one data set at each point, which cannot show the risk there. Draw "
+                "the worst prior with PriorDisplay, or compare estimators with audit."
+            )
         gamma, summary = game.gammas[0], Target(along, game.backend)
         grid = gamma.fresh(_POINTS, game.rng)
         if gamma.typical is not None:

@@ -39,9 +39,9 @@ def _load(state: dict[str, Any]) -> Model:
     summary = target.backend.summary()
     if state["statistics"] == 1 and isinstance(summary, ObservationSummary):
         summary = Format1Summary(summary.exchangeable)
-    encoder = make_encoder(problem, target, outputs, summary)
     # joblib may hand over read-only maps of the file.
-    encoder.summary.arrays, encoder.arrays = copy.deepcopy((state["frame"], state["units"]))
+    summary.arrays, arrays = copy.deepcopy((state["frame"], state["units"]))
+    encoder = make_encoder(problem, target, outputs, summary, arrays)
     net = intervals = None
     if saved := state["net"]:
         network, padded = resolve(problem.network), bands[0].low < bands[-1].high

@@ -13,6 +13,7 @@ import torch
 from skorch import NeuralNet
 
 from .._encoding.encoder import Encoder
+from .._encoding.learnt import LearntEncoder, is_learnt
 from .._encoding.local import LocalEncoder
 from .._estimands.base import Target
 from .._game.bands import Band, locate
@@ -25,20 +26,27 @@ from .._intervals import Intervals, around
 from .._modules import weights_of
 from .._results import prior_of
 from .._spaces.backend import Needs, Reading, Sample
-from .._summaries.base import Summary
+from .._summaries.base import Statistics
 from .._summaries.observations import ObservationSummary
+from .._summaries.parts import sort_summaries
 from ..networks import MLP
 from ..networks._base import known_estimators, resolve
 from .answering import Answer, Fitted
 
 
-def make_encoder(problem: Problem, target: Target, outputs: int, summary: Summary) -> Encoder:
+def make_encoder(
+    problem: Problem, target: Target, outputs: int, summary: Statistics, arrays: Any = None
+) -> Encoder:
+    """One that has yet to learn, or else the one that learnt these `arrays`."""
     network, decides = resolve(problem.network), problem.loss == EXPECTED_COST
-    known = known_estimators(network)
-    parts = target, summary, network.inputs, known, problem.baseline, outputs, decides
-    if isinstance(summary, ObservationSummary) and network.inputs in ("features", "set"):
-        return LocalEncoder(*parts, adapts=type(network) is MLP)
-    return Encoder(*parts)
+    known, (given, learnt) = known_estimators(network), sort_summaries(problem.summary)
+    parts = target, summary, network.inputs, known, problem.baseline, outputs, decides, given
+    local = isinstance(summary, ObservationSummary) and network.inputs != "linear"
+    if not (local if arrays is None else "span" in arrays):
+        return Encoder(*parts, arrays or {})
+    if arrays is not None and is_learnt(arrays):
+        return LearntEncoder(*parts, arrays, type(network) is MLP, learnt and learnt.module)
+    return LocalEncoder(*parts, arrays or {}, type(network) is MLP)
 
 
 @dataclass(frozen=True)
@@ -148,7 +156,11 @@ class Model(Fitted):
     def is_thread_safe(self) -> bool:
         parts = self.problem.network, self.problem.space, self.problem.estimand
         built_in = all(type(part).__module__.startswith("skgamma.") for part in parts)
-        return built_in and not self.encoder.existing and self.mixture is None
+        return (
+            built_in
+            and not (self.encoder.existing or self.problem.summary)
+            and self.mixture is None
+        )
 
 
 def _as(module: torch.nn.Module, dtype: type) -> torch.nn.Module:

@@ -49,6 +49,12 @@ def locate(bands: Sequence[Band], sizes: np.ndarray) -> np.ndarray:
 
 
 def read_range(sample_size: Any, limits: tuple[int, int]) -> Band:
+    if limits[0] == limits[1]:  # a table's, or a design's
+        if sample_size is not None and np.any(np.not_equal(sample_size, limits[0])):
+            raise ValueError(
+                f"The model space fixes the sample size at {limits[0]:,}. Leave sample_size unset."
+            )
+        return Band(*limits)
     ends = [sample_size] * 2 if np.ndim(sample_size) == 0 else list(sample_size)
     if len(ends) != 2:
         raise ValueError(f"sample_size must be a number or (low, high); got {sample_size!r}.")

@@ -13,6 +13,7 @@ from .knowledge.gamma import Gamma
 from .knowledge.grid import Grid
 from .rule import Head
 from .search import Figure, explore, search
+from .tables import held_out, worst_weights
 
 _DRAWS = 300_000  # data sets in a search for the worst ratio, or for the baseline's worst case
 _EXPLORING, _CHOOSING, _MEASURING = 0.55, 0.2, 0.2  # shares of them
@@ -60,6 +61,13 @@ def _search(
     def ratio(means: np.ndarray) -> np.ndarray:
         return (means[:, 0] + floor) / (means[:, 1] + floor)
 
+    if game.backend.is_table:
+        grid, rows = held_out(game, gamma)
+        losses = payoff(rows)[0]
+        weights = worst_weights(game, gamma, grid, losses, ratio)[0]
+        ours, theirs = weights @ losses + floor
+        error = np.linalg.norm(weights * (losses @ [1, -ours / theirs])) / theirs
+        return Figure(float(ours / theirs), float(error)), grid[:0]
     best = grid = explore(game, gamma, payoff, int(_EXPLORING * draws), risk_of=ratio)
     for count in (_FINALISTS, 1):
         each = max(int(_CHOOSING / 2 * draws) // len(best), 1)

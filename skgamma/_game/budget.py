@@ -6,14 +6,15 @@ import math
 from typing import Literal
 
 Step = Literal[
-    "pilot", "floors", "stage", "ratio", "search", "response", "bayes", "damping", "challenge",
-    "baseline", "interval play", "calibration", "last calibration", "audit", "all",
+    "pilot", "summary", "floors", "stage", "ratio", "search", "response", "bayes", "damping",
+    "challenge", "baseline", "interval play", "calibration", "last calibration", "audit", "all",
 ]  # fmt: skip
 Reserve = Literal["intervals", "baseline", "prior"]
 
 # Of what is left at the time. A step takes less where it needs less.
 _SHARES: dict[Step, float] = {
     "pilot": 0.15,
+    "summary": 0.35,
     "floors": 0.05,
     "stage": 0.6,
     "ratio": 0.3,
@@ -29,6 +30,8 @@ _SHARES: dict[Step, float] = {
     "audit": 0.85,
     "all": 1.0,
 }
+# A response would learn the held-out rows by heart, unless it meets few of them twice.
+_OF_A_STOCK: dict[Step, float] = {"response": 0, "challenge": 0.15, "bayes": 10}
 _RESERVES: dict[Reserve, float] = {"intervals": 0.45, "baseline": 0.2, "prior": 0.1}
 _LEAST, _LEAST_WITH_INTERVALS = 2000, 5000  # data sets that a band of sample sizes needs
 _ROUNDS_PER_ROOT = 0.9  # of a budget: many passes over a few data sets would learn them by heart
@@ -36,10 +39,16 @@ _DRAWS_PER_POINT = 10  # of a grid, at least
 
 
 class Budget:
-    """`limit` is the user's ``max_simulations``. Without one, every step gets all that it wants."""
+    """`limit` is the user's ``max_simulations``. Without one, every step gets all that it wants.
 
-    def __init__(self, limit: int | None) -> None:
-        self.limit, self.used = limit, 0
+    A table has a `stock` of training rows instead. They cost nothing to use again, but say
+    nothing new.
+    """
+
+    def __init__(self, limit: int | None, stock: int = 0) -> None:
+        if stock and limit is not None:
+            raise ValueError("A table is simulated already. Leave max_simulations unset.")
+        self.limit, self.stock, self.used = limit, stock, 0
         self._reserved: dict[Reserve, int] = {}
 
     @property
@@ -48,6 +57,11 @@ class Budget:
         if self.limit is None:
             return math.inf
         return self.limit - self.used - sum(self._reserved.values())
+
+    @property
+    def distinct(self) -> float:
+        """The different data sets that the present step can meet."""
+        return self.stock or self.left
 
     def spend(self, count: int) -> None:
         self.used += count
@@ -59,11 +73,13 @@ class Budget:
 
     def allow(self, step: Step, wanted: float) -> int:
         """As many of the wanted data sets as the step's share allows."""
+        if self.stock and step not in ("stage", "interval play"):
+            return int(min(wanted, _OF_A_STOCK.get(step, 1) * self.stock))
         return int(min(wanted, _SHARES[step] * self.left))
 
     def rounds(self, wanted: float) -> int:
         """As many of the wanted rounds of training as the data sets can bear."""
-        return int(min(wanted, _ROUNDS_PER_ROOT * self.left**0.5))
+        return int(min(wanted, _ROUNDS_PER_ROOT * self.distinct**0.5))
 
     def points(self, wanted: float, bands: int) -> int:
         """As many of the wanted points, in each band's grid, as can all be simulated."""

@@ -21,14 +21,14 @@ from .knowledge import priors
 from .rule import Head
 from .search import Figure
 from .training.criteria import Criterion
-from .training.learner import Learner
+from .training.learner import Learner, paces
 
 _ROWS, _NUMBERS = 24_000, 4_000_000  # at most: data sets, and the numbers in them
 _FEWEST, _FEWEST_TO_TRAIN = 100, 3000  # data sets for the simple rules, and for a network
 _HELD_OUT = 3  # one row in so many judges the responses
 _ERRORS = 2.5  # by which a response must win, so that the best of several is no fluke
 _ANSWERS, _CELLS, _PER_CELL = 48, 64, 40  # of a simple rule: its choices, cells and rows in each
-_RATE, _PASSES, _BATCH = 0.006, 2, 128  # of the network's training
+_RATE, _PASSES, _PARTS = 0.006, 2, 4  # of the network's training
 
 SIMPLE, RAW = "a simple rule", "a network on the raw data"
 
@@ -59,7 +59,9 @@ def challenge(game: Game, head: Head, played: list[Played]) -> Challenge:
         return Challenge()
     orders = game.draws.orders(band, gamma.whole(grid.points, weights), count, "own")
     samples, parts = zip(*game.draws.samples(orders), strict=True)
-    order = game.rng.permutation(sum(map(len, parts)))
+    order = np.arange(sum(map(len, parts)))
+    if not game.backend.is_table:  # there, the copies of a row must stay on one side of the split
+        game.rng.shuffle(order)
     rows = replace(Rows.join(list(map(game.encoder, samples))), targets=np.vstack(parts))[order]
     ours, held = game.reach.estimates(rows, head(rows.inputs)), len(rows) // _HELD_OUT
     answers = [(SIMPLE, estimates) for estimates in _simple_rules(game, rows, held)]
@@ -124,11 +126,10 @@ def _corrected(game: Game, rows: Rows, raw: np.ndarray, held: int) -> np.ndarray
     ordered = not game.encoder.summary.exchangeable
     module = Pooling(rows.features.shape[1], raw.shape[1:], ordered, game.outputs, generator)
     rows = replace(rows, inputs=np.hstack([rows.features, raw.reshape(len(raw), -1)]))
-    learner, parts = Learner(module, Criterion(game.loss), _RATE, adam=True), 4 * _PASSES
-    for done in range(parts):
-        part = rows[held + done % 4 :: 4]
-        pace = min(done + 0.5, (parts - done) / (parts - 1), 1)
-        learner.descend(game, part, np.ones(len(part)), len(part) // _BATCH + 1, pace)
+    learner = Learner(module, Criterion(game.loss), _RATE, adam=True)
+    for done, pace in enumerate(paces(_PARTS * _PASSES)):
+        part = rows[held + done % _PARTS :: _PARTS]
+        learner.study(game, part, np.ones(len(part)), pace)
     return game.reach.estimates(rows[:held], learner(rows.inputs[:held]))
 
 

@@ -5,16 +5,21 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
+import joblib
 import numpy as np
 
 from .._encoding.rows import Encodes, Rows
 from .._estimands.base import Target
 from .._spaces.backend import Noise, Sample
-from .._utils import allot, check_memory
+from .._spaces.table import TableBackend
+from .._utils import allot, check_memory, warn
+from .._version import __version__
 from .bands import Band
 from .simulation import Job, Workers
+from .store import Store, ingredients
 
 # From rows to what the adversary gains on each, of shape (rows, k), and their signed errors.
 Payoff = Callable[[Rows], tuple[np.ndarray, np.ndarray]]
@@ -29,6 +34,8 @@ _MOST_POINTS = 30_000  # that a default fit holds at once
 _BYTES_PER_ROW, _BYTES_PER_OUTPUT = 360, 40  # of an encoded data set
 _MOST_SIZES = 16  # that stand for a band of sample sizes
 _ROWS_PER_SIZE, _DRAWS_PER_SIZE = 200, 128  # at least, so that no job is mostly overhead
+_MOST_ENCODED, _MOST_ENCODED_NUMBERS = 200_000, 5e7  # of a table that is kept encoded
+_TRIAL_POINTS = 32  # at which a simulator is tried before stored data sets are trusted
 _VALUE_DRAWS = 512  # for the expectation of a target that depends on the data
 
 
@@ -48,6 +55,7 @@ class Draws:
     def __init__(self, target: Target, workers: Workers, rng: np.random.Generator) -> None:
         self.target, self.backend, self.workers, self.rng = target, target.backend, workers, rng
         self.encoder: Encodes | None = None
+        self.store: Store | None = None
         self.watch: Callable[[np.ndarray], None] = lambda targets: None
         self.columns = self.outputs = 1  # of an observation and a target, once one has been seen
         self.names: list[Any] | None = None  # of the outputs, if the target gives a dict
@@ -68,6 +76,25 @@ class Draws:
             "Use fewer parameters or fewer outputs.",
         )
         return sample, self.outputs, self.target.is_vector(points, counts, sizes.low, sample)
+
+    def keep_in(self, folder: Path, n: int) -> None:
+        """Keep simulations from now on, apart from those of any other simulator.
+
+        Its code tells it from another, and so does what it makes of some fixed points and seeds.
+        """
+        if self.backend.compiled or self.backend.is_table:
+            return
+        points = self.backend.draw(_TRIAL_POINTS, np.random.default_rng(0))
+        trials = [self._job(points[:k], np.ones(k, int), n, 0, "own") for k in (len(points), 2, 2)]
+        whole, once, again = (sample for sample, _ in self.workers.start(Job.simulate, trials))
+        if not np.array_equal(once.data, again.data, equal_nan=True):
+            warn(
+                "The simulator does not repeat under a seed, so memory= could never resume, and is "
+                "not used. Draw all random numbers from its argument rng."
+            )
+            return
+        code = list(ingredients(self.backend.recipe(), set()))
+        self.store = Store(folder / joblib.hash([code, whole.data, __version__]))
 
     def use(self, encoder: Encodes, n: int) -> None:
         """Encode in this way from now on, at sizes up to n."""
@@ -96,7 +123,7 @@ class Draws:
             return summary.value(points, n)
         step, seed = max(self.job_rows(n, math.inf, summary) // draws, 1), self._value_seed
         jobs = [
-            Job(summary, None, part, np.full(len(part), draws), n, seed, "common")
+            Job(summary, None, part, np.full(len(part), draws), n, seed, "common", 1, self.store)
             for part in np.split(points, np.arange(step, len(points), step))
         ]
         values = np.vstack([targets for _, targets in self.workers.start(Job.simulate, jobs)])
@@ -139,7 +166,7 @@ class Draws:
         return jobs
 
     def _job(self, points: np.ndarray, counts: np.ndarray, n: int, seed: int, noise: Noise) -> Job:
-        return Job(self.target, self.encoder, points, counts, n, seed, noise)
+        return Job(self.target, self.encoder, points, counts, n, seed, noise, 1, self.store)
 
     def _seed(self) -> int:
         return int(self.rng.integers(2**63))
@@ -212,3 +239,26 @@ class Draws:
     def risks(self, band: Band, points: np.ndarray, draws: int, payoff: Payoff) -> np.ndarray:
         """Each point's mean loss."""
         return self.means(band, points, draws, payoff)[0][:, 0]
+
+
+class TableDraws(Draws):
+    """A table's rows come round many times, so each is encoded once, if memory allows."""
+
+    _encoded: Rows | None = None
+
+    def use(self, encoder: Encodes, n: int) -> None:
+        super().use(encoder, n)
+        self._encoded = None
+
+    def _start(self, jobs: list[Job]) -> Iterator[Rows]:
+        table = self.backend
+        assert isinstance(table, TableBackend)
+        count = len(table.data)
+        if count > _MOST_ENCODED or table.data.size > _MOST_ENCODED_NUMBERS:
+            return super()._start(jobs)
+        if self._encoded is None:
+            whole = Order(
+                Band(*table.size_limits), table.points(np.arange(count)), np.ones(count, int)
+            )
+            self._encoded = Rows.join(list(super()._start(self.jobs(whole))))
+        return (self._encoded[job.points[:, -1].astype(int).repeat(job.counts)] for job in jobs)

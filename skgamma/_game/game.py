@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,10 +20,10 @@ from .._estimands.base import Target
 from .._host import plain_torch
 from .._spaces.backend import Sample
 from .._spaces.base import backend_of
-from .._utils import allot, announce_compiling
+from .._utils import allot, announce_compiling, warn
 from .bands import Band, split
 from .budget import Budget, Step
-from .draws import Draws, Order, Payoff
+from .draws import Draws, Order, Payoff, TableDraws
 from .knowledge.gamma import Gamma
 from .knowledge.grid import Knowledge, depends_on_size, sort_constraints
 from .losses import Loss
@@ -51,7 +52,13 @@ class Game:
     """One per fit or audit. It has a `Gamma` for each band of sample sizes."""
 
     def __init__(
-        self, problem: Problem, sizes: Band, draws: Draws, rng: np.random.Generator, seed: int
+        self,
+        problem: Problem,
+        sizes: Band,
+        draws: Draws,
+        rng: np.random.Generator,
+        seed: int,
+        folder: Path | None,
     ) -> None:
         self.problem, self.draws, self.rng, self.torch_seed = problem, draws, rng, seed
         self.target, self.backend, self.budget = draws.target, draws.backend, draws.workers.budget
@@ -62,6 +69,8 @@ class Game:
         self.problem = problem.with_names(draws.names)
         if self.loss.decides:
             _check_costs(self.outputs, self.problem.classes)
+        if folder is not None:
+            draws.keep_in(folder, sizes.low)
         self.gammas = self.make_gammas(problem.constraints, narrow)
         self.reach = self._reach()
         draws.watch = self.reach.see
@@ -124,15 +133,20 @@ class Game:
         )
         count = max(self.budget.allow("pilot", wanted) // len(self.bands) // 4, 8)
 
-        def orders(gamma: Gamma) -> Iterator[Order]:
-            for n in (gamma.band.low, *gamma.band.sizes(2, self.rng), gamma.band.high):
-                points = gamma.fresh(count, self.rng).points
-                points, weights = gamma.whole(points, np.full(count, 1 / count))
-                weights[:count] += _UNTYPICAL / count
-                counts = allot(count * weights / weights.sum(), self.rng)
-                yield Order(Band(n, n), points, counts, "own")
+        pilot = []
+        for gamma in self.gammas:
+            sizes = gamma.band.low, *gamma.band.sizes(2, self.rng), gamma.band.high
+            orders = (self.wide_order(gamma, n, count) for n in sizes)
+            pilot.append(list(self.draws.samples(orders, whole=True)))
+        return pilot
 
-        return [list(self.draws.samples(orders(gamma), whole=True)) for gamma in self.gammas]
+    def wide_order(self, gamma: Gamma, n: int, count: int) -> Order:
+        """For data sets from all over Gamma, and some from all over the space."""
+        points, weights = gamma.whole(
+            gamma.fresh(count, self.rng).points, np.full(count, 1 / count)
+        )
+        weights[:count] += _UNTYPICAL / count
+        return Order(Band(n, n), points, allot(count * weights / weights.sum(), self.rng), "own")
 
     def payoff(self, head: Head | None, reach: Reach | None = None) -> Payoff:
         """The loss of a head's estimates, or of a black box's. A fitted model has its `reach`."""
@@ -180,15 +194,24 @@ def _check_costs(actions: int, classes: Any) -> None:
 
 @contextmanager
 def open_game(
-    problem: Problem, sizes: Band, random_state: Any, n_jobs: int | None, budget: int | None = None
+    problem: Problem,
+    sizes: Band,
+    random_state: Any,
+    n_jobs: int | None,
+    limit: int | None = None,
+    folder: Path | None = None,
 ) -> Iterator[Game]:
-    rng, target = (
-        _private_generator(random_state),
-        Target(problem.estimand, backend_of(problem.space)),
-    )
-    seed, compiled = int(rng.integers(2**63)), target.backend.compiled
-    with plain_torch(), announce_compiling(), Workers(compiled, n_jobs, Budget(budget)) as workers:
-        yield Game(problem, sizes, Draws(target, workers, rng), rng, seed)
+    rng, backend = _private_generator(random_state), backend_of(problem.space)
+    target, budget = Target(problem.estimand, backend), Budget(limit, backend.open())
+    seed, n_jobs = int(rng.integers(2**63)), 1 if backend.is_table else n_jobs
+    with plain_torch(), announce_compiling(), Workers(backend.compiled, n_jobs, budget) as workers:
+        draws = (TableDraws if backend.is_table else Draws)(target, workers, rng)
+        yield Game(problem, sizes, draws, rng, seed, folder)
+    for event in (name for name in workers.events if name.startswith("unsaved: ")):
+        warn(
+            f"Some simulations could not be written to {folder} ({event}). The fit is whole, but "
+            "another would simulate them again. Free some space there."
+        )
 
 
 def _private_generator(random_state: Any) -> np.random.Generator:

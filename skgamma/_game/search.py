@@ -14,6 +14,7 @@ from .knowledge import priors
 from .knowledge.gamma import Gamma
 from .knowledge.grid import Grid
 from .scarce import locate
+from .tables import held_out, spread, typical_weights, worst_weights
 
 DRAWS = 600_000  # data sets in a search at full effort
 _EXPLORING, _CHOOSING, _MEASURING = 0.72, 0.14, 0.125  # shares of a search's data sets
@@ -24,6 +25,7 @@ _SCARCE, _SCARCE_MEASURING = (
 _SPARE = 0.99  # of its data sets that a search plans for, since batches are rounded at random
 # Over the root of its data sets, the most by which evolution ends low; more for each parameter.
 _MISSED, _MISSED_EACH = 20, 0.5
+_FEWEST_AT_A_PEAK = 10  # rows of a table, over which its highest modelled risks are averaged
 _ERRORS, _UNCERTAIN = 1.64, 0.2  # standard errors in a margin; a margin that calls for a warning
 _FOUNDERS, _GENERATIONS, _SURVIVORS = 1000, 20, (90, 24)  # at full effort; first and last survivors
 _SIFTING = (0.06, 0.04)  # shares of the exploring that cut the founders down, in two passes
@@ -68,18 +70,22 @@ class Found:
 def doubt_about(game: Game, found: Sequence[Found], worst: float) -> str:
     """A warning if these searches, one for each band, were too weak to vouch for their figure."""
     points = found[0].grid.points
-    if points.ndim == 2 and points.shape[1] >= MANY_PARAMETERS and not game.backend.can_move:
+    count = game.backend.coordinates(points[:1], game.bands[0].low).shape[1]
+    if count >= MANY_PARAMETERS and not game.backend.can_move:
         return (
-            f"The worst case, {worst:.4g}, may be several times too low. With {points.shape[1]} "
+            f"The worst case, {worst:.4g}, may be several times too low. With {count} "
             "parameters, random draws never come near the worst corner of the space. Give a "
-            "SampledSpace its bounds=, or a space of your own its method neighbours."
+            "SampledSpace its bounds=, or a space of your own its method neighbours. For a "
+            "table, the figure holds only for priors that spread over many of its rows."
         )
     noise = _ERRORS * Figure.across([item.risk for item in found]).error / (abs(worst) or 1)
     margin = float(np.hypot(np.mean([item.margin for item in found]), noise))
     if margin <= _UNCERTAIN:
         return ""
     advice = "Raise max_iter, which also lengthens the search."
-    if game.budget.limit is not None:
+    if game.backend.is_table:
+        advice = "Add rows to the table, above all on the faces of the space."
+    elif game.budget.limit is not None:
         advice = "Raise max_simulations; four times as many about halve the doubt."
     return (
         f"The worst case, {worst:.4g}, is uncertain, since the search had few data sets: the true "
@@ -94,6 +100,8 @@ def search(
 
     The prior is in Gamma, so its risk estimates the worst case from below.
     """
+    if game.backend.is_table:
+        return _search_table(game, gamma, payoff)
     many = has_many_parameters(game.backend, gamma.pool.points)
     if draws < _SCARCE and not (many or game.problem.space.rugged):
         fresh = int(_SCARCE_MEASURING * draws)
@@ -104,6 +112,19 @@ def search(
     found = settle(game, gamma, grid, payoff, each, int(_MEASURING * draws))
     parameters = grid.points.shape[1] if many else 0
     return replace(found, margin=(_MISSED + _MISSED_EACH * parameters) / max(draws, 1) ** 0.5)
+
+
+def _search_table(game: Game, gamma: Gamma, payoff: Payoff) -> Found:
+    """The margin is how far the modelled risk rises beyond what enough rows can show."""
+    grid, rows = held_out(game, gamma)
+    losses = payoff(rows)[0][:, 0]
+    weights, risks = worst_weights(game, gamma, grid, losses[:, None] - losses.min())
+    whole = gamma.share * weights + (1 - gamma.share) * typical_weights(gamma, grid)
+    sharp = spread(risks / (risks.std() or 1) * 1e3, grid.rows, _FEWEST_AT_A_PEAK)
+    value = float(whole @ losses)
+    margin = gamma.share * (sharp - weights) @ risks / (abs(value) or 1)
+    error = float(np.linalg.norm(whole * (losses - value)))
+    return Found(grid, weights, Figure(value, error), max(float(margin), 0))
 
 
 def explore(

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from itertools import chain, compress, islice
 from types import TracebackType
 from typing import Any
@@ -18,8 +21,11 @@ from joblib.parallel import get_active_backend
 from .._encoding.rows import Encodes, Rows
 from .._estimands.base import Target
 from .._spaces.backend import Noise, Sample
+from .._utils import tallied, tally
 from .budget import Budget
+from .store import Store
 
+_RETRIES = 3  # of jobs whose worker was lost
 _BUNDLE = 32  # jobs in one message, at most
 _OWN_JOBS = 4  # joblib looks for results only every 10 ms, in which time the caller can do these
 
@@ -38,14 +44,17 @@ class Job:
     seed: int
     noise: Noise
     pieces: int = 1  # calls of the simulator, which many workers can share
+    store: Store | None = None
 
     def simulate(self) -> Simulated:
         if self.pieces > 1:
             return _join([piece.simulate() for piece in self.split()])
         needs = replace(self.target.needs, data=getattr(self.encoder, "needs_data", False))
-        sample = self.target.backend.simulate(
-            self.points, self.counts, self.n, self.seed, self.noise, needs
-        )
+        asked = self.points, self.counts, self.n, self.seed, self.noise, needs
+        make = partial(_with_events, self.target.backend.simulate, *asked)
+        sample, events = make() if self.store is None else self.store.get(asked, make)
+        for event in events.items():
+            tally(*event)
         return sample, self.target.of(self.points, self.counts, self.n, sample)
 
     def split(self) -> list[Job]:
@@ -86,7 +95,7 @@ class Workers:
     """Holds joblib's workers for the length of a fit."""
 
     def __init__(self, compiled: bool, n_jobs: int | None, budget: Budget) -> None:
-        self.budget = budget
+        self.budget, self.events = budget, Counter[str]()
         prefer = "threads" if compiled else "processes"
         try:
             backend, configured = get_active_backend(prefer=prefer)
@@ -134,16 +143,54 @@ class Workers:
     def start(self, work: Callable[[Job], Any], jobs: Sequence[Job]) -> Iterator[Any]:
         """Set the workers going. Results come in order, and must be read before the next start."""
         self.budget.spend(sum(int(job.counts.sum()) for job in jobs))
+        return map(self._note, self._start(partial(_with_events, work), jobs))
+
+    def _note(self, outcome: tuple[Any, Counter[str]]) -> Any:
+        self.events.update(outcome[1])
+        return outcome[0]
+
+    def _start(self, work: Callable[[Job], Any], jobs: Sequence[Job]) -> Iterator[Any]:
         if self.count == 1 or len(jobs) <= 2 * self._own:
             return map(work, jobs)
         if self._results is not None:  # joblib starts nothing until the last call is read out
-            deque(self._results, 0)
+            with suppress(BrokenExecutor):
+                deque(self._results, 0)
         if self._helps and len(bundles := _bundles(jobs, self.count)) == self.count:
             own, bundles = bundles[0], bundles[1:]
         else:
             own, bundles = list(jobs[: self._own]), _bundles(jobs[self._own :], self.count)
-        self._results = self._parallel(delayed(_run)(work, bundle) for bundle in bundles)
-        return chain(map(work, own), chain.from_iterable(self._results))
+        return chain(map(work, own), self._send(work, bundles, _RETRIES))
+
+    def _send(
+        self, work: Callable[[Job], Any], bundles: list[list[Job]], retries: int
+    ) -> Iterator[Any]:
+        """If a worker is lost, all that has not been read is sent again, to new workers."""
+
+        def again(done: int, error: BaseException) -> Iterator[Any]:
+            if not retries:
+                error.add_note(
+                    f"A worker died {_RETRIES + 1} times on the same data sets. The simulator may "
+                    "crash or run out of memory; with n_jobs=1 it runs in this process."
+                )
+                raise error
+            self._parallel.__exit__(None, None, None)
+            self._parallel.__enter__()
+            return self._send(work, bundles[done:], retries - 1)
+
+        def read(results: Iterable[list[Any]]) -> Iterator[Any]:
+            done = 0
+            try:
+                for bundle in results:
+                    done += 1
+                    yield from bundle
+            except BrokenExecutor as error:
+                yield from again(done, error)
+
+        try:
+            self._results = self._parallel(delayed(_run)(work, bundle) for bundle in bundles)
+        except BrokenExecutor as error:
+            return again(0, error)
+        return read(self._results)
 
 
 def _bundles(jobs: Sequence[Job], workers: int) -> list[list[Job]]:
@@ -152,6 +199,11 @@ def _bundles(jobs: Sequence[Job], workers: int) -> list[list[Job]]:
     count = workers * math.ceil(len(jobs) / workers / _BUNDLE)
     places = (np.cumsum(rows) - rows / 2) * count // max(rows.sum(), 1)
     return [list(compress(jobs, places == place)) for place in np.unique(places)]
+
+
+def _with_events(work: Callable[..., Any], *arguments: Any) -> tuple[Any, Counter[str]]:
+    with tallied() as events:
+        return work(*arguments), events
 
 
 def _run(work: Callable[[Job], Any], jobs: list[Job]) -> list[Any]:

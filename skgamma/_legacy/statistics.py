@@ -1,4 +1,4 @@
-"""Summary statistics of data sets that are lists of observations.
+"""Statistics statistics of data sets that are lists of observations.
 
 Data sets come standardised, in the shape (rows, columns, observations).
 """

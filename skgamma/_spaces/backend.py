@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 if TYPE_CHECKING:
-    from .._summaries.base import Summary
+    from .._summaries.base import Statistics
 
 # How data sets share random numbers: not at all; a few at a time, and never within one point;
 # or so that every point meets the same ones.
@@ -64,6 +64,7 @@ class Backend(ABC):
     tolerance = 0.03  # the gap that play can be expected to reach, if the space is rugged
     size_limits: tuple[int, int] = (1, 10**9)
     has_likelihood = False
+    is_table = False  # whether each point has one data set, which was made beforehand
     can_move = True  # whether `neighbours` reaches points that `draw` seldom gives
 
     @property
@@ -73,6 +74,14 @@ class Backend(ABC):
 
     def __init__(self, space: Any) -> None:
         self.space = space
+
+    def open(self) -> int:
+        """Get ready for a game. Returns the number of data sets, if there is a fixed stock."""
+        return 0
+
+    def recipe(self) -> Any:
+        """All of the user's that a simulation rests on."""
+        return self.space
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         return self._batch("draw", self.space.draw(count, rng), count)
@@ -155,7 +164,7 @@ class Backend(ABC):
         """Check a user's data."""
 
     @abstractmethod
-    def summary(self) -> Summary:
+    def summary(self) -> Statistics:
         """The statistics that suit this kind of data."""
 
     def empirical(self, sample: Sample) -> np.ndarray | None:

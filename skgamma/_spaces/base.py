@@ -26,13 +26,15 @@ class Space(Part):
     ----------
     exchangeable : bool, default=True
         Whether the order of the observations carries no information.
+    image : bool, default=False
+        Whether a data set is an image, of shape (n, width) or (n, width, channels).
     rugged : bool, default=False
         Whether risk has many peaks, far apart, rather than varying smoothly with the parameters.
         The default solver then explores more, and ends less precisely.
     """
 
     exchangeable = True
-    rugged = False
+    rugged = image = False
     _is_of_counts = False  # whether a data set is a row of counts
     _aliases: ClassVar = {"neighbors": "neighbours"}
 

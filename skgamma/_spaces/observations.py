@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._summaries.images import ImageSummary
 from .._summaries.observations import ObservationSummary
 from .._utils import check_choice, check_output
 from .backend import Backend, Needs, Noise, Sample
@@ -21,6 +22,7 @@ class ObservationBackend(Backend):
 
     def __init__(self, space: Any) -> None:
         check_choice("exchangeable", space.exchangeable, (True, False))
+        check_choice("image", space.image, (True, False))
         super().__init__(space)
         self.simulator_name = f"{type(space).__name__}.simulate"
         self.width: int | None = None  # the number of parameters, once a point has been seen
@@ -86,18 +88,22 @@ class ObservationBackend(Backend):
     ) -> tuple[np.ndarray, np.ndarray]:
         """One data set for each point: in full, and as it is observed."""
         data = self.space.simulate(self.view(points), n, rng)
-        full = check_output(self.simulator_name, data, shapes_of(len(points), n), points)
+        full = check_output(self.simulator_name, data, self.shapes(len(points), n), points)
         return full, full
 
     def numbers_per_row(self, n: int, needs: Needs, columns: int) -> int:
         return 32 + 4 * n * columns
 
     def read(self, X: Any) -> ObservationReading:
-        return ObservationReading(X)
+        return ObservationReading(X, self.space.image)
 
     def summary(self) -> ObservationSummary:
-        return ObservationSummary(self.space.exchangeable)
+        return (
+            ImageSummary(False) if self.space.image else ObservationSummary(self.space.exchangeable)
+        )
 
-
-def shapes_of(count: int, n: int) -> list[tuple[int | None, ...]]:
-    return [(count, n), (count, n, None)]
+    def shapes(self, count: int, n: int) -> list[tuple[int | None, ...]]:
+        """Those that a batch of data sets may have."""
+        if self.space.image:
+            return [(count, n, None), (count, n, None, None)]
+        return [(count, n), (count, n, None)]

@@ -17,7 +17,7 @@ from .backend import Needs, Reading, Sample
 class ObservationReading(Reading):
     """Data sets grouped by their size."""
 
-    def __init__(self, X: Any) -> None:
+    def __init__(self, X: Any, image: bool = False) -> None:
         if sparse.issparse(X):
             raise TypeError("Sparse data suits counts only. Pass observations as a dense array.")
         listed = isinstance(X, list | tuple) or len(getattr(X, "shape", ())) == 1
@@ -25,9 +25,9 @@ class ObservationReading(Reading):
             rows = [unmask(row) for row in X]
             self.sizes = np.array([len(row) for row in rows], dtype=float)
             members = [np.flatnonzero(self.sizes == n) for n in np.unique(self.sizes)]
-            self.groups = [(at, _check([rows[row] for row in at], at)) for at in members]
+            self.groups = [(at, _check([rows[row] for row in at], at, image)) for at in members]
         else:
-            data = _check(X, None)
+            data = _check(X, None, image)
             self.sizes = np.full(len(data), float(data.shape[1]))
             self.groups = [(np.arange(len(data)), data)]
 
@@ -43,10 +43,15 @@ class ObservationReading(Reading):
                 yield part, Sample(self.sizes[part], data=data[start : start + step])
 
 
-def _check(X: Any, rows: np.ndarray | None) -> np.ndarray:
+def _check(X: Any, rows: np.ndarray | None, image: bool) -> np.ndarray:
     data = check_array(unmask(X), dtype=np.float64, allow_nd=True, ensure_all_finite=False)
-    if data.ndim > 3 or not data.size:
-        raise ValueError(f"X must have the shape (rows, n) or (rows, n, d); got {data.shape}.")
+    if not 2 + image <= data.ndim <= 3 + image or not data.size:
+        shapes = (
+            "(rows, n, width) or (rows, n, width, channels)"
+            if image
+            else "(rows, n) or (rows, n, d)"
+        )
+        raise ValueError(f"X must have the shape {shapes}; got {data.shape}.")
     if not np.isfinite(data).all():
         row, place = np.argwhere(~np.isfinite(data))[0][:2]
         raise ValueError(

@@ -14,7 +14,8 @@ from .._utils import check_choice, check_output, check_whole, warn
 from . import samplers
 from .backend import Needs, Sample, list_counts
 from .base import Space
-from .observations import ObservationBackend, shapes_of
+from .observations import ObservationBackend
+from .redrawing import Failure, redrawn
 
 _BOX_SHARE = 4  # one draw in so many comes from the box, which the sampler may not fill
 # Those draws overshoot by this share of the box's sides, up to so many times more. Clipped, they
@@ -62,10 +63,17 @@ class SampledSpace(Space):
         The columns of the parameters that are whole numbers, and stay so within `bounds`. They
         arrive as floats. By default they are those in which the sampler draws only whole
         numbers, with a warning; ``discrete=[]`` says that there are none.
+    image : bool, default=False
+        Whether a data set is an image. The simulator then returns the shape (count, n, width) or
+        (count, n, width, channels), and `exchangeable` is ignored.
+    on_error : {"raise", "redraw"}, default="raise"
+        With "redraw", a call that raises or a data set that is not finite is drawn again at the
+        same parameters. **That conditions the model on success.**
     """
 
     # An estimator that was pickled without these settings has their defaults.
     batched: bool = True
+    on_error = "raise"
     discrete: Sequence[int] | None = None
 
     def __init__(
@@ -79,6 +87,8 @@ class SampledSpace(Space):
         log_likelihood: Callable[[np.ndarray, np.ndarray], ArrayLike] | None = None,
         batched: bool = True,
         discrete: Sequence[int] | None = None,
+        image: bool = False,
+        on_error: str = "raise",
     ) -> None:
         self.sampler = sampler
         self.simulator = simulator
@@ -88,10 +98,13 @@ class SampledSpace(Space):
         self.log_likelihood = log_likelihood
         self.batched = batched
         self.discrete = discrete
+        self.image = image
+        self.on_error = on_error
 
     def check(self) -> None:
         """Raise unless the sampler, the simulator and the other functions are of a usable kind."""
         check_choice("batched", self.batched, (True, False))
+        check_choice("on_error", self.on_error, ("raise", "redraw"))
         samplers.check_sampler(self.sampler)
         for name in ("simulator", "coarsen", "log_likelihood"):
             value = getattr(self, name)
@@ -133,6 +146,8 @@ class SampledSpace(Space):
         try:
             return self.simulator(theta, n, rng)
         except Exception as error:
+            if self.on_error == "redraw":
+                raise Failure from error
             low, high = np.atleast_2d(theta).min(axis=0), np.atleast_2d(theta).max(axis=0)
             where = f"{low}" if (low == high).all() else f"from {low} to {high}"
             error.add_note(
@@ -225,6 +240,10 @@ class SampledBackend(ObservationBackend):
     def store(self, view: Any, source: str) -> np.ndarray:
         return self.space._inside(super().store(np.atleast_2d(view), source), source)
 
+    def recipe(self) -> Any:
+        space = self.space
+        return type(space), space.simulator, space.coarsen, space.batched, space.on_error
+
     def probe(self, points: np.ndarray, n: int) -> int:
         space, whole = self.space, self.space._whole()
         if whole and space.discrete is None and space.bounds is not None:
@@ -260,11 +279,22 @@ class SampledBackend(ObservationBackend):
     def observe(
         self, points: np.ndarray, n: int, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
-        full, coarsen = super().observe(points, n, rng)[0], self.space.coarsen
+        def attempt(batch: np.ndarray) -> np.ndarray:
+            data = self.space.simulate(self.view(batch), n, rng)
+            return check_output(self.simulator_name, data, self.shapes(len(batch), n), finite=False)
+
+        if self.space.on_error == "redraw":
+            step = len(points) if self.space.batched else 1
+            full = np.concatenate(
+                [redrawn(attempt, points[at : at + step]) for at in range(0, len(points), step)]
+            )
+        else:
+            full = super().observe(points, n, rng)[0]
+        coarsen = self.space.coarsen
         if coarsen is None:
             return full, full
         observed = coarsen(full.copy(), rng) if _takes_rng(coarsen) else coarsen(full.copy())
-        return full, check_output("coarsen", observed, shapes_of(len(points), n), points)
+        return full, check_output("coarsen", observed, self.shapes(len(points), n), points)
 
     def log_likelihood(self, points: np.ndarray, data: np.ndarray) -> np.ndarray:
         function, columns = self.space.log_likelihood, []

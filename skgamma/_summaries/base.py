@@ -10,8 +10,8 @@ import numpy as np
 
 
 @dataclass
-class Summary(ABC):
-    """Summary statistics of a `Sample`. `arrays` holds all that `learn` finds, and is pickled."""
+class Statistics(ABC):
+    """The built-in statistics of a `Sample`. `arrays` holds all that `learn` finds."""
 
     version: ClassVar[int] = 2  # the format that brought these statistics
     exchangeable: bool = True

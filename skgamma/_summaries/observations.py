@@ -10,7 +10,7 @@ import numpy as np
 
 from .._utils import warn
 from . import joint, marginal, screening, serial
-from .base import Summary
+from .base import Statistics
 
 _MOST_REGRESSED = 24  # columns; pairs grow as the square, and a pilot could not sort them out
 _MOST_GENERALISED = 3  # columns of whole numbers that are each fitted on the others
@@ -20,7 +20,7 @@ _MOST_SEGMENTS = 64  # of a series, over all its columns
 Block = Callable[[], np.ndarray]
 
 
-class ListSummary(Summary):
+class ListSummary(Statistics):
     """What every format shares: the statistics of `Linear`, and the observations themselves."""
 
     def linear(self, sample: Any) -> np.ndarray:
@@ -52,6 +52,14 @@ class ListSummary(Summary):
 
 class ObservationSummary(ListSummary):
     def learn(self, pilot: list[Any]) -> None:
+        self.describe(pilot)
+        if self.exchangeable and any(serial.depends_on_order(self.standard(s.data)) for s in pilot):
+            warn(
+                "The simulator's output depends on the order of the observations, which the "
+                "estimator will ignore. For a series, set exchangeable=False on the space."
+            )
+
+    def describe(self, pilot: list[Any]) -> None:
         batches = [columns_of(sample.data) for sample in pilot]
         values = np.hstack([data.swapaxes(0, 1).reshape(data.shape[1], -1) for data in batches])
         sizes = [data.shape[2] for data in batches]
@@ -63,11 +71,6 @@ class ObservationSummary(ListSummary):
         self.arrays["floors"] = np.array([_floor(column) for column in within.T])
         self.arrays["tied"] = self.arrays["whole"] | (within < 1e-12).any(axis=0)
         self.arrays["fences"] = screening.fences(np.vstack([self._marks(s) for s in pilot]))
-        if self.exchangeable and any(serial.depends_on_order(self.standard(s.data)) for s in pilot):
-            warn(
-                "The simulator's output depends on the order of the observations, which the "
-                "estimator will ignore. For a series, set exchangeable=False on the space."
-            )
 
     def screen(self, sample: Any, total: int) -> np.ndarray:
         conform(sample, tuple(self.arrays["shape"]))

@@ -7,8 +7,9 @@ your own fits the same argument; see :ref:`own-module`.
 from .._utils import publish as _publish
 from ._base import Network
 from ._builtin import ELM, MLP, DeepSet, KnowledgeNetwork, Linear
+from ._trainer import Trainer
 
-__all__ = ["ELM", "MLP", "DeepSet", "KnowledgeNetwork", "Linear", "Network"]
+__all__ = ["ELM", "MLP", "DeepSet", "KnowledgeNetwork", "Linear", "Network", "Trainer"]
 
 _publish(globals())
 _Network = Network  # its name in the first release's manual

@@ -104,7 +104,7 @@ class DeepSet(_Layered):
     def check(self, space: Space) -> None:
         super().check(space)
         check_whole("The number of inner layers", len(_widths(self.inner)))
-        if not space.exchangeable:
+        if not space.exchangeable or space.image:
             raise ValueError(
                 "DeepSet ignores the order of the observations, but the space has "
                 "exchangeable=False. Use MLP, or a torch module of your own."

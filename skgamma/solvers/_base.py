@@ -72,15 +72,21 @@ class Match:
         report: Callable[[float], None],
         warm: list[Weighted] | None,  # an earlier fit's prior in each band
         tuning: Tuning,
+        net: dict[str, Any],  # the user's settings for skorch
     ) -> None:
         self.game, self.network, self.module, self.rng = game, network, module, game.rng
+        self._net = net
         self.report, self.warm, self.history = report, warm, list[dict[str, float]]()
         self.learning_rate, self.max_iter = tuning.learning_rate, tuning.max_iter
         self.grid_size, self.grid_growth = tuning.grid_size, tuning.grid_growth
 
     @cached_property
     def learner(self) -> Learner:
-        return Learner(self.module, criterion_for(self.game), self.learning_rate, adam=True)
+        learner = Learner(
+            self.module, criterion_for(self.game), self.learning_rate, True, self._net
+        )
+        learner.net.notify("on_train_begin")
+        return learner
 
     def record(self, risk: float, **figures: float) -> None:
         """Count one iteration: add its Bayes `risk`, and any other figures, to ``history_``."""
@@ -141,6 +147,7 @@ class Match:
         in a warning that the fit may be poor; by default there is one if the gap is wide.
         """
         verdict = self.judge(prior) if verdict is None else verdict
+        self.learner.net.notify("on_train_end")
         if advice is None:
             advice = "Raise max_iter, or use the default solver." * verdict.is_wide()
         return Solution(self.learner.net, prior, self.history, verdict, None, advice, reason)

@@ -72,6 +72,7 @@ class PackagedModel(Fitted):
             "history_": [],
             "minimax_lower_bound_": None,
             "n_iter_": 0,
+            "n_redrawn_": 0,
             "n_simulations_": 0,
             "regressors_": None,
             "sample_size_": (self.sizes.low, self.sizes.high),

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._summaries.base import Summary
+from ..._summaries.base import Statistics
 from . import profile
 
 
-class CountSummary(Summary):
+class CountSummary(Statistics):
     def features(self, sample: Any) -> np.ndarray:
         return profile.features(sample.profiles)
 

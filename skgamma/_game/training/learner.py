@@ -15,6 +15,15 @@ from ..._modules import WithLinearPath
 from ..game import DivergenceError, Game
 from .optimizer import Soap
 
+BATCH = 128  # data sets in a small batch
+_WARM_UP = 0.08  # of a short training
+
+
+def paces(count: int) -> list[float]:
+    """For each part of a short training: a quick rise, and a slow fall."""
+    progress = (np.arange(count) + 0.5) / count
+    return np.minimum(progress / _WARM_UP, np.minimum(1.4 * (1 - progress), 1)).tolist()
+
 
 class _Batches(torch.utils.data.Dataset):
     """Whole batches, which spare skorch a loader's work on single rows."""
@@ -28,19 +37,17 @@ def _iterate(dataset: _Batches, batch_size: int) -> list[tuple[torch.Tensor, ...
     return dataset.batches
 
 
-def make_net(module: torch.nn.Module, criterion: Any, rate: float, adam: bool = True) -> NeuralNet:
-    linear: list[Any] = [("linear.*", {})] * isinstance(module, WithLinearPath)
-    return NeuralNet(
-        module,
-        criterion,
-        lr=rate,
-        train_split=None,
-        iterator_train=_iterate,
-        callbacks="disable",
-        verbose=0,
-        optimizer=Soap if adam else torch.optim.SGD,
-        optimizer__param_groups=linear,
-    ).initialize()
+def make_net(
+    module: torch.nn.Module, criterion: Any, rate: float, adam: bool = True, **own: Any
+) -> NeuralNet:
+    """`own` are a user's settings."""
+    settings: dict[str, Any] = {
+        "callbacks": "disable",
+        "optimizer": Soap if adam else torch.optim.SGD,
+        "optimizer__param_groups": [("linear.*", {})] * isinstance(module, WithLinearPath),
+    }
+    fixed = {"train_split": None, "iterator_train": _iterate, "verbose": 0}
+    return NeuralNet(module, criterion, lr=rate, **fixed, **settings | own).initialize()
 
 
 def forward(module: torch.nn.Module, inputs: np.ndarray) -> np.ndarray:
@@ -55,8 +62,15 @@ def forward(module: torch.nn.Module, inputs: np.ndarray) -> np.ndarray:
 class Learner:
     """A net in training. Calling it gives its outputs, so it is a `Head`."""
 
-    def __init__(self, module: torch.nn.Module, criterion: Any, rate: float, adam: bool) -> None:
-        self.net, self.rate = make_net(module, criterion, rate, adam), rate
+    def __init__(
+        self,
+        module: torch.nn.Module,
+        criterion: Any,
+        rate: float,
+        adam: bool,
+        own: dict[str, Any] | None = None,
+    ) -> None:
+        self.net, self.rate = make_net(module, criterion, rate, adam, **own or {}), rate
         self._first: float | None = None
         self._sums: list[torch.Tensor] = []
         self._count = 0
@@ -66,7 +80,8 @@ class Learner:
 
     def decay(self, rate: float) -> None:
         """Pull the weights towards 0 from now on. A linear path is smooth already."""
-        self.net.optimizer_.param_groups[-1]["weight_decay"] = rate
+        if self.net.optimizer is Soap and not hasattr(self.net, "optimizer__weight_decay"):
+            self.net.optimizer_.param_groups[-1]["weight_decay"] = rate
 
     def fork(self, rate: float) -> Learner:
         return Learner(*copy.deepcopy((self.net.module_, self.net.criterion_)), rate, adam=True)
@@ -95,6 +110,10 @@ class Learner:
             untrained = self.net.criterion_(zeros, torch.from_numpy(labels[order])).item()
             if np.median(losses) > 1e6 * abs(untrained):
                 raise DivergenceError
+
+    def study(self, game: Game, rows: Rows, weights: np.ndarray, pace: float) -> None:
+        """One pass in small batches, as suits a network that reads raw data."""
+        self.descend(game, rows, weights, len(rows) // BATCH + 1, pace)
 
     def remember(self) -> None:
         """Count the present weights towards their average."""

@@ -74,17 +74,23 @@ class Effort:
     @property
     def decay(self) -> float:
         """Of the weights. A network that meets its data sets many times must be held back more."""
-        passes = self.rounds * self.rows / max(self.game.budget.left, 1)
+        passes = self.rounds * self.rows / max(self.game.budget.distinct, 1)
         return self.preset.decay * float(np.clip(passes / _SAFE_PASSES, 1, _MOST_DECAY))
 
     def schedule(self, rounds: int, step: Step, trained: bool) -> Schedule:
-        fresh = self.game.budget.allow(step, rounds * self.rows * self.game.fresh_share)
+        share = 1 if self.game.backend.is_table else self.game.fresh_share
+        fresh = self.game.budget.allow(step, rounds * self.rows * share)
         return Schedule(rounds, self.rows, fresh, self.grow_every, trained)
 
     def search_draws(self, schedule: Schedule) -> int:
         """For each short search within a stage."""
         game, rounds = self.game, schedule.rounds
         ample = game.budget.left > _AMPLE * rounds * schedule.rows
-        if game.gammas[0].typical is not None or rounds < _FEWEST_ROUNDS or not ample:
+        if (
+            game.gammas[0].typical is not None
+            or game.backend.is_table
+            or rounds < _FEWEST_ROUNDS
+            or not ample
+        ):
             return 0
         return game.afford("all", _SEARCH_PER_ROUND * rounds)

@@ -21,12 +21,12 @@ from ..._game.knowledge import priors
 from ..._game.knowledge.gamma import Gamma
 from ..._game.knowledge.grid import Grid
 from ..._game.rule import Head
+from ..._game.surface import Basis, Surface
 from ..._utils import allot
 from .notes import Notes, averaged, blank_notes
 from .presets import Preset
 from .schedule import Round
 from .sources import GridSize, Plan, Player
-from .surface import Basis, Surface
 
 _SPAN, _SPAN_PER_TERM = 7000, 60  # the latest data sets on which the surface rests, at least
 _BIAS_MEMORY = 0.8  # of the model of the bias, from round to round

@@ -12,6 +12,7 @@ import torch
 from ..._game.appraisal import Appraisal
 from ..._game.baseline import WorstRatio, risk_floors, worst_ratio
 from ..._game.game import Game
+from ..._game.surface import Basis
 from ..._modules import output_layers
 from ..._utils import check_number
 from .._base import Match, Solution, Solver, Strategy
@@ -21,7 +22,7 @@ from .play import Play
 from .rugged import BOLD, RuggedAdversary
 from .smooth import Cap, SmoothAdversary
 from .sources import GridSize, Player, Source, with_typical
-from .surface import Basis
+from .tabular import TableAdversary
 from .tie_break import TieBreak
 
 _LATER_STAGES = 3  # at most, by default
@@ -161,7 +162,9 @@ class _Contest:
         basis = Basis(gamma, game.rng, game.loss.decides)
         size = GridSize(self.match.grid_size, self.match.grid_growth)
         adversary: Player
-        if self.effort.rugged:
+        if game.backend.is_table:
+            adversary = TableAdversary(game, gamma, basis, preset)
+        elif self.effort.rugged:
             adversary = RuggedAdversary(
                 gamma, gamma.fresh(size.kept, game.rng), BOLD, size, game.rng
             )
@@ -223,6 +226,7 @@ class _Contest:
         layers = output_layers(self.learner.net.module_)
         if (
             not layers
+            or self.game.backend.is_table
             or len(self.match.history) < _TRAINED
             or self.game.budget.left < _DAMPING_DRAWS
         ):
@@ -240,4 +244,5 @@ class _Contest:
                 adversary.style = BOLD if self._has_spikes(last) else self.effort.calm
             adversary.adopt(found.grid)
         for cap, grid in zip(self.caps, last.ratios.grids if last.ratios else [], strict=True):
-            cap.adopt(grid)
+            if len(grid):
+                cap.adopt(grid)

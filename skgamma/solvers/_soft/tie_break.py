@@ -13,10 +13,10 @@ import numpy as np
 from ..._encoding.rows import Rows
 from ..._game.draws import Payoff
 from ..._game.game import Game
+from ..._game.surface import Basis, Surface
 from .presets import Preset
 from .schedule import Round
 from .sources import ROWS_PER_POINT, Plan, Player, Source, even_plan
-from .surface import Basis, Surface
 
 _UNLIKELY = 0.05  # the share of them that ignores the knowledge
 _SPAN = 12_000  # the latest data sets on which the risks rest

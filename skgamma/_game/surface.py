@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from ..._game.knowledge.gamma import Gamma
+from .knowledge.gamma import Gamma
 
 _DEGREE, _TARGET_DEGREE = 4, 10  # of the polynomials in each coordinate, and in the last
 _FEW = 8  # coordinates; with more, each gets only a parabola
@@ -107,7 +107,7 @@ class Surface:
         basis = basis[owners]
         information = (basis.T @ basis).astype(float)
         ridge = (_RIDGE + _ROUNDING * len(basis)) * np.eye(len(information))
-        memory = np.clip(1 - len(basis) / self.span, *_MEMORY)
+        memory = np.clip(1 - len(basis) / max(self.span, 1), *_MEMORY)
         self._information = memory * self._information + information
         inverse = np.linalg.inv(self._information + ridge)
         if self.slopes is None:  # the logs of the losses give a start that Newton can finish

@@ -1,0 +1,99 @@
+"""Worst priors on a fixed table, where each point has one data set.
+
+A row's own loss is mostly noise. So a smooth model of the risk weights the rows, and only as
+sharply as leaves many of them in play. It is fitted on rows that the network never trains on.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._encoding.rows import Rows
+from .._spaces.table import TableBackend
+from .draws import Order
+from .game import Game
+from .knowledge import priors
+from .knowledge.gamma import Gamma
+from .knowledge.grid import Grid
+from .surface import Basis, Surface
+
+_MOST_HELD = 40_000  # rows on which a risk is judged
+_FOLDS, _STEPS = 4, 6  # each is weighted by a model of the others; Newton steps of that model
+_ROWS_PER_ROOT = 3  # of the rows: the effective number that a worst prior keeps in play
+_FEWEST_AGREEING = 30  # effective rows that must agree with the knowledge
+_SHARPEST, _HALVINGS = 64.0, 9  # of the weights, in standard deviations of the log risk
+
+
+def held_out(game: Game, gamma: Gamma) -> tuple[Grid, Rows]:
+    assert isinstance(game.backend, TableBackend)
+    grid = gamma.grid(game.backend.points(game.backend.held_out[:_MOST_HELD]))
+    order = Order(gamma.band, grid.points, np.ones(len(grid), dtype=int), "own")
+    return grid, game.draws.order([order])()
+
+
+def check_agrees(game: Game) -> None:
+    assert isinstance(game.backend, TableBackend)
+    if game.gammas[0].knowledge.simulated:
+        raise ValueError(
+            "A table has one data set for each point, so it cannot give the expectation of a "
+            "Prediction there. State the constraint with of=, a function of the parameters."
+        )
+    rows = game.gammas[0].grid(game.backend.points(game.backend.held_out[:_MOST_HELD])).rows
+    met = not rows.size or priors.least_violation(rows)[0] <= 0
+    count = priors.effective_size(priors.tilt(np.zeros(len(rows)), rows)[0]) if met else 0
+    if count < _FEWEST_AGREEING:
+        raise ValueError(
+            f"The table cannot meet the constraints: in effect, {count:.0f} of its {len(rows):,} "
+            f"held-out rows agree with them, and {_FEWEST_AGREEING} are needed. Add rows where "
+            "the constraints put their weight, or loosen them."
+        )
+
+
+def typical_weights(gamma: Gamma, grid: Grid) -> np.ndarray:
+    """Those of a contamination class's typical prior, on held-out rows."""
+    if gamma.typical is None:
+        return np.zeros(len(grid))
+    return priors.tilt(np.zeros(len(grid)), gamma.knowledge.grid(grid.points).rows)[0]
+
+
+def spread(logits: np.ndarray, rows: np.ndarray, size: float, exact: bool = False) -> np.ndarray:
+    """The weights in Gamma that follow the logits as far as leaves `size` effective rows.
+
+    Where the knowledge alone leaves few, half of those are enough.
+    """
+    weights, prices = priors.tilt(logits, rows, exact=exact)
+    if priors.effective_size(weights) >= size:
+        return weights
+    size = min(size, priors.effective_size(priors.tilt(0 * logits, rows)[0]) / 2)
+    low, high = 0.0, 1.0
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        wide = priors.effective_size(priors.tilt(middle * logits, rows, middle * prices)[0]) >= size
+        low, high = (middle, high) if wide else (low, middle)
+    return priors.tilt(low * logits, rows, exact=exact)[0]
+
+
+def worst_weights(
+    game: Game,
+    gamma: Gamma,
+    grid: Grid,
+    losses: np.ndarray,
+    risk_of: Callable[[np.ndarray], np.ndarray] = lambda risks: risks[:, 0],
+) -> tuple[np.ndarray, np.ndarray]:
+    """A bad prior on the rows, and their modelled risks. No row's own loss sways its weight.
+
+    `losses` has a row for each point, and is never negative.
+    """
+    waves = Basis(gamma, game.rng, game.loss.decides).of(grid.points)
+    losses = losses + 1e-3 * losses.mean(axis=0) + 1e-300
+    folds, risks = np.arange(len(grid)) % _FOLDS, np.zeros(losses.shape)
+    for fold in range(_FOLDS):
+        surface, others = Surface(0), np.flatnonzero(folds != fold)
+        for _ in range(_STEPS):
+            surface.update(waves, others, losses[others])
+        risks[folds == fold] = surface(waves[folds == fold])
+    found = risk_of(risks)
+    logits, size = _SHARPEST * found / (found.std() or 1), _ROWS_PER_ROOT * len(grid) ** 0.5
+    return spread(logits, grid.rows, size, exact=True), found

@@ -1,0 +1,190 @@
+"""A space that is a fixed table of simulations."""
+
+from __future__ import annotations
+
+import copy
+from typing import Any, Self
+
+import numpy as np
+
+from .._utils import check_choice
+from .backend import Needs, Noise, Sample
+from .base import Space
+from .observations import ObservationBackend
+
+_FEWEST = 1000  # rows: with fewer, a worst case would rest on a few dozen
+_HELD_OUT = 0.3  # the share of the rows that the network never trains on
+_CHUNK = 2**22  # numbers that are checked at once, so that a memory map is never read whole
+
+
+class TableSpace(Space):
+    """Simulations that were made elsewhere: a row of parameters for each data set.
+
+    The adversary weights rows, by a smooth model of their risk. So the worst case is **over the
+    region that the table covers**, and is an average over a few hundred rows: see :doc:`dear`.
+    The table sets the sample size. It is never copied, so do not change it during a fit.
+
+    Parameters
+    ----------
+    parameters : array, frame or memory map of shape (rows, parameters)
+        As for a sampler, they are no prior. Worst cases often lie on the faces of the space, so
+        put a good share of the rows there.
+    data : array, frame or memory map of shape (rows, n) or (rows, n, d)
+        One data set for each row of `parameters`.
+    exchangeable, image : bool, optional
+        As in `SampledSpace`.
+    """
+
+    def __init__(
+        self,
+        parameters: Any,
+        data: Any,
+        *,
+        exchangeable: bool = True,
+        image: bool = False,
+    ) -> None:
+        self.parameters = parameters
+        self.data = data
+        self.exchangeable = exchangeable
+        self.image = image
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return copy.copy(self)
+
+    def __sklearn_clone__(self) -> Self:
+        return copy.copy(self)
+
+    def __copy__(self) -> Self:
+        twin = type(self).__new__(type(self))
+        twin.__dict__.update(vars(self))
+        return twin
+
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """The parameters of random rows."""
+        table = _numbers("parameters", self.parameters)
+        return table[rng.integers(len(table), size=count)].reshape(count, -1)
+
+    def _without_rows(self) -> Self:
+        twin = copy.copy(self)
+        twin.parameters, twin.data = (copy.deepcopy(_head(t)) for t in (self.parameters, self.data))
+        return twin
+
+    def _backend(self) -> TableBackend:
+        return TableBackend(self)
+
+
+def _head(table: Any) -> Any:
+    return table[:0] if hasattr(table, "columns") else np.array(np.asarray(table)[:0])
+
+
+def _numbers(name: str, table: Any) -> np.ndarray:
+    """As an array, without a copy where that can be."""
+    try:
+        array = np.ma.filled(table, np.nan) if np.ma.is_masked(table) else np.asarray(table)
+        return array if array.dtype.kind in "biuf" else array.astype(float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"The table's {name} must hold numbers alone, in rows of one shape ({error}). Drop "
+            "any column of text."
+        ) from None
+
+
+class TableBackend(ObservationBackend):
+    """A stored point ends in the number of its row. `draw` gives only rows that may train."""
+
+    can_move, is_table = False, True
+
+    def __init__(self, space: TableSpace) -> None:
+        check_choice("exchangeable", space.exchangeable, (True, False))
+        super().__init__(space)
+        self.parameters = _numbers("parameters", space.parameters)
+        self.parameters = self.parameters[:, None] if self.parameters.ndim == 1 else self.parameters
+        self.data = _numbers("data", space.data)
+        if self.parameters.ndim != 2 or not 2 + space.image <= self.data.ndim <= 3 + space.image:
+            raise ValueError(
+                "A table needs parameters of shape (rows, parameters), and data of shape (rows, n) "
+                "or (rows, n, d), or with image=True one axis more; got "
+                f"{self.parameters.shape} and {self.data.shape}."
+            )
+        self.size_limits = self.data.shape[1], self.data.shape[1]
+        self._waiting = self.training = self.held_out = np.zeros(0, dtype=int)
+
+    @property
+    def divisible(self) -> bool:
+        return False
+
+    def open(self) -> int:
+        count = len(self.data)
+        if len(self.parameters) != count:
+            raise ValueError(
+                f"The table has {len(self.parameters):,} rows of parameters and {count:,} data "
+                "sets. Give one data set for each row, in the same order."
+            )
+        if count < _FEWEST:
+            raise ValueError(
+                f"The table has {count:,} rows, and needs at least {_FEWEST:,}; 10,000 is usual."
+                if count
+                else "The table has no rows, as after without_table(). Give the whole one."
+            )
+        indexes: list[Any] = [
+            getattr(t, "index", None) for t in (self.space.parameters, self.space.data)
+        ]
+        if all(hasattr(index, "equals") for index in indexes) and not indexes[0].equals(indexes[1]):
+            raise ValueError(
+                "The rows of the table do not match: its two frames have different indexes. "
+                "Align them, as data.loc[parameters.index] does."
+            )
+        for name, table in ("parameters", self.parameters), ("data", self.data):
+            self._check_finite(name, table)
+        # The same rows are held out whatever the seed, so that an audit never meets trained ones.
+        order = np.random.RandomState(0).permutation(count)
+        self.held_out, self.training = np.split(order, [int(_HELD_OUT * count)])
+        return len(self.training)
+
+    def _check_finite(self, name: str, table: np.ndarray) -> None:
+        step = max(_CHUNK // table[0].size, 1)
+        for start in range(0, len(table), step):
+            part = table[start : start + step]
+            for row in np.flatnonzero(~np.isfinite(part).reshape(len(part), -1).all(axis=1))[:1]:
+                raise ValueError(
+                    f"Row {start + row:,} of the table's {name} is not finite. Drop the rows that "
+                    "failed from both parameters and data; that conditions the model on success."
+                )
+
+    def points(self, rows: np.ndarray) -> np.ndarray:
+        return np.column_stack([self.parameters[rows].astype(float), rows])
+
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """No row comes twice before all have come once."""
+        while len(self._waiting) < count:
+            self._waiting = np.r_[self._waiting, rng.permutation(self.training)]
+        rows, self._waiting = np.split(self._waiting, [count])
+        return self.points(rows)
+
+    typical = draw
+
+    def neighbours(
+        self, points: np.ndarray, steps: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        return self.draw(len(points), rng)
+
+    def view(self, points: np.ndarray) -> np.ndarray:
+        return points[:, :-1].copy()
+
+    def store(self, view: Any, source: str) -> np.ndarray:
+        raise ValueError(f"{source} gives points of its own, but a table has only its rows.")
+
+    def traits(self, points: np.ndarray, n: int) -> np.ndarray:
+        return super().traits(points[:, :-1], n)
+
+    def coordinates(self, points: np.ndarray, n: int) -> np.ndarray:
+        return points[:, :-1]
+
+    def probe(self, points: np.ndarray, n: int) -> int:
+        return 0
+
+    def simulate(
+        self, points: np.ndarray, counts: np.ndarray, n: int, seed: int, noise: Noise, needs: Needs
+    ) -> Sample:
+        data = self.data[points[:, -1].astype(int).repeat(counts)].astype(float)
+        return Sample(np.full(len(data), float(n)), data=data, full=data)
