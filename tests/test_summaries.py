@@ -56,7 +56,7 @@ def risk_at_zero(model, n):
 @pytest.mark.parametrize(("summary", "network"), [(product, None), ([Product()], DeepSet())])
 def test_a_summary_of_ones_own_gives_every_network_its_start(summary, network):
     """The correlation of n pairs has a risk of about 1 / n."""
-    model = normal_mean(model_space=PAIRED, summary=summary, network=network, sample_size=20)
+    model = normal_mean(model_space=PAIRED, summaries=summary, network=network, sample_size=20)
     assert risk_at_zero(model.set_params(learning_rate=0).fit(), 20) < 1.2 / 20
 
 
@@ -70,13 +70,16 @@ def test_a_default_fit_learns_what_the_statistics_miss(space, n, pairs):
 @pytest.mark.parametrize(
     ("settings", "data"),
     [
-        ({"summary": Learnt(n_steps=20), "sample_size": (3, 6)}, X),
-        ({"summary": [np.sin, Learnt(torch.nn.LazyLinear(3), n_steps=20)]}, X),
-        ({"model_space": STRIPES, "summary": Learnt(n_steps=9)}, stripes(X[:, :1] / 9, 5, RNG(0))),
+        ({"summaries": Learnt(n_steps=20), "sample_size": (3, 6)}, X),
+        ({"summaries": [np.sin, Learnt(torch.nn.LazyLinear(3), n_steps=20)]}, X),
+        (
+            {"model_space": STRIPES, "summaries": Learnt(n_steps=9)},
+            stripes(X[:, :1] / 9, 5, RNG(0)),
+        ),
         (
             {
                 "model_space": SampledSpace(symmetric, normal, exchangeable=False),
-                "summary": Learnt(n_steps=20),
+                "summaries": Learnt(n_steps=20),
                 "sample_size": (2, 9),
             },
             X,
@@ -95,12 +98,14 @@ def test_a_learnt_summary_is_saved_and_the_same_for_any_workers(settings, data):
 
 
 def test_a_rule_and_counts_take_summaries_too():
-    assert treatment(summary=Learnt(n_steps=10)).fit().predict([[1] * 4, [-1.0] * 4]).tolist() == [
+    assert treatment(summaries=Learnt(n_steps=10)).fit().predict(
+        [[1] * 4, [-1.0] * 4]
+    ).tolist() == [
         "treat",
         "wait",
     ]
     counts = {"model_space": MultinomialSpace(9), "estimand": Entropy(), "sample_size": 12}
-    even, uneven = normal_mean(**counts, summary=np.sqrt).fit().predict([[3] * 4, [11, 1]])
+    even, uneven = normal_mean(**counts, summaries=np.sqrt).fit().predict([[3] * 4, [11, 1]])
     assert even > uneven
     check_part(Product(), model_space=PAIRED)
 
@@ -115,11 +120,11 @@ def test_a_module_of_ones_own_starts_from_the_statistics():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"summary": "mean"}, "function of X"),
-        ({"summary": np.mean}, "summary mean returned shape"),
-        ({"summary": [Learnt(), Learnt()]}, "at most one"),
-        ({"summary": torch.nn.Linear(7, 2)}, r"shape \(batch, 5\)"),
-        ({"summary": Learnt(), "network": Linear()}, "other than Linear"),
+        ({"summaries": "mean"}, "function of X"),
+        ({"summaries": np.mean}, "summary mean returned shape"),
+        ({"summaries": [Learnt(), Learnt()]}, "at most one"),
+        ({"summaries": torch.nn.Linear(7, 2)}, r"shape \(batch, 5\)"),
+        ({"summaries": Learnt(), "network": Linear()}, "other than Linear"),
         ({"model_space": SampledSpace(wide, normal, image=True)}, "must return"),
         ({"trainer": Trainer(callbacks=[EarlyStopping()])}, "decides when to stop"),
         ({"trainer": Trainer(batch_size=3)}, "cannot set batch_size"),
@@ -131,7 +136,7 @@ def test_a_bad_summary_or_trainer_is_named(settings, message):
 
 
 def test_an_image_of_another_shape_is_refused():
-    model = normal_mean(model_space=STRIPES, summary=[]).fit()
+    model = normal_mean(model_space=STRIPES, summaries=[]).fit()
     with pytest.raises(ValueError, match=r"shape \(5, 7, 2\)"):
         model.predict(np.zeros((3, 5, 2, 7)))
 

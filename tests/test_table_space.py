@@ -91,7 +91,7 @@ def test_a_fit_does_not_copy_a_large_table(monkeypatch):
     # Overlapping windows, which would take 480 MB if they were copied.
     data = np.lib.stride_tricks.sliding_window_view(RNG(1).normal(size=600_099), 100)
     tracemalloc.start()
-    quick(TableSpace(theta, data), summary=[]).fit()
+    quick(TableSpace(theta, data), summaries=[]).fit()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 350e6

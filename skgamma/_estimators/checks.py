@@ -38,7 +38,7 @@ _ARGUMENTS = {
     Constraint: "constraints",
     Network: "network",
     Solver: "solver",
-    Summary: "summary",
+    Summary: "summaries",
 }
 
 

@@ -48,7 +48,7 @@ class GammaMinimaxClassifier(ClassifierMixin, General):
         The names of the columns, if `costs` returns an array. By default 0, 1, and so on. Names
         that are not sorted draw a warning, since scikit-learn's scorers would misread
         `predict_proba`.
-    sample_size, summary, network, solver, trainer, memory : optional
+    sample_size, summaries, network, solver, trainer, memory : optional
         As in `GammaMinimaxRegressor`.
     {tuning}
 
@@ -89,7 +89,7 @@ class GammaMinimaxClassifier(ClassifierMixin, General):
             )
         parts = self.model_space, self.costs, self.constraints, self.network
         return Problem(
-            *parts, EXPECTED_COST, classes=as_classes(self.classes), summary=self.summary
+            *parts, EXPECTED_COST, classes=as_classes(self.classes), summaries=self.summaries
         )
 
     def _fit_model(self, problem: Problem, sizes: Band, warm: Any, reading: Reading | None) -> Any:

@@ -160,7 +160,7 @@ def _start(
     """Give the game its encoder, and return the module to train with the shape of its input."""
     if warm is not None and warm.net is not None:
         existing = {"known": known_estimators(network), "baseline": game.problem.baseline}
-        existing["given"] = sort_summaries(game.problem.summary)[0]
+        existing["given"] = sort_summaries(game.problem.summaries)[0]
         game.use(replace(warm.encoder, target=game.target, **existing))
         return copy.deepcopy(warm.net.module_), warm.shape
     game.use(make_encoder(game.problem, game.target, game.outputs, game.backend.summary()))

@@ -32,12 +32,12 @@ _KEPT_NUMBERS = 4e7  # of the lessons that are kept for those passes
 
 def learn_encoder(game: Game, generator: torch.Generator) -> Pilot:
     """Teach the game's encoder, or replace it with one that has a learnt summary."""
-    first, pilot, asked = game.encoder, game.pilot(), sort_summaries(game.problem.summary)[1]
+    first, pilot, asked = game.encoder, game.pilot(), sort_summaries(game.problem.summaries)[1]
     first.learn(pilot)
     if asked is not None and not isinstance(first, LocalEncoder):
         raise ValueError(
             "A learnt summary needs data sets that are lists of observations, and a network other "
-            "than Linear. Give summary= a function, or leave it unset."
+            "than Linear. Give summaries= a function, or leave it unset."
         )
     if not isinstance(first, LocalEncoder) or not (asked or _may_learn(game, first, pilot)):
         return pilot
@@ -59,7 +59,7 @@ def learn_encoder(game: Game, generator: torch.Generator) -> Pilot:
 def _may_learn(game: Game, first: Encoder, pilot: Pilot) -> bool:
     """A user who gives a summary has chosen; and some statistics leave nothing to be learnt."""
     space, rows = game.problem.space, sum(len(targets) for band in pilot for _, targets in band)
-    chosen = game.problem.summary is not None or not getattr(first, "adapts", False)
+    chosen = game.problem.summaries is not None or not getattr(first, "adapts", False)
     if chosen or space.image:
         return not chosen
     whole = space.rugged or first.arrays["shared"] or game.bands[-1].high == 1

@@ -41,7 +41,7 @@ class GammaMinimaxRegressor(BaseRegressor, General):
     max_risk_ratio : float, optional
         The most that the risk may be, over the baseline's, at any point of the space, whether or
         not the constraints are true. If a fit cannot meet it, a warning gives the ratio reached.
-    summary : callable, torch.nn.Module, summary or list of them, optional
+    summaries : callable, torch.nn.Module, summary or list of them, optional
         Statistics of your own, as a function of a batch of data sets; or a module that learns
         some; see :mod:`skgamma.summaries`. They join the built-in statistics. By default a summary
         is learnt if a short trial shows that it helps; ``[]`` asks for none.
@@ -134,7 +134,7 @@ class GammaMinimaxRegressor(BaseRegressor, General):
             self.quantile,
             self.baseline,
             self.max_risk_ratio,
-            summary=self.summary,
+            summaries=self.summaries,
         )
 
     def __sklearn_clone__(self) -> Self:

@@ -23,7 +23,7 @@ _DRAWS = 1000  # with one seed; enough to tell discrete distributions apart whos
 def check_warm(warm: Fitted, problem: Problem, sizes: Band) -> Model:
     changed = ["sample_size"] * (warm.sizes != sizes) + [
         name
-        for name in ("space", "estimand", "network", "baseline", "summary")
+        for name in ("space", "estimand", "network", "baseline", "summaries")
         if not _same(getattr(warm.problem, name), getattr(problem, name))
     ]
     if changed:

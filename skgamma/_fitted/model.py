@@ -39,7 +39,7 @@ def make_encoder(
 ) -> Encoder:
     """One that has yet to learn, or else the one that learnt these `arrays`."""
     network, decides = resolve(problem.network), problem.loss == EXPECTED_COST
-    known, (given, learnt) = known_estimators(network), sort_summaries(problem.summary)
+    known, (given, learnt) = known_estimators(network), sort_summaries(problem.summaries)
     parts = target, summary, network.inputs, known, problem.baseline, outputs, decides, given
     local = isinstance(summary, ObservationSummary) and network.inputs != "linear"
     if not (local if arrays is None else "span" in arrays):
@@ -158,7 +158,7 @@ class Model(Fitted):
         built_in = all(type(part).__module__.startswith("skgamma.") for part in parts)
         return (
             built_in
-            and not (self.encoder.existing or self.problem.summary)
+            and not (self.encoder.existing or self.problem.summaries)
             and self.mixture is None
         )
 

@@ -26,7 +26,7 @@ class Problem:
     baseline: Any = None
     max_risk_ratio: float | None = None
     classes: Any = None  # the names of a decision's actions
-    summary: Any = None
+    summaries: Any = None
 
     def with_names(self, names: list[Any] | None) -> Problem:
         """With the sorted keys as its classes, if its costs come as a dict."""

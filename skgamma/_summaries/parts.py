@@ -69,12 +69,12 @@ def _is_module(item: Any) -> bool:
 
 
 def sort_summaries(given: Any) -> tuple[list[Summary], Learnt | None]:
-    """A user's `summary`: the fixed ones, and any that is to be learnt."""
+    """A user's `summaries`: the fixed ones, and any that is to be learnt."""
     parts = []
     for item in given if isinstance(given, list | tuple) else [given] * (given is not None):
         if isinstance(item, type) or not (isinstance(item, Summary) or callable(item)):
             raise TypeError(
-                "summary must be a function of X, a torch module, an instance from "
+                "summaries must be a function of X, a torch module, an instance from "
                 f"skgamma.summaries, or a list of those; got {item!r}."
             )
         wrap = Learnt if _is_module(item) else _Function
