@@ -16,7 +16,7 @@ from typing import Any
 from unittest.mock import patch
 
 import numpy as np
-from common import ENTROPY, NEW, problem, report
+from common import NEW, problem, report
 from scipy import stats
 
 from skgamma import GammaMinimaxClassifier, GammaMinimaxRegressor, audit
@@ -46,10 +46,14 @@ def weibull(theta: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
 
 BIASES = np.r_[10, np.linspace(0.05, 1, 20)]
 WEIBULL = box([0.7, -1, 0], [3, 1, 2], weibull, 20)
+SCALE = box([0], [7], lambda t, n, rng: rng.exponential(np.exp(t), (len(t), n)), 30)
+SCALE["estimand"] = lambda theta: np.exp(theta[:, 0])
 ARMS = box([0, 0], [1, 1], lambda p, n, rng: rng.binomial(100, p)[:, None], 1)
 PROBLEMS: dict[str, dict[str, Any]] = {
     "coin": box([0], [1], lambda p, n, rng: 1.0 * (rng.random((len(p), n)) < p), 16),
     "rate": box([0], [7], lambda t, n, rng: rng.poisson(np.exp(t), (len(t), n)), 8),
+    "scale": SCALE,
+    "wide": SCALE | {"constraints": [Contamination()]},
     "Weibull": WEIBULL,
     "few": WEIBULL | {"max_simulations": 10_000},
     "biases": box(
@@ -61,7 +65,6 @@ PROBLEMS: dict[str, dict[str, Any]] = {
         "sample_size": 1,
     },
     "species": problem(NEW, "strong"),
-    "typical": problem(ENTROPY, "strong") | {"constraints": [Contamination()]},
     "mean": {
         "model_space": BoundedSpace(0, 1),
         "estimand": Mean(),
@@ -82,16 +85,16 @@ def constant(value: Any) -> Callable[..., Any]:
 
 # For each mechanism: the problems on which it acts, and what turns it off.
 MECHANISMS: dict[str, tuple[list[str], dict[str, Any]]] = {
-    "Local units": (["rate"], {"skgamma._encoding.local._SCALE_TERMS": 0}),
-    "Reweighted start": (["rate"], {"skgamma._encoding.local._REWEIGHTINGS": 1}),
+    "Local units": (["scale"], {"skgamma._encoding.local._SCALE_TERMS": 0}),
+    "Reweighted start": (["scale"], {"skgamma._encoding.local._REWEIGHTINGS": 1}),
     "Choice of features": (["Weibull"], {"skgamma._encoding.local._AMPLE": np.inf}),
     "Linear path": (["biases"], {"skgamma._encoding.linear._TOLERANCE": 0}),
     "Sharp start of a rule": (["trial"], {"skgamma._encoding.local._SHARPNESS": 1.0}),
-    "Rotated steps": (["Weibull"], {"skgamma._game.training.optimizer._WIDEST": 0}),
+    "Rotated steps": (["coin"], {"skgamma._game.training.optimizer._WIDEST": 0}),
     "Weight decay": (["Weibull"], presets(decay=0)),
-    "Averaged weights": (["Weibull"], {f"{SOFT}.schedule._AVERAGE_FROM": 1}),
+    "Averaged weights": (["coin"], {f"{SOFT}.schedule._AVERAGE_FROM": 1}),
     "Even criterion": (
-        ["typical"],
+        ["wide"],
         {"skgamma._game.training.criteria._EVENING": 0},
     ),
     "Tie-break": (["rate"], presets(tie_break=0)),
@@ -132,8 +135,7 @@ def judge(name: str, model: Any) -> tuple[float, float]:
         return worst, np.nan
     rng, n = np.random.default_rng(0), settings["sample_size"]
     points = space.typical(POINTS, rng)[np.arange(POINTS).repeat(DRAWS)]
-    truth = settings["estimand"].value(points, n) if name == "typical" else first(points)
-    errors = model.predict(space.simulate(points, n, rng)) - truth
+    errors = model.predict(space.simulate(points, n, rng)) - settings["estimand"](points)
     return worst, stats.gmean((errors**2).reshape(POINTS, DRAWS).mean(axis=1))
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
 
+import numpy as np
 import torch
 from threadpoolctl import LibController, ThreadpoolController
 
@@ -78,3 +79,15 @@ def seeded_torch(seed: int) -> Iterator[None]:
     with _GENERATOR, torch.random.fork_rng(devices=[]):
         torch.default_generator.manual_seed(seed)
         yield
+
+
+@contextmanager
+def seeded_globals(seed: int) -> Iterator[None]:
+    """Lend NumPy's global generator too, to a simulator that takes no generator."""
+    with seeded_torch(seed):
+        state = np.random.get_state()  # noqa: NPY002
+        np.random.seed(seed)  # noqa: NPY002
+        try:
+            yield
+        finally:
+            np.random.set_state(state)  # noqa: NPY002

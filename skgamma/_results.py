@@ -8,24 +8,28 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ._estimands.base import are_names
 from ._game.knowledge.grid import Grid
 from ._spaces.backend import Backend
-from ._utils import join_points
+from ._spaces.names import Named
+from ._utils import join_points, name_of
 
 if TYPE_CHECKING:
     from ._game.game import Game
 
+_ROWS, _GROUPS = 8, 6  # points or numbers that are printed at most; groups of points
+_MOST = 0.8  # of the weight, short of which the heaviest points do not describe a prior
 _DRAWS = 128  # at each point, for the expectation of a target that depends on the data
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Prior:
-    """A prior with finite support. Printing it lists its heaviest points.
+    """A prior with finite support. Printing it lists its heaviest points, or groups of them.
 
     Attributes
     ----------
-    support : Populations, Distributions or ndarray
-        Its points, as a batch.
+    support : Populations, Distributions, ndarray or dict
+        Its points, as a batch; a dict of arrays if the parameters have names.
     weights : ndarray of shape (points,)
         Their probabilities.
     estimand : ndarray of shape (points,) or (points, outputs)
@@ -42,19 +46,66 @@ class Prior:
 
     def __repr__(self) -> str:
         order, banded = np.argsort(-self.weights), np.ptp(self.sample_size) > 0
-        lines = [f"Prior on {len(order):,} point(s)", "  weight  estimand  point"]
-        for index in order[:8]:
-            if isinstance(self.support, np.ndarray):
-                point = f"parameters {_numbers(self.support[index])}"
+        plain = isinstance(self.support, np.ndarray | Named)
+        groups, title = [order[[at]] for at in range(min(len(order), _ROWS))], ""
+        if self.weights[order[:_ROWS]].sum() < _MOST:
+            groups = _groups(np.asarray(self.support) if plain else self.estimand, self.weights)
+            title = f", in {len(groups)} groups: their " + ("means" if plain else "heaviest points")
+        lines = [f"Prior on {len(order):,} point(s){title}", "  weight  estimand  point"]
+        for group in groups:
+            weights, heaviest = self.weights[group], group[self.weights[group].argmax()]
+            value = _numbers(np.average(self.estimand[group], 0, weights))
+            if plain:
+                point = _parameters(
+                    self.support, np.average(np.asarray(self.support)[group], 0, weights)
+                )
             else:
-                point = self.support._describe(index)
-            size = f"at n = {self.sample_size[index]:,}, " if banded else ""
-            lines.append(
-                f"{self.weights[index]:8.3f}  {_numbers(self.estimand[index]):>8}  {size}{point}"
-            )
-        if len(order) > 8:
-            lines.append(f"{self.weights[order[8:]].sum():8.3f}  on the other points")
+                point = self.support._describe(heaviest)
+            size = f"at n = {self.sample_size[heaviest]:,}, " if banded and not title else ""
+            lines.append(f"{weights.sum():8.3f}  {value:>8}  {size}{point}")
+        if len(order) > _ROWS and not title:
+            lines.append(f"{self.weights[order[_ROWS:]].sum():8.3f}  on the other points")
         return "\n".join(lines)
+
+
+def _groups(values: np.ndarray, weights: np.ndarray) -> list[np.ndarray]:
+    """The points, cut in two again and again along the axis on which they vary most."""
+    values = values.reshape(len(values), -1)
+    values, groups = values / np.maximum(np.ptp(values, axis=0), 1e-300), [np.flatnonzero(weights)]
+
+    def centred(group: np.ndarray) -> np.ndarray:
+        return (values[group] - np.average(values[group], 0, weights[group])) * weights[
+            group, None
+        ] ** 0.5
+
+    while len(groups) < _GROUPS:
+        widest = int(np.argmax([np.sum(centred(group) ** 2) for group in groups]))
+        group = groups[widest]
+        side = centred(group) @ np.linalg.svd(centred(group), full_matrices=False)[2][0] > 0
+        if side.all() or not side.any():
+            break
+        groups[widest : widest + 1] = group[side], group[~side]
+    return sorted(groups, key=lambda group: -weights[group].sum())
+
+
+def _parameters(support: Any, point: np.ndarray) -> str:
+    if not isinstance(support, Named):
+        return f"parameters {_numbers(point)}"
+    shown = (
+        f"{printable(k)}={value:.3g}" for k, value in zip(support, point[:_ROWS], strict=False)
+    )
+    return ", ".join(shown) + ", ..." * (len(point) > _ROWS)
+
+
+def printable(text: str) -> str:
+    """A user's text, without the codes that a terminal would obey."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def title_of(estimand: Any) -> str:
+    if isinstance(estimand, str) or are_names(estimand):
+        return ", ".join(np.ravel(estimand))
+    return name_of(estimand).replace("<lambda>", "a function of the point")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,22 +123,28 @@ class AuditResult:
         That prior.
     band_risks : dict
         The risk in each band of sample sizes, keyed by ``(low, high)``.
+    size : float or None
+        With a ``null``, the rule's largest chance of rejecting that was found at a null point.
     """
 
     risk: float
     std_error: float
     prior: Prior
     band_risks: dict[tuple[int, int], float]
+    size: float | None = None
 
     def __repr__(self) -> str:
         return (
             f"Worst Bayes risk found: {self.risk:.4g} (standard error {self.std_error:.2g})\n"
-            f"{self.prior!r}"
+            + ("" if self.size is None else f"Size found: {self.size:.3g}\n")
+            + repr(self.prior)
         )
 
 
 def _numbers(values: np.ndarray) -> str:
-    return ", ".join(f"{value:.4g}" for value in np.ravel(values))
+    return ", ".join(f"{value:.4g}" for value in np.ravel(values)[:_ROWS]) + ", ..." * (
+        np.size(values) > _ROWS
+    )
 
 
 def tabulate_prior(game: Game, played: Sequence[tuple[Grid, np.ndarray]]) -> dict[str, np.ndarray]:

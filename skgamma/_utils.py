@@ -185,9 +185,12 @@ def check_output(
         where = advice = ""
         if isinstance(points, np.ndarray):
             where = f" at the parameters {np.array2string(points[place[0]], precision=6)}"
+        elif isinstance(points, dict):
+            where = " at " + ", ".join(f"{k}={v[place[0]]:.6g}" for k, v in points.items())
+        if "simulat" in source or source == "coarsen":
             advice = (
-                " For a missing or censored value, return a number such as 0, and mark it in an "
-                "indicator column."
+                " For a missing value, set allow_nan=True; for a simulation that failed, "
+                'on_error="redraw". Mark a censored value in an indicator column.'
             )
         raise ValueError(
             f"{source} returned {what}{where}. Make it finite over the whole model space, or "

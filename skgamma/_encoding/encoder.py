@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.linear_model import RidgeCV
 
 from .._estimands.base import Target
 from .._spaces.backend import Sample
+from .._spaces.names import data_by_name
 from .._summaries.base import Statistics
 from .._summaries.parts import Summary, statistics_of
 from .._utils import jit
@@ -39,6 +40,7 @@ class Encoder:
     decides: bool  # the targets are the costs of actions, and the estimates their logits
     given: list[Summary]  # the user's own statistics
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
+    extra_cost: ClassVar[float] = 0.0  # of encoding a data set, over that of simulating it
 
     @property
     def existing(self) -> list[Any]:
@@ -155,7 +157,10 @@ class Encoder:
         return estimates, np.mean(estimates, axis=0), answers[0][1], empty
 
     def own_statistics(self, sample: Sample) -> list[np.ndarray]:
-        return [statistics_of(summary, sample.data) for summary in self.given]
+        return [
+            statistics_of(summary, data_by_name(sample.columns, sample.data.copy()))
+            for summary in self.given
+        ]
 
     def plug_in(self, sample: Sample) -> list[np.ndarray]:
         """The target at each data set's own distribution, if that belongs to the space."""
@@ -172,7 +177,18 @@ def unbounded(
     baseline: np.ndarray,
 ) -> Rows:
     low, high = (np.broadcast_to(end, offset.shape) for end in (-np.inf, np.inf))
-    return Rows(sample.sizes, features, inputs, offset, scale, low, high, offset[:, :0], baseline)
+    return Rows(
+        sample.sizes,
+        features,
+        inputs,
+        offset,
+        scale,
+        low,
+        high,
+        offset[:, :0],
+        baseline,
+        np.ones((len(offset), 1)),
+    )
 
 
 def savings_of(costs: np.ndarray, errors: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._spaces.backend import Sample
+from .._spaces.names import data_by_name
 from .._utils import GuessWarning, check_output, muted, name_of
 from .rows import Rows
 
@@ -30,11 +31,12 @@ def estimates_of(
     data = sample.data.view()
     data.flags.writeable = False
     try:
-        estimates = predict(data)
+        estimates = predict(data_by_name(sample.columns, data))
     except ValueError as error:
         if "read-only" not in str(error):
             raise
-        estimates = predict(data.copy())  # only an estimator that works in place pays for a copy
+        # Only an estimator that works in place pays for a copy.
+        estimates = predict(data_by_name(sample.columns, data.copy()))
     return check_output(f"The estimator {name_of(predict)}", estimates, shapes).reshape(rows, -1), 1
 
 
@@ -52,4 +54,5 @@ class BlackBox:
     def __call__(self, sample: Sample) -> Rows:
         estimates = estimates_of(self.estimator, sample, self.outputs)[0]
         empty = estimates[:, :0]
-        return Rows(sample.sizes, empty, empty, estimates, empty, empty, empty, empty, empty)
+        units = np.ones((len(empty), 1))
+        return Rows(sample.sizes, empty, empty, estimates, empty, empty, empty, empty, empty, units)

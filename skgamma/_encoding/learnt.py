@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 import torch
@@ -24,7 +25,7 @@ class LearntEncoder(LocalEncoder):
     learnt summary reads. Its estimate and its last layer then join the statistics."""
 
     module: torch.nn.Module | None = None  # the user's own, untrained
-    _readers: dict[type, Reader] = field(default_factory=dict, init=False)
+    extra_cost = 3.0
 
     @classmethod
     def after(cls, first: LocalEncoder, module: torch.nn.Module | None) -> LearntEncoder:
@@ -58,7 +59,8 @@ class LearntEncoder(LocalEncoder):
         assert values is not None
         if self.module is None:
             return views(values)
-        return values.reshape(sample.data.shape).astype(np.float32)
+        same = values.size == sample.data.size  # a design or missing values add columns
+        return (values.reshape(sample.data.shape) if same else values).astype(np.float32)
 
     def lesson(self, sample: Sample, targets: np.ndarray) -> Rows:
         """The rows on which a reader trains."""
@@ -68,34 +70,30 @@ class LearntEncoder(LocalEncoder):
         rows.inputs, rows.targets = np.hstack([rows.features, raw]), self.aims(targets)
         return rows
 
-    def _reader(self, dtype: type) -> Reader:
-        if dtype not in self._readers:
-            with seeded_torch(0):
-                shape = tuple(self.arrays[_FIRST + "observed"].tolist())
-                reader = self.new_reader(shape, torch.Generator())
-            restore(reader, self._under(_WEIGHTS))
-            self._readers[dtype] = reader if dtype is np.float32 else reader.double()
-        return self._readers[dtype]
+    @cached_property
+    def _reader(self) -> Reader:
+        with seeded_torch(0):
+            shape = tuple(self.arrays[_FIRST + "observed"].tolist())
+            reader = self.new_reader(shape, torch.Generator())
+        restore(reader, self._under(_WEIGHTS))
+        return reader
 
-    def gather(self, sample: Sample, shared: bool = False, dtype: type = np.float32) -> Gathered:
-        dtype = dtype if self.module is None else np.float32
-        gathered = super().gather(sample)
-        rows, raw = self.first.encode(sample, gathered, dtype), self.observed(sample)
-        parts = (
-            torch.from_numpy(values.astype(dtype, copy=False)).split(
-                max(_NUMBERS // raw[0].size, 1)
-            )
-            for values in (rows.features, raw)
-        )
+    def gather(self, sample: Sample, shared: bool = False) -> Gathered:
+        first = self.first
+        gathered = first.gather(sample)
+        rows = first.encode(sample, gathered, np.float32)
         with plain_torch(), torch.no_grad():
-            reader = self._reader(dtype)
-            hidden = torch.cat(list(map(reader.hidden, *parts)))
-            estimates = rows.offset + rows.scale * reader.head.output(hidden).numpy()
-        learnt = [gathered.features, estimates, np.log(rows.scale), hidden.numpy()]
-        return gathered._replace(features=np.hstack(learnt))
+            raw = self.observed(sample)
+            step = max(_NUMBERS // raw[0].size, 1)
+            parts = (torch.from_numpy(values).split(step) for values in (rows.features, raw))
+            hidden = torch.cat(list(map(self._reader.hidden, *parts)))
+            estimates = rows.offset + rows.scale * self._reader.head.output(hidden).numpy()
+        kept = gathered.features[:, first.arrays["kept"]]
+        features = np.hstack([kept, estimates, np.log(rows.scale), hidden.numpy()])
+        return gathered._replace(features=features)
 
-    def _used(self) -> np.ndarray:
-        return np.r_[super()._used(), self.arrays[_FIRST + "kept"]]
+    def _note_idle(self, sample: Sample) -> None:
+        """The first encoding has chosen among the statistics."""
 
 
 def is_learnt(arrays: dict[str, np.ndarray]) -> bool:

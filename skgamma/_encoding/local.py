@@ -7,7 +7,7 @@ learnt as a function of the data set, and the network corrects the start in that
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
@@ -27,6 +27,7 @@ _MOST_INPUTS = 96  # features that reach the network; more would mostly add nois
 _DEGREE = 10
 _SHARPNESS = 2.0  # of a rule at its start, since the best rules are nearly sure of their action
 _WORTH_SEEING = 0.01  # the share of an error that a feature must explain, beside a linear path
+_MOST_NUMBERS = 5e6  # of a pilot's features, which every step of a selection must read
 _AMPLE = 2000  # data sets in a pilot that can tell which features are of no use
 _BEND = 4.0  # standard scores beyond which an input grows as a log
 _NORMAL_LOG = 0.635  # minus the mean log size of a standard normal
@@ -54,7 +55,10 @@ class LocalEncoder(Encoder):
         self.summary.learn(samples)
         columns = math.prod(samples[0].data.shape[2:])
         share = (
-            self.adapts and self.summary.exchangeable and not (self.given or self._kept_arrays())
+            self.adapts
+            and type(self.summary) is ObservationSummary
+            and self.summary.exchangeable
+            and not (self.given or self._kept_arrays())
         )
         share = share and columns == self.outputs >= _FEWEST_SHARED
         if share:
@@ -73,6 +77,8 @@ class LocalEncoder(Encoder):
             8 * width * (6 * len(targets) + 2 * self.outputs),
             "Use fewer columns or fewer outputs.",
         )
+        if not shared and (share := _MOST_NUMBERS / width / len(targets)) < 1:
+            samples, targets = _thinned(samples, targets, max(share, 2 * _AMPLE / len(targets)))
         parts = zip(*(self.gather(sample, shared) for sample in samples), strict=True)
         features, existing, _ = map(np.vstack, parts)
         units = units_of(features, 1e-14)
@@ -121,12 +127,11 @@ class LocalEncoder(Encoder):
     def _note_idle(self, sample: Sample) -> None:
         """The widths of the blocks of statistics that are never used, and 0 for the others."""
         widths = np.array([block()[0].size for block in self._blocks(sample, across=True)])
-        ends = LocalEncoder.gather(self, sample).features.shape[1] - widths.sum() + widths.cumsum()
-        used = np.isin(np.arange(len(ends)), np.searchsorted(ends, self._used(), side="right"))
+        ends = self.gather(sample).features.shape[1] - widths.sum() + widths.cumsum()
+        used = np.isin(
+            np.arange(len(ends)), np.searchsorted(ends, self.arrays["kept"], side="right")
+        )
         self.arrays["idle"] = np.where(used, 0, widths)
-
-    def _used(self) -> np.ndarray:
-        return self.arrays["kept"]
 
     def _kept_arrays(self) -> dict[str, np.ndarray]:
         """Those that `learn` leaves as they are."""
@@ -168,7 +173,7 @@ class LocalEncoder(Encoder):
         assert isinstance(self.summary, ObservationSummary)
         return self.summary.blocks(sample, across)
 
-    def gather(self, sample: Sample, shared: bool = False, dtype: type = np.float32) -> Gathered:
+    def gather(self, sample: Sample, shared: bool = False) -> Gathered:
         estimates, offset, _, baseline = self.existing_estimates(sample)
         extra = [*estimates, *self.own_statistics(sample), *self.plug_in(sample)]
         blocks, count = self._blocks(sample, across=not shared), len(offset)
@@ -189,7 +194,7 @@ class LocalEncoder(Encoder):
         return np.clip(estimates, low - (high - low) / 2, high + (high - low) / 2)
 
     def __call__(self, sample: Sample, dtype: type = np.float32) -> Rows:
-        gathered = self.gather(sample, bool(self.arrays["shared"]), dtype)
+        gathered = self.gather(sample, bool(self.arrays["shared"]))
         rows = self.encode(sample, gathered, dtype)
         if self.kind != "features" and (raw := self.summary.raw(sample)) is not None:
             rows.inputs = (np.atleast_3d(raw) if self.kind == "set" else raw).astype(dtype)
@@ -228,6 +233,17 @@ class LocalEncoder(Encoder):
     @property
     def width(self) -> int:
         return len(self.arrays["kept"]) + 4 * self.outputs
+
+
+def _thinned(
+    samples: list[Sample], targets: np.ndarray, share: float
+) -> tuple[list[Sample], np.ndarray]:
+    """Evenly spaced rows, since a pilot's come in the order of their points."""
+    parts, kept = np.split(targets, np.cumsum([len(s.sizes) for s in samples])[:-1]), []
+    for sample, part in zip(samples, parts, strict=True):
+        rows = np.unique(np.linspace(0, len(part) - 1, math.ceil(share * len(part))).astype(int))
+        kept.append((replace(sample, sizes=sample.sizes[rows], data=sample.data[rows]), part[rows]))
+    return [sample for sample, _ in kept], np.vstack([part for _, part in kept])
 
 
 def _fit_start(

@@ -24,6 +24,7 @@ class Rows:
     high: np.ndarray
     targets: np.ndarray
     baseline: np.ndarray  # the estimates of the user's own estimator, if there is one
+    units: np.ndarray  # of shape (rows, 1): what divides the loss, for a relative risk
 
     def __len__(self) -> int:
         return len(self.sizes)

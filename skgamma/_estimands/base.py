@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
 from typing import Any, ClassVar
 
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from .._parts import Part, overrides
 from .._spaces.backend import Backend, Needs, Sample
 from .._spaces.base import Space
+from .._spaces.names import Named, data_by_name, place_of
 from .._utils import check_output, name_of
 
 Ends = tuple[Any, Any]
@@ -121,6 +122,20 @@ class _Function(Estimand):
         return self.function(points)
 
 
+class _Parameters(Estimand):
+    """One parameter by name, or a list of them."""
+
+    def __init__(self, names: str | Sequence[str]) -> None:
+        self.names = names
+
+    def value(self, points: Any, n: int) -> Any:
+        known = tuple(points) if isinstance(points, Named) else ()
+        places = [
+            place_of(name, known, "The estimand or of=") for name in np.ravel(self.names).tolist()
+        ]
+        return points[:, places[0] if isinstance(self.names, str) else places]
+
+
 def value_of(estimand: Estimand, points: Any, n: int) -> np.ndarray:
     source = f"{type(estimand).__name__}.value"
     if isinstance(estimand, _Function):
@@ -130,6 +145,7 @@ def value_of(estimand: Estimand, points: Any, n: int) -> np.ndarray:
 
 def _as_array(source: str, value: Any, count: int, points: Any = None) -> np.ndarray:
     """A dict gives a column for each name, in sorted order."""
+    value = value.array if isinstance(value, Named) else value
     names = _names_in(value)
     if names is None:
         return check_output(source, value, [(count,), (count, None)], points)
@@ -142,7 +158,7 @@ def _as_array(source: str, value: Any, count: int, points: Any = None) -> np.nda
 
 
 def _names_in(value: Any) -> list[Any] | None:
-    if not isinstance(value, Mapping):
+    if not isinstance(value, Mapping) or isinstance(value, Named):
         return None
     if not value or not any(all(isinstance(key, kind) for key in value) for kind in (str, Real)):
         raise ValueError(
@@ -152,14 +168,20 @@ def _names_in(value: Any) -> list[Any] | None:
     return sorted(value)
 
 
+def are_names(item: Any) -> bool:
+    return isinstance(item, list | tuple) and bool(item) and all(isinstance(k, str) for k in item)
+
+
 def resolve(estimand: Any) -> Estimand:
     if isinstance(estimand, Estimand):
         return estimand
+    if isinstance(estimand, str) or are_names(estimand):
+        return _Parameters(estimand)
     if callable(estimand) and not isinstance(estimand, type):
         return _Function(estimand)
     raise TypeError(
-        "An estimand must be an instance from skgamma.estimands, such as Entropy(), or a "
-        f"function of a batch of points; got {estimand!r}."
+        "An estimand must be an instance from skgamma.estimands, such as Entropy(), the name "
+        f"of a parameter, or a function of a batch of points; got {estimand!r}."
     )
 
 
@@ -200,4 +222,7 @@ class Prediction(Estimand):
         return _names_in(self._call(points, counts, sample))
 
     def _call(self, points: Any, counts: np.ndarray, sample: Sample) -> Any:
-        return self.function(points[np.repeat(np.arange(len(counts)), counts)], sample.full.copy())
+        return self.function(
+            points[np.repeat(np.arange(len(counts)), counts)],
+            data_by_name(sample.full_columns, sample.full.copy()),
+        )

@@ -21,6 +21,8 @@ from .._game.knowledge.grid import depends_on_size
 from .._game.problem import Problem
 from .._spaces.backend import Reading
 from .._spaces.base import backend_of
+from .._spaces.frames import is_named
+from .._spaces.observations import ObservationBackend
 from .arguments import with_arguments
 from .settings import Settings
 
@@ -77,9 +79,15 @@ class BaseGammaMinimax(BaseEstimator):
         problem = mend(copy.deepcopy(self._problem()))
         backend = backend_of(problem.space)
         warm = getattr(self, "_model", None) if self.warm_start else None
+        if X is not None and isinstance(backend, ObservationBackend) and is_named(X):
+            backend.learn_columns(X)
         reading = None if X is None else backend.read(X)
         sizes, columns = self._sizes(problem, reading, warm), BaseEstimator()
-        if _is_table(X) and sizes.low == sizes.high and not self._takes_counts():
+        if (
+            _is_table(X)
+            and sizes.low == sizes.high
+            and not (self._takes_counts() or backend.columns)
+        ):
             validate_data(columns, X, skip_check_array=True)
         model = self._fit_model(problem, sizes, warm, reading)
         stale = [name for name in vars(self) if name.endswith("_") and not name.startswith("_")]
@@ -109,6 +117,8 @@ class BaseGammaMinimax(BaseEstimator):
             if reading is not None:
                 check_sizes(reading, sizes)
             return sizes
+        if reading is None and (usual := backend_of(problem.space).usual_size):
+            return Band(usual, usual)
         if reading is None:
             raise ValueError("Give sample_size, or pass data to fit(X) so that it can be read.")
         seen = reading.sizes[reading.sizes > 0]
@@ -125,13 +135,26 @@ class BaseGammaMinimax(BaseEstimator):
 
     def _fitted_for(self, X: Any) -> Fitted:
         check_is_fitted(self)
-        if hasattr(self, "n_features_in_") and _is_table(X):
+        if hasattr(self, "n_features_in_") and _is_table(X) and not self._model.problem.columns:
             try:
                 validate_data(self, X, skip_check_array=True, reset=False)
             except ValueError as error:
                 size = self._model.sizes
                 raise ValueError(f"{error} It is trained for a sample size of {size}.") from None
         return self._model
+
+    def summary(self) -> Any:
+        """What was asked, the worst case and its prior, the intervals' promise, and any doubt.
+
+        Returns
+        -------
+        report
+            Print it, or let a notebook show it.
+        """
+        from .report import report
+
+        check_is_fitted(self)
+        return report(self, self._model)
 
     def _searched_score(self) -> float:
         """Minus the worst case that a fresh search finds."""
@@ -192,7 +215,9 @@ class BaseRegressor(RegressorMixin, BaseGammaMinimax):
         X : array-like
             One data set a row. Counts come as an array, frame or sparse matrix, or as a list of
             rows or of ``Counter`` objects. Observations have the shape (rows, n) or
-            (rows, n, d), or come as a list of arrays of different lengths.
+            (rows, n, d), or come as a list of arrays of different lengths. If the simulator names
+            its columns: a frame, which is one data set; a list of frames or a ``groupby``; or a
+            dict such as the simulator returns.
 
         Returns
         -------

@@ -48,7 +48,11 @@ class GammaMinimaxClassifier(ClassifierMixin, General):
         The names of the columns, if `costs` returns an array. By default 0, 1, and so on. Names
         that are not sorted draw a warning, since scikit-learn's scorers would misread
         `predict_proba`.
-    sample_size, summaries, network, solver, trainer, memory : optional
+    null : callable, optional
+        ``null(points)`` says where the null hypothesis is true. The last of ``classes_`` rejects.
+    level : float, optional
+        The most that the chance of rejecting may be at any null point, whatever the constraints.
+    sample_size, relative_to, summaries, network, solver, trainer, memory : optional
         As in `GammaMinimaxRegressor`.
     {tuning}
 
@@ -56,6 +60,9 @@ class GammaMinimaxClassifier(ClassifierMixin, General):
     ----------
     classes_ : ndarray of shape (actions,)
         The actions' names, in the order of the columns of `predict_proba`. A dict's are sorted.
+    size_ : float or None
+        With a `level`, the largest chance of rejecting that a fresh search of the null found, when
+        the action is drawn with the chances of `predict_proba`. It is an estimate from below.
     worst_case_risk_ : float
         The expected cost under the worst prior found, when the action is drawn at random with the
         chances of `predict_proba`. The other attributes are those of `GammaMinimaxRegressor`.
@@ -80,6 +87,8 @@ class GammaMinimaxClassifier(ClassifierMixin, General):
     constraints: Any = None
     _: KW_ONLY
     classes: ArrayLike | None = None
+    null: Any = None
+    level: float | None = None
 
     def _problem(self) -> Problem:
         if not callable(self.costs) and not hasattr(self.costs, "value"):
@@ -89,7 +98,13 @@ class GammaMinimaxClassifier(ClassifierMixin, General):
             )
         parts = self.model_space, self.costs, self.constraints, self.network
         return Problem(
-            *parts, EXPECTED_COST, classes=as_classes(self.classes), summaries=self.summaries
+            *parts,
+            EXPECTED_COST,
+            classes=as_classes(self.classes),
+            summaries=self.summaries,
+            relative_to=self.relative_to,
+            null=self.null,
+            level=self.level,
         )
 
     def _fit_model(self, problem: Problem, sizes: Band, warm: Any, reading: Reading | None) -> Any:

@@ -38,7 +38,7 @@ from ..networks._trainer import net_settings
 from ..solvers._base import Match, Solution, Solver, check_pairing, default_network, solve, tune
 from ..solvers._paper.growing import GrowingGrid
 from ..solvers._soft.solver import SoftBestResponse
-from .comparison import check_baseline, compare
+from .comparison import check_baseline, check_test, compare, measure_size
 from .doubts import doubts_about
 from .pilot import learn_encoder
 from .settings import Settings
@@ -78,7 +78,7 @@ def fit_model(
         _reserve(game, settings)
         generator = torch.Generator().manual_seed(int(game.rng.integers(2**63)))
         module, shape = _start(game, network, last, generator)
-        floors = [] if problem.baseline is None else risk_floors(game)
+        floors = [] if problem.baseline is None and problem.level is None else risk_floors(game)
         tuning = tune(solver, game, chosen)
         with _progress(tuning.max_iter, settings.verbose) as report:
             played = None if last is None else last.played
@@ -99,17 +99,19 @@ def fit_model(
                 Challenge() if solution.appraisal.exact else challenge(game, head, solution.played)
             )
             solution = _with_rival(solution, rival)
-            hard = isinstance(solver, SoftBestResponse) and not (
-                network.convex or problem.max_risk_ratio
-            )
+            hard = isinstance(solver, SoftBestResponse) and not (network.convex or problem.cap)
             doubts = doubts_about(game, solution.appraisal, rival, solution.advice, hard)
             game.budget.release("baseline")
-            compared = compare(game, head, solution.appraisal, floors)
+            notes: list[str] = []
+            compared = compare(game, head, solution.appraisal, floors, notes)
+            compared["size_"] = measure_size(game, head, floors, doubts)
             intervals = _intervals(game, head, solution, settings, tuning.max_iter, generator)
         game.budget.release("prior")
         prior = tabulate_prior(game, solution.played)
     for doubt in doubts:
         warn(doubt, ConvergenceWarning)
+    for note in notes:
+        warn(note)
     return Model(
         problem=game.problem,
         bands=game.bands,
@@ -123,7 +125,8 @@ def fit_model(
         prior=prior,
         played=[(grid.points, weights) for grid, weights in solution.played],
         figures=_figures(game, solution, sizes) | compared,
-        doubts=doubts,
+        doubts=doubts + notes,
+        level=settings.confidence_level,
     )
 
 
@@ -131,6 +134,7 @@ def _check_parts(
     problem: Problem, sizes: Band, network: Network, solver: Solver, settings: Settings
 ) -> None:
     check_baseline(problem)
+    check_test(problem)
     network.check(problem.space)
     if network.inputs == "linear" and not problem.space.exchangeable and sizes.low < sizes.high:
         raise ValueError(
@@ -139,6 +143,9 @@ def _check_parts(
         )
     loss = Loss(problem.loss, problem.quantile)
     check_pairing(solver, network, loss, settings.budget, problem.max_risk_ratio)
+    aims = [name for name in ("level", "relative_to") if getattr(problem, name) is not None]
+    if aims and not isinstance(solver, SoftBestResponse):
+        raise ValueError(f"{solver!r} cannot keep to {aims[0]}. Use the default solver.")
     if net_settings(settings.trainer) and isinstance(solver, GrowingGrid):
         raise ValueError(f"{solver!r} takes the paper's own steps. Leave trainer unset.")
     if isinstance(problem.space, TableSpace) and not isinstance(solver, SoftBestResponse):
@@ -149,7 +156,7 @@ def _reserve(game: Game, settings: Settings) -> None:
     needed: dict[Reserve, bool] = {
         "intervals": settings.confidence_level is not None,
         "prior": game.target.simulated,  # its expectation is simulated at the prior's points
-        "baseline": game.problem.baseline is not None,
+        "baseline": game.problem.baseline is not None or game.problem.level is not None,
     }
     game.budget.reserve([step for step in needed if needed[step]], len(game.bands))
 

@@ -16,6 +16,7 @@ from .base import BaseGammaMinimax
 @with_arguments
 class General(BaseGammaMinimax):
     _: KW_ONLY
+    relative_to: Any = None
     summaries: Any = None
     network: Any = None
     trainer: Any = None

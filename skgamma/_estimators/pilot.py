@@ -24,7 +24,7 @@ from .._summaries.parts import Learnt, sort_summaries
 _RATE, _DECAY = 0.008, 0.02  # of a summary's training
 _TRIAL_STEPS, _HELD_OUT, _FEWEST_ROWS = 200, 4, 1200  # one row in so many judges the trial
 _GAIN, _ERRORS = 0.08, 3  # the share of the error that the raw data must remove, beyond noise
-_STEPS, _WORK = 2000, 6e7  # at most: steps, and the numbers that they read
+_STEPS, _WORK = 1000, 6e7  # at most: steps, and the numbers that they read
 _LESSON = 4096  # data sets that are simulated at once
 _REUSE, _MOST_REUSE = 3, 12  # passes over a data set: usually, and if they are scarce
 _KEPT_NUMBERS = 4e7  # of the lessons that are kept for those passes
@@ -63,7 +63,9 @@ def _may_learn(game: Game, first: Encoder, pilot: Pilot) -> bool:
     if chosen or space.image:
         return not chosen
     whole = space.rugged or first.arrays["shared"] or game.bands[-1].high == 1
-    return not whole and rows >= _FEWEST_ROWS
+    # Sorting, or a regression on a design, tells nearly all that one outcome can.
+    sorted_already = space.exchangeable and game.draws.columns == 1
+    return not (whole or sorted_already) and rows >= _FEWEST_ROWS
 
 
 def _learner(module: torch.nn.Module) -> Learner:

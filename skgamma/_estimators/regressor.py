@@ -21,8 +21,9 @@ class GammaMinimaxRegressor(BaseRegressor, General):
     ----------
     model_space : space
         The distributions that may have produced the data, from :mod:`skgamma.spaces`.
-    estimand : estimand or callable
-        The target, from :mod:`skgamma.estimands`, or a function of a batch of points.
+    estimand : estimand, str, list of str or callable
+        The target: from :mod:`skgamma.estimands`, named parameters, or a function of a batch of
+        points.
     constraints : list, optional
         Prior knowledge, from :mod:`skgamma.constraints`. With none, the estimator is minimax.
     sample_size : int or (int, int), optional
@@ -41,6 +42,9 @@ class GammaMinimaxRegressor(BaseRegressor, General):
     max_risk_ratio : float, optional
         The most that the risk may be, over the baseline's, at any point of the space, whether or
         not the constraints are true. If a fit cannot meet it, a warning gives the ratio reached.
+    relative_to : callable or "baseline", optional
+        Minimise the worst *ratio* of the risk to ``relative_to(points)``, such as an oracle's
+        risk, or to the baseline's risk. Every risk figure is then such a ratio.
     summaries : callable, torch.nn.Module, summary or list of them, optional
         Statistics of your own, as a function of a batch of data sets; or a module that learns
         some; see :mod:`skgamma.summaries`. They join the built-in statistics. By default a summary
@@ -135,6 +139,7 @@ class GammaMinimaxRegressor(BaseRegressor, General):
             self.baseline,
             self.max_risk_ratio,
             summaries=self.summaries,
+            relative_to=self.relative_to,
         )
 
     def __sklearn_clone__(self) -> Self:

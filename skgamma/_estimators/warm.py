@@ -14,6 +14,7 @@ from .._fitted.answering import Fitted
 from .._fitted.model import Model
 from .._game.bands import Band
 from .._game.problem import Problem
+from .._spaces.names import columns_in
 from .._spaces.sampled import SampledSpace
 from .._spaces.samplers import is_distribution, sample
 
@@ -49,6 +50,8 @@ def _same(old: Any, new: Any) -> bool:
         return len(old) == len(new) and all(map(_same, old, new))
     if isinstance(old, dict) and isinstance(new, dict):
         return _same(list(old.items()), list(new.items()))
+    if None not in (columns := list(map(columns_in, (old, new)))):
+        return _same(*map(dict, filter(None, columns)))
     if isinstance(old, torch.nn.Module):
         return repr(old) == repr(new)
     if is_distribution(old):

@@ -15,17 +15,19 @@ from .._encoding.existing import BlackBox
 from .._fitted.answering import Fitted
 from .._fitted.model import Model
 from .._game.bands import Band, read_range
+from .._game.baseline import risk_floors, size_of, worst_ratio
 from .._game.draws import Payoff
 from .._game.game import Game, open_game
-from .._game.problem import EXPECTED_COST, Problem, as_classes
+from .._game.problem import EXPECTED_COST, Problem, as_classes, check_null
 from .._game.search import Figure, doubt_about, search
 from .._game.tables import check_agrees
 from .._results import AuditResult, prior_of, tabulate_prior
 from .._spaces.base import backend_of
-from .._utils import check_estimator, check_whole, warn
+from .._utils import check_estimator, check_number, check_whole, warn
 from .decisions import Logits
 
 AUDIT_DRAWS = 1_200_000
+_EXCESS = 1.1  # of a size over its level, which noise seldom feigns
 _LEAST_BUDGET = 2000  # data sets
 
 
@@ -40,6 +42,10 @@ def audit(
     sample_size: int | tuple[int, int] | None = None,
     loss: str | Callable[..., Any] = "squared_error",
     quantile: float = 0.5,
+    relative_to: Any = None,
+    baseline: Any = None,
+    null: Any = None,
+    level: float = 0.05,
     max_simulations: int | None = None,
     n_jobs: int | None = None,
     random_state: Any = None,
@@ -63,6 +69,11 @@ def audit(
         actions, unless it is a `GammaMinimaxClassifier` with `classes` of its own.
     model_space, estimand, constraints, sample_size, loss, quantile, n_jobs, random_state
         As in `GammaMinimaxRegressor`.
+    relative_to, baseline : optional
+        As in `GammaMinimaxRegressor`. The risk is then a ratio.
+    null, level : optional
+        As in `GammaMinimaxClassifier`. The result then has the rule's `size`, which draws a
+        warning if it is above the level.
     max_simulations : int, optional
         A cap on the simulated data sets, of which the search otherwise takes about a million. A
         shorter search finds less.
@@ -92,8 +103,24 @@ def audit(
         raise ValueError("A decision rule is judged by its expected cost. Leave loss unset.")
     estimand, loss = estimand if costs is None else costs, EXPECTED_COST if decides else loss
     problem = Problem(
-        model_space, estimand, constraints, None, loss, quantile, classes=as_classes(classes)
+        model_space,
+        estimand,
+        constraints,
+        None,
+        loss,
+        quantile,
+        baseline,
+        classes=as_classes(classes),
+        relative_to=relative_to,
+        null=null,
+        level=None if null is None else check_number("level", level, 0, 1, strict=True),
     )
+    if null is not None:
+        check_null(problem)
+    if null is not None and not decides:
+        raise ValueError("null= is for a decision rule. Give costs= in place of estimand=.")
+    if baseline is not None and not isinstance(relative_to, str):
+        raise ValueError('baseline= would be ignored. Set relative_to="baseline" too.')
     sizes, budget = read_range(sample_size, backend_of(model_space).size_limits), max_simulations
     if budget is not None:
         budget = check_whole("max_simulations", budget, _LEAST_BUDGET)
@@ -112,15 +139,21 @@ def run_audit(
         if game.backend.is_table:
             check_agrees(game)
         payoff, draws = payoff_of(game, predict), game.afford("audit", AUDIT_DRAWS)
+        size = None
+        if problem.level is not None:
+            ratio = worst_ratio(game, payoff, "baseline", risk_floors(game)).ratio
+            size, draws = size_of(ratio, problem.level).value, game.afford("audit", AUDIT_DRAWS)
         found = [search(game, gamma, payoff, draws) for gamma in game.gammas]
         table = tabulate_prior(game, [(item.grid, item.weights) for item in found])
     risk = Figure.across([item.risk for item in found])
     if doubt := doubt_about(game, found, risk.value):
         warn(doubt, ConvergenceWarning)
+    if size is not None and problem.level is not None and size > _EXCESS * problem.level:
+        warn(f"The rule's size, {size:.3g}, is above level={problem.level:g}.")
     bands = {
         (band.low, band.high): item.risk.value for band, item in zip(game.bands, found, strict=True)
     }
-    return AuditResult(risk.value, risk.error, prior_of(game.backend, table), bands)
+    return AuditResult(risk.value, risk.error, prior_of(game.backend, table), bands, size)
 
 
 def payoff_of(game: Game, predict: Any) -> Payoff:

@@ -27,6 +27,7 @@ class Fitted(ABC):
     """A subclass says how a batch of data sets is answered, and how it is saved."""
 
     problem: Problem
+    level: float | None  # of its intervals, if that is known
 
     @property
     @abstractmethod
@@ -73,8 +74,13 @@ class Fitted(ABC):
         """What each thread that answers must hold."""
         return nullcontext()
 
+    def read(self, X: Any) -> Reading:
+        backend = backend_of(self.problem.space)
+        backend.columns = self.problem.columns
+        return backend.read(X)
+
     def answer(self, X: Any, intervals: bool = False, n_jobs: int | None = None) -> np.ndarray:
-        reading = backend_of(self.problem.space).read(X)
+        reading = self.read(X)
         check_sizes(reading, self.sizes)
         answers = np.full((len(reading.sizes), self.outputs, *[2] * intervals), np.nan)
         strange, answer = np.zeros(len(answers), dtype=bool), self.answerer(reading, intervals)

@@ -69,4 +69,5 @@ def _load(state: dict[str, Any]) -> Model:
         state["played"],
         state["figures"],
         state["doubts"],
+        state["level"],
     )

@@ -65,7 +65,8 @@ class Model(Fitted):
     prior: dict[str, np.ndarray]
     played: list[tuple[np.ndarray, np.ndarray]]  # the adversaries' points and weights
     figures: dict[str, Any]  # the fitted attributes that are plain values
-    doubts: list[str]  # what the fit warned of
+    doubts: list[str] | None  # what the fit warned of
+    level: float | None  # of the intervals
 
     @property
     def sizes(self) -> Band:
@@ -125,6 +126,7 @@ class Model(Fitted):
             "played": self.played,
             "figures": self.figures,
             "doubts": self.doubts,
+            "level": self.level,
         }
 
     def answerer(self, reading: Reading, intervals: bool) -> Answer:
@@ -140,6 +142,12 @@ class Model(Fitted):
             return shape.ends(arms, self.reach, around(rows, estimates), bands)
 
         return answer
+
+    def read(self, X: Any) -> Reading:
+        reading, shape = super().read(X), self.encoder.summary.arrays.get("shape", ())
+        if self.sizes.high == 1 and len(shape) == 1:
+            reading.as_single_observations(*shape)
+        return reading
 
     def screen(self, sample: Sample, total: int) -> np.ndarray:
         return self.encoder.summary.screen(sample, total)

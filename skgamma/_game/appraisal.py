@@ -118,7 +118,8 @@ def train_response(game: Game, learner: Learner, whole: list[Weighted]) -> Head:
 
 def _posterior_risks(game: Game, parts: list[Weighted]) -> list[Figure] | None:
     """Each band's least Bayes risk, given the adversary's part, if there is a posterior."""
-    if not game.backend.has_likelihood or callable(game.loss.rule) or game.target.simulated:
+    unusual = callable(game.loss.rule) or game.target.simulated or game.draws.reference
+    if unusual or not game.backend.has_likelihood:
         return None
     count = game.afford("response", _POSTERIOR_DRAWS)
     figures = [_posterior_risk(game, *pair, count) for pair in zip(game.gammas, parts, strict=True)]

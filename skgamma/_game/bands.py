@@ -81,8 +81,9 @@ def check_sizes(reading: Reading, trained: Band) -> None:
     for row in np.flatnonzero((sizes > 0) & ((sizes < trained.low) | (sizes > trained.high)))[:1]:
         needed = Band(int(sizes[sizes > 0].min()), int(sizes.max()))
         value = needed.low if needed.low == needed.high else (needed.low, needed.high)
+        hint = "If the frame is one data set, pass [frame]. " * reading.is_frame
         raise ValueError(
             f"X has {sizes[row]:,.0f} observations in {reading.name(row)}, but the estimator is "
-            f"trained for a sample size of {trained}. Each row must be one whole data set. Fit "
-            f"with sample_size={value}, or with a range that covers it."
+            f"trained for a sample size of {trained}. Each row must be one whole data set. "
+            f"{hint}Fit with sample_size={value}, or with a range that covers it."
         )

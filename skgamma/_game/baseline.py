@@ -1,4 +1,4 @@
-"""An estimator beside the user's baseline: the worst ratio of risks, and the two worst cases."""
+"""An estimator beside its baseline, or a test beside its level: the worst ratio of risks."""
 
 from __future__ import annotations
 
@@ -11,7 +11,6 @@ from .draws import Payoff
 from .game import Game
 from .knowledge.gamma import Gamma
 from .knowledge.grid import Grid
-from .rule import Head
 from .search import Figure, explore, search
 from .tables import held_out, worst_weights
 
@@ -21,6 +20,8 @@ _FINALISTS = 8
 # Where the baseline makes no error at all, any ratio would be infinite. So both risks get this
 # share of one of its low risks added.
 _FLOOR, _LOW = 0.01, 0.1
+_LEVEL_FLOOR = 0.3  # the same for a test, whose chance of rejecting is 0 deep inside the null
+_RARE = 3  # times as many data sets for a size, since rejections are rare
 _FLOOR_POINTS, _FLOOR_DRAWS = 100, 16
 
 
@@ -32,6 +33,8 @@ class WorstRatio:
 
 
 def risk_floors(game: Game) -> list[float]:
+    if game.problem.level is not None:
+        return [_LEVEL_FLOOR * game.problem.level] * len(game.bands)
     floors, count = [], max(game.afford("floors", _FLOOR_POINTS * _FLOOR_DRAWS) // _FLOOR_DRAWS, 3)
     for gamma in game.whole_space:
         points = gamma.fresh(count, game.rng).points
@@ -45,11 +48,18 @@ def risk_floors(game: Game) -> list[float]:
     return floors
 
 
-def worst_ratio(game: Game, head: Head, step: Step, floors: list[float]) -> WorstRatio:
+def size_of(ratio: Figure, level: float) -> Figure:
+    """The chance of rejecting that has this ratio to the level."""
+    unit = (1 + _LEVEL_FLOOR) * level
+    return Figure(ratio.value * unit - _LEVEL_FLOOR * level, ratio.error * unit)
+
+
+def worst_ratio(game: Game, ours: Payoff, step: Step, floors: list[float]) -> WorstRatio:
     """The largest ratio that a search of the whole space finds, measured afresh."""
-    payoff, draws = game.against_baseline(head), game.afford(step, _DRAWS)
+    payoff = game.capped(ours)
+    draws = game.afford(step, _DRAWS * (1 if game.problem.level is None else _RARE))
     found = [
-        _search(game, *pair, payoff, draws) for pair in zip(game.whole_space, floors, strict=True)
+        _search(game, *pair, payoff, draws) for pair in zip(game.capped_space, floors, strict=True)
     ]
     worst = max((figure for figure, _ in found), key=lambda figure: figure.value)
     return WorstRatio(worst, [grid for _, grid in found], floors)

@@ -6,13 +6,15 @@ import math
 from typing import Literal
 
 Step = Literal[
-    "pilot", "summary", "floors", "stage", "ratio", "search", "response", "bayes", "damping",
+    "reference", "pilot", "summary", "floors", "stage", "ratio", "search", "response", "bayes",
+    "damping",
     "challenge", "baseline", "interval play", "calibration", "last calibration", "audit", "all",
 ]  # fmt: skip
 Reserve = Literal["intervals", "baseline", "prior"]
 
 # Of what is left at the time. A step takes less where it needs less.
 _SHARES: dict[Step, float] = {
+    "reference": 0.15,
     "pilot": 0.15,
     "summary": 0.35,
     "floors": 0.05,

@@ -53,7 +53,8 @@ def challenge(game: Game, head: Head, played: list[Played]) -> Challenge:
     middle = len(played) // 2
     gamma, (grid, weights) = game.gammas[middle], played[middle]
     band = Band(gamma.band.centre, gamma.band.centre)
-    numbers = band.low * game.draws.columns if game.example.data.size else 1
+    example = game.encoder.summary.observations(game.example)
+    numbers = 1 if example is None else band.low * example[0, 0].size
     count = min(game.afford("challenge", _ROWS), _NUMBERS // numbers)
     if count < _FEWEST:
         return Challenge()
@@ -63,6 +64,9 @@ def challenge(game: Game, head: Head, played: list[Played]) -> Challenge:
     if not game.backend.is_table:  # there, the copies of a row must stay on one side of the split
         game.rng.shuffle(order)
     rows = replace(Rows.join(list(map(game.encoder, samples))), targets=np.vstack(parts))[order]
+    if game.draws.reference is not None:
+        units = game.draws.reference(orders[0].points, band.low).repeat(orders[0].counts)
+        rows.units = units[order, None]
     ours, held = game.reach.estimates(rows, head(rows.inputs)), len(rows) // _HELD_OUT
     answers = [(SIMPLE, estimates) for estimates in _simple_rules(game, rows, held)]
     raws = [game.encoder.summary.observations(sample) for sample in samples]
@@ -70,11 +74,12 @@ def challenge(game: Game, head: Head, played: list[Played]) -> Challenge:
         raw = np.concatenate([views(part) for part in raws if part is not None])[order]
         answers.append((RAW, _corrected(game, replace(rows, offset=ours), raw, held)))
     targets = rows.targets[:held]
-    least = game.loss.least(targets)
-    own = game.loss(ours[:held], targets).sum(axis=1) - least
+    units = rows.units[:held, 0]
+    least = game.loss.least(targets) / units
+    own = game.loss(ours[:held], targets).sum(axis=1) / units - least
     best = Challenge(least=float(least.mean()), thorough=count >= _FEWEST_TO_TRAIN)
     for name, estimates in answers if own.mean() > 0 else []:
-        losses = game.loss(estimates, targets).sum(axis=1) - least
+        losses = game.loss(estimates, targets).sum(axis=1) / units - least
         gain, ratio = Figure.of(own - losses), float(losses.mean() / own.mean())
         if gain.value > _ERRORS * gain.error and ratio < best.ratio.value:
             error = Figure.of(losses - ratio * own).error / own.mean()
@@ -90,7 +95,7 @@ def _simple_rules(game: Game, rows: Rows, held: int) -> list[np.ndarray]:
     rules = [game.reach.within(rows, rows.offset)[:held]]
     rules += [rows.baseline[:held]] * bool(rows.baseline.size)
     known, answers = rows[held:], _answers(game, rows.targets[held:])
-    losses = _losses_of(game, answers, known.targets)
+    losses = _losses_of(game, answers, known.targets) / known.units
     rules.append(np.tile(answers[losses.sum(axis=0).argmin()], (held, 1)))
     if game.loss.custom:
         tree = DecisionTreeRegressor(
@@ -135,7 +140,7 @@ def _corrected(game: Game, rows: Rows, raw: np.ndarray, held: int) -> np.ndarray
 
 def constant_worst_case(game: Game) -> tuple[float, float] | None:
     """The worst case of the best estimate that ignores the data, and the least loss there."""
-    if game.target.depends_on_data:
+    if game.target.depends_on_data or game.problem.cap or game.draws.reference:
         return None
     gamma = game.gammas[len(game.gammas) // 2]
     grid = gamma.core + gamma.fresh(_ANSWERS * 8, game.rng)

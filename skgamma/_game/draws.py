@@ -56,6 +56,7 @@ class Draws:
         self.target, self.backend, self.workers, self.rng = target, target.backend, workers, rng
         self.encoder: Encodes | None = None
         self.store: Store | None = None
+        self.reference: Callable[[np.ndarray, int], np.ndarray] | None = None
         self.watch: Callable[[np.ndarray], None] = lambda targets: None
         self.columns = self.outputs = 1  # of an observation and a target, once one has been seen
         self.names: list[Any] | None = None  # of the outputs, if the target gives a dict
@@ -175,8 +176,10 @@ class Draws:
         results = self.workers.rows(self._in_pieces(jobs))
 
         def watched() -> Iterator[Rows]:
-            for rows in results:
+            for job, rows in zip(jobs, results, strict=True):
                 self.watch(rows.targets)
+                if self.reference is not None:
+                    rows.units = self.reference(job.points, job.n).repeat(job.counts)[:, None]
                 yield rows
 
         return watched()

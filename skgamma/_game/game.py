@@ -18,7 +18,7 @@ from .._encoding.encoder import Encoder
 from .._encoding.rows import Encodes, Rows
 from .._estimands.base import Target
 from .._host import plain_torch
-from .._spaces.backend import Sample
+from .._spaces.backend import Backend, Sample
 from .._spaces.base import backend_of
 from .._utils import allot, announce_compiling, warn
 from .bands import Band, split
@@ -28,6 +28,7 @@ from .knowledge.gamma import Gamma
 from .knowledge.grid import Knowledge, depends_on_size, sort_constraints
 from .losses import Loss
 from .problem import Problem
+from .relative import reference_of
 from .rule import Head, Reach
 from .simulation import Workers
 
@@ -37,6 +38,7 @@ _FRESH_SHARE_POWER, _EXISTING_COST = 0.45, 2  # a user's estimator may cost twic
 _PILOT = 16_000  # data sets from which units are learnt, if they are small
 _UNTYPICAL = 0.05  # the least share of a pilot that comes from all over the space
 _BANDS_POWER = 0.2  # several bands share an effort that grows as this power of their number
+_PILOT_NUMBERS = 15_000_000  # that a pilot on a design may hold
 _PILOT_JOBS, _SMALLEST_PILOT = 16, 256  # large data sets get this many jobs, or this many rows
 
 
@@ -66,16 +68,18 @@ class Game:
         narrow = depends_on_size(problem.constraints, problem.estimand)
         self.bands = split(sizes, narrow)
         self.example, self.outputs, self.vector = draws.probe(sizes)
-        self.problem = problem.with_names(draws.names)
+        self.problem = replace(problem.with_names(draws.names), columns=self.backend.columns)
         if self.loss.decides:
             _check_costs(self.outputs, self.problem.classes)
         if folder is not None:
             draws.keep_in(folder, sizes.low)
         self.gammas = self.make_gammas(problem.constraints, narrow)
         self.reach = self._reach()
-        draws.watch = self.reach.see
+        draws.watch, draws.reference = self.reach.see, reference_of(self)
 
-    def make_gammas(self, constraints: Any, narrow: bool = False) -> list[Gamma]:
+    def make_gammas(
+        self, constraints: Any, narrow: bool = False, backend: Backend | None = None
+    ) -> list[Gamma]:
         """For each band, the priors that meet the constraints. If `narrow`, they differ."""
         bounds, contamination = sort_constraints(constraints)
         gammas: list[Gamma] = []
@@ -84,13 +88,20 @@ class Game:
                 gammas.append(gammas[0].in_band(band))
                 continue
             knowledge = Knowledge(self.target, bounds, partial(self.draws.value, n=band.centre))
-            gammas.append(Gamma(self.backend, band, knowledge, contamination, self.rng))
+            gammas.append(Gamma(backend or self.backend, band, knowledge, contamination, self.rng))
         return gammas
 
     @cached_property
     def whole_space(self) -> list[Gamma]:
         """For each band, all priors, whatever the knowledge says."""
         return self.make_gammas(None) if self.problem.constraints else self.gammas
+
+    @cached_property
+    def capped_space(self) -> list[Gamma]:
+        """Where the cap must hold: at every null point of a test, and otherwise everywhere."""
+        if self.problem.null is None:
+            return self.whole_space
+        return self.make_gammas(None, backend=self.backend.within("null", self.problem.null))
 
     def _reach(self) -> Reach:
         target, values = self.target, np.zeros((1, self.outputs))
@@ -114,7 +125,7 @@ class Game:
         if self.backend.compiled and not existing:
             return 1.0
         numbers = self.draws.numbers_per_row(self.bands[-1].centre)
-        numbers *= 1 + _EXISTING_COST * existing
+        numbers *= 1 + _EXISTING_COST * existing + getattr(self.draws.encoder, "extra_cost", 0)
         return float(np.clip((_CHEAP / numbers) ** _FRESH_SHARE_POWER, _LEAST_FRESH, 1))
 
     def afford(self, step: Step, wanted: float) -> int:
@@ -131,6 +142,8 @@ class Game:
             _PILOT,
             max(_PILOT_JOBS * self.draws.job_rows(self.bands[-1].high, math.inf), _SMALLEST_PILOT),
         )
+        if getattr(self.backend, "design", None):  # its many rows come down to a few statistics
+            wanted = max(wanted, min(_PILOT // 4, _PILOT_NUMBERS // self.bands[0].low))
         count = max(self.budget.allow("pilot", wanted) // len(self.bands) // 4, 8)
 
         pilot = []
@@ -155,7 +168,7 @@ class Game:
         def payoff(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
             free = rows.offset if head is None else rows.offset + rows.scale * head(rows.inputs)
             estimates = free if head is None else reach.within(rows, free)
-            losses = self.loss(estimates, rows.targets).sum(axis=1, keepdims=True)
+            losses = self.loss(estimates, rows.targets).sum(axis=1, keepdims=True) / rows.units
             if not np.isfinite(losses).all():
                 if head is None:
                     raise ValueError("The loss is not finite on some of the estimator's answers.")
@@ -165,15 +178,25 @@ class Game:
 
         return payoff
 
-    def against_baseline(self, head: Head) -> Payoff:
-        """The losses of a head's estimates and of the baseline's, side by side."""
-        ours = self.payoff(head)
+    def capped(self, ours: Payoff) -> Payoff:
+        """The losses that the cap holds down, beside those that it compares them with.
+
+        A level is a cap too: rejecting at a null point costs 1, and the reference costs the level.
+        """
 
         def payoff(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
-            (losses, errors), theirs = ours(rows), self.baseline_payoff(rows)[0]
-            return np.hstack([losses, theirs]), errors
+            losses, errors = ours(self.as_capped(rows))
+            if self.problem.null is None:
+                return np.hstack([losses, self.baseline_payoff(rows)[0]]), errors
+            return np.hstack([losses, np.full(losses.shape, self.problem.level)]), errors
 
         return payoff
+
+    def as_capped(self, rows: Rows) -> Rows:
+        if self.problem.null is None:
+            return rows
+        costs = np.tile(np.eye(self.outputs)[-1], (len(rows), 1))
+        return replace(rows, targets=costs, units=np.ones((len(rows), 1)))
 
     def baseline_payoff(self, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
         return self.payoff(None)(replace(rows, offset=rows.baseline))

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._spaces.base import Space
+from .._spaces.table import TableSpace
 
 EXPECTED_COST = "the expected cost of a decision"  # estimates are logits, and targets are costs
 
@@ -27,6 +28,15 @@ class Problem:
     max_risk_ratio: float | None = None
     classes: Any = None  # the names of a decision's actions
     summaries: Any = None
+    relative_to: Any = None
+    null: Any = None
+    level: float | None = None
+    columns: tuple[str, ...] = ()  # the names that the simulator was seen to give
+
+    @property
+    def cap(self) -> float | None:
+        """The most that a capped risk may be, over the baseline's or over the level."""
+        return 1.0 if self.level is not None else self.max_risk_ratio
 
     def with_names(self, names: list[Any] | None) -> Problem:
         """With the sorted keys as its classes, if its costs come as a dict."""
@@ -43,6 +53,16 @@ class Problem:
                 f"{self.classes.tolist()}. Leave classes unset."
             )
         return replace(self, classes=np.asarray(names))
+
+
+def check_null(problem: Problem) -> None:
+    if not callable(problem.null):
+        raise TypeError(f"null must be a function of a batch of points; got {problem.null!r}.")
+    if isinstance(problem.space, TableSpace):
+        raise ValueError(
+            "A size is reached on the very edge of the null, where a table has too few rows to "
+            "measure it. A test with a level needs a simulator."
+        )
 
 
 def as_classes(names: ArrayLike | None) -> np.ndarray | None:

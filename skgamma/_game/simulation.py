@@ -8,7 +8,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import suppress
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, compress, islice
 from types import TracebackType
@@ -87,8 +87,10 @@ def _join(pieces: list[Simulated]) -> Simulated:
     if len(pieces) == 1:
         return pieces[0]
     samples, targets = zip(*pieces, strict=True)
-    arrays = (np.concatenate([getattr(s, f.name) for s in samples]) for f in fields(Sample))
-    return Sample(*arrays), np.concatenate(targets)
+    arrays = {
+        k: np.concatenate([getattr(s, k) for s in samples]) for k in ("sizes", "data", "full")
+    }
+    return replace(samples[0], **arrays), np.concatenate(targets)
 
 
 class Workers:

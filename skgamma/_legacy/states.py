@@ -13,5 +13,6 @@ def upgraded(state: dict[str, Any], version: int) -> dict[str, Any]:
         added |= dict.fromkeys(["stop_reason_", "worst_risk_ratio_", "baseline_worst_case_risk_"])
         state = state | {"figures": figures | added, "statistics": 1}
     if version < 3:
-        state = state | {"doubts": [], "figures": state["figures"] | {"n_redrawn_": 0}}
+        figures = state["figures"] | {"n_redrawn_": 0, "size_": None}
+        state = state | {"doubts": None, "level": None, "figures": figures}
     return state

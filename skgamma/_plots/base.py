@@ -4,9 +4,13 @@ from __future__ import annotations
 
 from typing import Any, Self
 
+import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
+from .._estimands.base import are_names
 from .._fitted.answering import Fitted
+from .._game.problem import EXPECTED_COST
+from .._results import printable
 from .._utils import check_whole
 
 
@@ -56,7 +60,18 @@ def model_of(estimator: Any) -> Fitted:
 def label_of(model: Fitted, output: int) -> str:
     check_whole("output", output, 0, model.outputs - 1)
     estimand, classes = model.problem.estimand, model.problem.classes
-    if classes is not None:
-        return f"Cost of {classes.tolist()[output]!r}"
+    if model.problem.loss == EXPECTED_COST:
+        return as_text(
+            f"Cost of action {output}"
+            if classes is None
+            else f"Cost of {classes.tolist()[output]!r}"
+        )
+    if isinstance(estimand, str) or are_names(estimand):
+        return as_text(np.ravel(estimand)[output])
     name = repr(estimand) if type(estimand).__module__ == "skgamma.estimands" else "Estimand"
     return f"{name}, output {output}" if model.is_vector else name
+
+
+def as_text(name: str) -> str:
+    """A user's name, which matplotlib is not to read as a formula."""
+    return printable(name).replace("$", r"\$")

@@ -55,7 +55,10 @@ class PriorDisplay(Display):
         model, spans = model_of(estimator), []
         label = label_of(model, output)
         for bound in sort_constraints(model.problem.constraints)[0]:
-            if name := _describe(bound, model.outputs):
+            of_target = bound.of is None or (
+                isinstance(bound.of, str) and bound.of == model.problem.estimand
+            )
+            if of_target and (name := _describe(bound, model.outputs)):
                 low, high = (np.broadcast_to(e, model.outputs)[output] for e in ends_of(bound))
                 spans.append((name, low, high))
         prior = estimator.prior_
@@ -96,7 +99,7 @@ class PriorDisplay(Display):
 def _describe(bound: Constraint, outputs: int) -> str:
     """What a constraint says of each output of the estimand, if a span can show it."""
     kind = PriorProbability if isinstance(bound, PriorProbability) else PriorMean
-    if bound.of is not None or overrides(bound, kind, "quantity"):
+    if overrides(bound, kind, "quantity"):
         return ""
     if not isinstance(bound, PriorProbability):
         return "Allowed mean"

@@ -12,7 +12,7 @@ import numpy as np
 from .._estimands.base import Estimand
 from .._fitted.answering import Fitted
 from .._utils import check_whole, name_of
-from .base import Display, label_of, model_of
+from .base import Display, as_text, label_of, model_of
 from .scales import choose_x_scale, even_cuts
 
 _BINS = 20
@@ -77,7 +77,7 @@ class RiskDisplay(Display):
             It supplies the space, estimand, constraints and loss.
         others : dict of str to callable or fitted estimator, optional
             The estimators to compare it with, by name.
-        along : int, estimand or callable, optional
+        along : int, str, estimand or callable, optional
             What goes on the horizontal axis: a column of the parameters, counted from 0, an
             estimand, or a function of a batch of points. By default the estimator's estimand.
         sample_size : int, optional
@@ -155,6 +155,8 @@ def _axis(model: Fitted, along: Any, output: int) -> tuple[Any, str]:
     """The summary on the horizontal axis, and its name."""
     if along is None:
         return model.problem.estimand, label_of(model, output)
+    if isinstance(along, str):
+        return along, as_text(along)
     if isinstance(along, Integral):
         return _column(along), f"Parameter {along}"
     if not isinstance(along, Estimand) and (isinstance(along, type) or not callable(along)):
@@ -168,12 +170,12 @@ def _axis(model: Fitted, along: Any, output: int) -> tuple[Any, str]:
 
 def _column(index: Any) -> Callable[[Any], np.ndarray]:
     def column(points: Any) -> np.ndarray:
-        if not isinstance(points, np.ndarray):
+        if not isinstance(points, np.ndarray | dict):
             raise ValueError(
                 f"The points of this space are {type(points).__name__}, which have no columns. "
                 "Give along= an estimand, or a function of a batch of points."
             )
-        columns = points.reshape(len(points), -1)
+        columns = np.reshape(np.asarray(points), (len(points), -1))
         return columns[:, check_whole("along", index, 0, columns.shape[1] - 1)]
 
     return column

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import combinations_with_replacement
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
+
+from .names import Names
+from .region import Region
 
 if TYPE_CHECKING:
     from .._summaries.base import Statistics
@@ -36,12 +41,18 @@ class Sample:
     sizes: np.ndarray
     data: np.ndarray = field(default_factory=lambda: np.empty(0))
     full: np.ndarray = field(default_factory=lambda: np.empty(0))
+    columns: Names = field(default=(), kw_only=True)  # of the data
+    full_columns: Names = field(default=(), kw_only=True)
 
 
 class Reading(ABC):
     """A user's data sets, checked. Rows that cannot be answered have size 0."""
 
     sizes: np.ndarray
+    is_frame = False  # whether it is one frame of observations, read as a data set in each row
+
+    def as_single_observations(self, width: int) -> None:  # noqa: B027
+        """It is for an estimator whose data set is one observation of `width` numbers."""
 
     def name(self, row: int) -> str:
         return f"row {row}"
@@ -65,7 +76,19 @@ class Backend(ABC):
     size_limits: tuple[int, int] = (1, 10**9)
     has_likelihood = False
     is_table = False  # whether each point has one data set, which was made beforehand
-    can_move = True  # whether `neighbours` reaches points that `draw` seldom gives
+    usual_size: int | None = None  # of a data set, if the user gives none
+    columns: Names = ()  # of an observation, once one has been simulated
+    region: Region | None = None  # to which its draws and moves keep
+
+    @property
+    def names(self) -> Names:
+        """Of the parameters."""
+        return ()
+
+    @property
+    def can_move(self) -> bool:
+        """Whether `neighbours` reaches points that `draw` seldom gives."""
+        return True
 
     @property
     def divisible(self) -> bool:
@@ -83,17 +106,33 @@ class Backend(ABC):
         """All of the user's that a simulation rests on."""
         return self.space
 
+    def within(self, argument: str, condition: Callable[[Any], Any]) -> Self:
+        """The part of the space in which a user's condition holds."""
+        part = copy.copy(self)
+        part.region = Region(argument, condition, self.view)
+        return part
+
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        return self._batch("draw", self.space.draw(count, rng), count)
+        """In a region, the draws that fall outside it come to its edge, where worst cases lie."""
+        points = self._batch("draw", self.space.draw(count, rng), count)
+        return points if self.region is None else self._kept(self.typical(count, rng), points, rng)
 
     def typical(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        return self._batch("typical", self.space.typical(count, rng), count)
+        def draw(count: int) -> np.ndarray:
+            return self._batch("typical", self.space.typical(count, rng), count)
+
+        return draw(count) if self.region is None else self.region.draws(draw, count)
 
     def neighbours(
         self, points: np.ndarray, steps: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
         moved = self.space.neighbours(self.view(points), steps, rng)
-        return self._batch("neighbours", moved, len(points))
+        return self._kept(points, self._batch("neighbours", moved, len(points)), rng)
+
+    def _kept(self, points: np.ndarray, aims: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        if self.region is None:
+            return aims
+        return self.region.towards(points, aims, partial(self._move, rng=rng) if self.box else None)
 
     @property
     def box(self) -> tuple[np.ndarray, np.ndarray] | None:
@@ -102,6 +141,9 @@ class Backend(ABC):
 
     def move(self, points: np.ndarray, aims: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """From each point towards its aim in the `box`, as far as the space allows."""
+        return self._kept(points, self._move(points, aims, rng), rng)
+
+    def _move(self, points: np.ndarray, aims: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         raise NotImplementedError
 
     def _batch(self, method: str, view: Any, count: int) -> np.ndarray:

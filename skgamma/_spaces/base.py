@@ -28,13 +28,15 @@ class Space(Part):
         Whether the order of the observations carries no information.
     image : bool, default=False
         Whether a data set is an image, of shape (n, width) or (n, width, channels).
+    allow_nan : bool, default=False
+        Whether NaN in a data set is a missing value.
     rugged : bool, default=False
         Whether risk has many peaks, far apart, rather than varying smoothly with the parameters.
         The default solver then explores more, and ends less precisely.
     """
 
     exchangeable = True
-    rugged = image = False
+    rugged = image = allow_nan = False
     _is_of_counts = False  # whether a data set is a row of counts
     _aliases: ClassVar = {"neighbors": "neighbours"}
 
@@ -81,9 +83,7 @@ class Space(Part):
         return lambda points: points[:, 0]
 
     def _backend(self) -> Backend:
-        backend = ObservationBackend(self)
-        backend.can_move = overrides(self, Space, "neighbours")
-        return backend
+        return ObservationBackend(self, overrides(self, Space, "neighbours"))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(mend(state))

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from .._summaries.designs import DesignSummary
 from .._summaries.images import ImageSummary
+from .._summaries.missing import MissingSummary
 from .._summaries.observations import ObservationSummary
 from .._utils import check_choice, check_output
 from .backend import Backend, Needs, Noise, Sample
+from .design import Design
+from .frames import arranged, members_of, without_names
+from .names import Names, by_name, columns_in, stacked
 from .reading import ObservationReading
 
 # Copies of one point in a probe. Chance makes so many agree in one call, and yet differ from
@@ -20,10 +26,15 @@ _COPIES = 12
 class ObservationBackend(Backend):
     """Data has the shape (rows, n) or (rows, n, d)."""
 
-    def __init__(self, space: Any) -> None:
+    full_columns: Names  # before any coarsening
+    design: Design | None
+
+    def __init__(self, space: Any, moves: bool = True) -> None:
         check_choice("exchangeable", space.exchangeable, (True, False))
         check_choice("image", space.image, (True, False))
+        check_choice("allow_nan", space.allow_nan, (True, False))
         super().__init__(space)
+        self._moves, self.full_columns, self.design = moves, (), None
         self.simulator_name = f"{type(space).__name__}.simulate"
         self.width: int | None = None  # the number of parameters, once a point has been seen
 
@@ -31,8 +42,12 @@ class ObservationBackend(Backend):
     def divisible(self) -> bool:
         return not self.compiled
 
+    @property
+    def can_move(self) -> bool:
+        return self._moves
+
     def view(self, points: np.ndarray) -> Any:
-        return points.copy()  # a user's function may write to its argument
+        return by_name(self.names, points.copy())  # a user's function may write to its argument
 
     def store(self, view: Any, source: str) -> np.ndarray:
         points = check_output(source, view, [(None, self.width)])
@@ -50,7 +65,7 @@ class ObservationBackend(Backend):
             return 0
         copies = np.repeat(points[:1], _COPIES, axis=0)
         generators = [np.random.default_rng(seed) for seed in (0, 1)]
-        first, second = (self.observe(copies, n, rng)[1] for rng in generators)
+        first, second = (np.nan_to_num(self.observe(copies, n, rng)[1]) for rng in generators)
         unused = generators[0].random() == np.random.default_rng(0).random()
         still = (first == first[:1, :1]).all() and (n > 1 or not (first % 1).any())
         if np.array_equal(first, second):
@@ -81,29 +96,69 @@ class ObservationBackend(Backend):
         fulls, observed = zip(*parts, strict=True)
         data = observed[0] if len(parts) == 1 else np.concatenate(observed)
         full = np.concatenate(fulls) if needs.full else np.empty(0)
-        return Sample(np.full(len(data), float(n)), data=data, full=full)
+        return Sample(
+            np.full(len(data), float(n)),
+            data,
+            full,
+            columns=self.columns,
+            full_columns=self.full_columns,
+        )
 
     def observe(
         self, points: np.ndarray, n: int, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
         """One data set for each point: in full, and as it is observed."""
-        data = self.space.simulate(self.view(points), n, rng)
-        full = check_output(self.simulator_name, data, self.shapes(len(points), n), points)
+        full = self._finite(self.simulator_name, self._attempt(points, n, rng), points)
+        self.columns = self.columns or self.full_columns * (
+            getattr(self.space, "coarsen", None) is None
+        )
         return full, full
+
+    def _attempt(self, points: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
+        given = self.space.simulate(self.view(points), n, rng), len(points), n, self.full_columns
+        data, self.full_columns = self._as_array(self.simulator_name, *given)
+        return data
+
+    def _as_array(
+        self, source: str, value: Any, count: int, n: int, names: Names
+    ) -> tuple[np.ndarray, Names]:
+        shape = (count, n, *[None] * self.space.image)
+        value, names = stacked(source, value, shape, names)
+        value = value[..., 0] if len(names) == 1 else value
+        if np.ma.is_masked(value) and not self.space.allow_nan:
+            check_output(source, value, [shape, (*shape, None)])
+        return check_output(source, value, [shape, (*shape, None)], finite=False), names
+
+    def failed(self, data: np.ndarray) -> np.ndarray:
+        """Which data sets hold a value that the space does not allow."""
+        wrong = np.isinf(data) if self.space.allow_nan else ~np.isfinite(data)
+        return wrong.reshape(len(data), -1).any(axis=1)
+
+    def _finite(self, source: str, data: np.ndarray, points: np.ndarray) -> np.ndarray:
+        allowed = np.where(np.isnan(data), 0, data) if self.space.allow_nan else data
+        check_output(source, allowed, [data.shape], self.view(points))
+        return data
 
     def numbers_per_row(self, n: int, needs: Needs, columns: int) -> int:
         return 32 + 4 * n * columns
 
+    def learn_columns(self, X: Any) -> None:
+        """Simulate at the size of the first data set in X, to see if the columns have names."""
+        if not (self.is_table or self.compiled):
+            columns, rng = columns_in((members_of(X) or [X])[0]) or {}, np.random.default_rng(0)
+            first = next(iter(columns.values()))
+            n = np.clip(len(first[0] if np.ndim(first[0]) else first), *self.size_limits)
+            with suppress(Exception):  # a fault of the simulator's is for `probe` to explain
+                self.observe(self.draw(2, rng), int(n), rng)
+
     def read(self, X: Any) -> ObservationReading:
-        return ObservationReading(X, self.space.image)
+        image = self.space.image
+        X = arranged(X, self.columns, self.design, image) if self.columns else without_names(X)
+        return ObservationReading(X, image, self.space.allow_nan, self.columns)
 
     def summary(self) -> ObservationSummary:
-        return (
-            ImageSummary(False) if self.space.image else ObservationSummary(self.space.exchangeable)
-        )
-
-    def shapes(self, count: int, n: int) -> list[tuple[int | None, ...]]:
-        """Those that a batch of data sets may have."""
-        if self.space.image:
-            return [(count, n, None), (count, n, None, None)]
-        return [(count, n), (count, n, None)]
+        space = self.space
+        complete = ImageSummary(False) if space.image else ObservationSummary(space.exchangeable)
+        if self.design is not None:
+            complete = DesignSummary(space.exchangeable, layout=self.design.layout())
+        return MissingSummary(complete, space.image) if space.allow_nan else complete

@@ -12,12 +12,14 @@ from sklearn.utils import check_array
 from .._summaries.observations import conform
 from .._utils import unmask
 from .backend import Needs, Reading, Sample
+from .names import Names
 
 
 class ObservationReading(Reading):
     """Data sets grouped by their size."""
 
-    def __init__(self, X: Any, image: bool = False) -> None:
+    def __init__(self, X: Any, image: bool, allow_nan: bool, columns: Names) -> None:
+        self.columns, self.is_frame = columns, hasattr(X, "columns")
         if sparse.issparse(X):
             raise TypeError("Sparse data suits counts only. Pass observations as a dense array.")
         listed = isinstance(X, list | tuple) or len(getattr(X, "shape", ())) == 1
@@ -25,9 +27,11 @@ class ObservationReading(Reading):
             rows = [unmask(row) for row in X]
             self.sizes = np.array([len(row) for row in rows], dtype=float)
             members = [np.flatnonzero(self.sizes == n) for n in np.unique(self.sizes)]
-            self.groups = [(at, _check([rows[row] for row in at], at, image)) for at in members]
+            self.groups = [
+                (at, _check([rows[row] for row in at], at, image, allow_nan)) for at in members
+            ]
         else:
-            data = _check(X, None, image)
+            data = _check(X, None, image, allow_nan)
             self.sizes = np.full(len(data), float(data.shape[1]))
             self.groups = [(np.arange(len(data)), data)]
 
@@ -35,15 +39,24 @@ class ObservationReading(Reading):
         for _, data in self.groups:
             conform(Sample(self.sizes, data), simulated.data.shape[2:])
 
+    def as_single_observations(self, width: int) -> None:
+        """Take rows of `width` numbers as one observation each, as users of sbi pass them."""
+        (rows, data), *others = self.groups
+        if not others and data.shape[1:] == (width,):
+            self.groups, self.sizes = [(rows, data[:, None])], np.ones(len(rows))
+
     def batches(self, needs: Needs) -> Iterator[tuple[np.ndarray, Sample]]:
         for rows, data in self.groups:
             step = int(np.clip(500_000 // data[0].size, 1, 4096))
             for start in range(0, len(rows), step):
                 part = rows[start : start + step]
-                yield part, Sample(self.sizes[part], data=data[start : start + step])
+                yield (
+                    part,
+                    Sample(self.sizes[part], data[start : start + step], columns=self.columns),
+                )
 
 
-def _check(X: Any, rows: np.ndarray | None, image: bool) -> np.ndarray:
+def _check(X: Any, rows: np.ndarray | None, image: bool, allow_nan: bool) -> np.ndarray:
     data = check_array(unmask(X), dtype=np.float64, allow_nd=True, ensure_all_finite=False)
     if not 2 + image <= data.ndim <= 3 + image or not data.size:
         shapes = (
@@ -52,11 +65,12 @@ def _check(X: Any, rows: np.ndarray | None, image: bool) -> np.ndarray:
             else "(rows, n) or (rows, n, d)"
         )
         raise ValueError(f"X must have the shape {shapes}; got {data.shape}.")
-    if not np.isfinite(data).all():
-        row, place = np.argwhere(~np.isfinite(data))[0][:2]
+    if (wrong := np.isinf(data) if allow_nan else ~np.isfinite(data)).any():
+        row, place = np.argwhere(wrong)[0][:2]
         raise ValueError(
             f"X has NaN or infinity in row {row if rows is None else rows[row]}, observation "
-            f"{place}. Mark a missing or censored value with an indicator column, as the space's "
-            "coarsen function does, or give data sets of different sizes as a list of arrays."
+            f"{place}. For missing values, set allow_nan=True on the space and simulate them. "
+            "Mark a censored one in an indicator column, and give data sets of different sizes "
+            "as a list of arrays."
         )
     return data

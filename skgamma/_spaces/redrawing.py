@@ -16,26 +16,29 @@ class Failure(Exception):
     """The user's simulator raised its ``__cause__``."""
 
 
-def redrawn(simulate: Callable[[np.ndarray], np.ndarray], points: np.ndarray) -> np.ndarray:
-    """A finite data set for each point. `simulate` may give others, or raise `Failure`."""
+Rows = Callable[[np.ndarray], np.ndarray]
+
+
+def redrawn(simulate: Rows, points: np.ndarray, failed: Rows) -> np.ndarray:
+    """A sound data set for each point. `simulate` may give some that `failed`, or raise."""
     try:
         data = simulate(points).copy()
     except Failure:
         parts = np.array_split(points, len(points) if len(points) <= _ONE_BY_ONE else 2)
         tally("redrawn", len(points) == 1)
         again = _insist if len(points) == 1 else redrawn
-        return np.concatenate([again(simulate, part) for part in parts])
-    for row in np.flatnonzero(~np.isfinite(data).reshape(len(data), -1).all(axis=1)):
+        return np.concatenate([again(simulate, part, failed) for part in parts])
+    for row in np.flatnonzero(failed(data)):
         tally("redrawn")
-        data[row] = _insist(simulate, points[row : row + 1])[0]
+        data[row] = _insist(simulate, points[row : row + 1], failed)[0]
     return data
 
 
-def _insist(simulate: Callable[[np.ndarray], np.ndarray], point: np.ndarray) -> np.ndarray:
+def _insist(simulate: Rows, point: np.ndarray, failed: Rows) -> np.ndarray:
     cause = None
     for _ in range(_TRIES):
         try:
-            if np.isfinite(data := simulate(point)).all():
+            if not failed(data := simulate(point))[0]:
                 return data
         except Failure as failure:
             cause = failure.__cause__

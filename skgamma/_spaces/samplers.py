@@ -3,31 +3,62 @@
 from __future__ import annotations
 
 import inspect
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from .._utils import check_output
+from .names import Names, stacked
 
 
 def check_sampler(sampler: Any) -> None:
-    listed = isinstance(sampler, list | tuple)
-    members = sampler if listed else [sampler]
-    if not members or not all(
+    listed = isinstance(sampler, list | tuple | Mapping)
+    members = (
+        list(sampler.values()) if isinstance(sampler, Mapping) else sampler if listed else [sampler]
+    )
+    named = not isinstance(sampler, Mapping) or all(isinstance(name, str) for name in sampler)
+    if not (members and named) or not all(
         is_distribution(member) or (callable(member) and not listed) for member in members
     ):
         raise TypeError(
             "The space's sampler must be a function sampler(count, rng), a SciPy or torch "
-            f"distribution, or a list of distributions, one for each parameter; got {sampler!r}."
+            "distribution, or a list of distributions or a dict of them by name, one for each "
+            f"parameter; got {sampler!r}."
         )
 
 
 def sample(sampler: Any, count: int, rng: np.random.Generator) -> np.ndarray:
     """Parameters of shape (count, parameters)."""
+    return named_sample(sampler, count, rng)[0]
+
+
+def named_sample(sampler: Any, count: int, rng: np.random.Generator) -> tuple[np.ndarray, Names]:
     if isinstance(sampler, list | tuple):
-        return np.hstack([sample(member, count, rng) for member in sampler])
+        return np.hstack([sample(member, count, rng) for member in sampler]), ()
+    if isinstance(sampler, Mapping):
+        parts = {name: sample(member, count, rng) for name, member in sampler.items()}
+        for name in (name for name in parts if parts[name].shape[1] > 1):
+            raise ValueError(f"The sampler's {name!r} draws vectors. Give each parameter a name.")
+        return np.hstack(list(parts.values())), tuple(parts)
     drawn = _variates(sampler, count, rng) if is_distribution(sampler) else sampler(count, rng)
-    return check_output("The sampler", drawn, [(count, None)])
+    drawn, names = stacked("The sampler", drawn, [count])
+    return check_output("The sampler", drawn, [(count, None)]), names
+
+
+def support(distribution: Any) -> tuple[float, float]:
+    """The ends of the values that it fills, or NaN if there are gaps or they are not known."""
+    family, ends = (
+        getattr(distribution, "dist", distribution),
+        getattr(distribution, "support", None),
+    )
+    if hasattr(family, "xk") or hasattr(family, "components") or ends is None:
+        return np.nan, np.nan
+    if callable(ends):
+        low, high = ends()
+    else:  # one of torch's constraints
+        low, high = getattr(ends, "lower_bound", -np.inf), getattr(ends, "upper_bound", np.inf)
+    return float(np.ravel(low)[0]), float(np.ravel(high)[0])
 
 
 def is_distribution(sampler: Any) -> bool:

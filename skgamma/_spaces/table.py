@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from .._utils import check_choice
 from .backend import Needs, Noise, Sample
 from .base import Space
+from .names import Names, as_frame
 from .observations import ObservationBackend
 
 _FEWEST = 1000  # rows: with fewer, a worst case would rest on a few dozen
@@ -28,10 +30,10 @@ class TableSpace(Space):
     ----------
     parameters : array, frame or memory map of shape (rows, parameters)
         As for a sampler, they are no prior. Worst cases often lie on the faces of the space, so
-        put a good share of the rows there.
+        put a good share of the rows there. A frame's columns name them.
     data : array, frame or memory map of shape (rows, n) or (rows, n, d)
-        One data set for each row of `parameters`.
-    exchangeable, image : bool, optional
+        One data set for each row of `parameters`. A dict of such tables names the columns.
+    exchangeable, image, allow_nan : bool, optional
         As in `SampledSpace`.
     """
 
@@ -42,11 +44,13 @@ class TableSpace(Space):
         *,
         exchangeable: bool = True,
         image: bool = False,
+        allow_nan: bool = False,
     ) -> None:
         self.parameters = parameters
         self.data = data
         self.exchangeable = exchangeable
         self.image = image
+        self.allow_nan = allow_nan
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return copy.copy(self)
@@ -74,6 +78,8 @@ class TableSpace(Space):
 
 
 def _head(table: Any) -> Any:
+    if isinstance(table, Mapping):
+        return {name: _head(values) for name, values in table.items()}
     return table[:0] if hasattr(table, "columns") else np.array(np.asarray(table)[:0])
 
 
@@ -92,14 +98,21 @@ def _numbers(name: str, table: Any) -> np.ndarray:
 class TableBackend(ObservationBackend):
     """A stored point ends in the number of its row. `draw` gives only rows that may train."""
 
-    can_move, is_table = False, True
+    is_table = True
 
     def __init__(self, space: TableSpace) -> None:
         check_choice("exchangeable", space.exchangeable, (True, False))
-        super().__init__(space)
+        super().__init__(space, moves=False)
         self.parameters = _numbers("parameters", space.parameters)
         self.parameters = self.parameters[:, None] if self.parameters.ndim == 1 else self.parameters
-        self.data = _numbers("data", space.data)
+        data = space.data
+        if isinstance(data, Mapping):
+            self.columns = self.full_columns = tuple(data)
+            parts = [_numbers(f"column {name!r}", values) for name, values in data.items()]
+            if len({part.shape for part in parts}) != 1:
+                raise ValueError("The columns of the table's data must all have one shape.")
+            data = np.stack(parts, axis=-1) if len(parts) > 1 else parts[0]
+        self.data = _numbers("data", data)
         if self.parameters.ndim != 2 or not 2 + space.image <= self.data.ndim <= 3 + space.image:
             raise ValueError(
                 "A table needs parameters of shape (rows, parameters), and data of shape (rows, n) "
@@ -112,6 +125,11 @@ class TableBackend(ObservationBackend):
     @property
     def divisible(self) -> bool:
         return False
+
+    @property
+    def names(self) -> Names:
+        frame = as_frame(self.space.parameters)
+        return () if frame is None else tuple(map(str, frame.columns))
 
     def open(self) -> int:
         count = len(self.data)
@@ -145,7 +163,9 @@ class TableBackend(ObservationBackend):
         step = max(_CHUNK // table[0].size, 1)
         for start in range(0, len(table), step):
             part = table[start : start + step]
-            for row in np.flatnonzero(~np.isfinite(part).reshape(len(part), -1).all(axis=1))[:1]:
+            for row in np.flatnonzero(
+                self.failed(part) if name == "data" else ~np.isfinite(part).all(axis=1)
+            )[:1]:
                 raise ValueError(
                     f"Row {start + row:,} of the table's {name} is not finite. Drop the rows that "
                     "failed from both parameters and data; that conditions the model on success."
@@ -168,8 +188,8 @@ class TableBackend(ObservationBackend):
     ) -> np.ndarray:
         return self.draw(len(points), rng)
 
-    def view(self, points: np.ndarray) -> np.ndarray:
-        return points[:, :-1].copy()
+    def view(self, points: np.ndarray) -> Any:
+        return super().view(points[:, :-1])
 
     def store(self, view: Any, source: str) -> np.ndarray:
         raise ValueError(f"{source} gives points of its own, but a table has only its rows.")
@@ -187,4 +207,10 @@ class TableBackend(ObservationBackend):
         self, points: np.ndarray, counts: np.ndarray, n: int, seed: int, noise: Noise, needs: Needs
     ) -> Sample:
         data = self.data[points[:, -1].astype(int).repeat(counts)].astype(float)
-        return Sample(np.full(len(data), float(n)), data=data, full=data)
+        return Sample(
+            np.full(len(data), float(n)),
+            data,
+            data,
+            columns=self.columns,
+            full_columns=self.full_columns,
+        )

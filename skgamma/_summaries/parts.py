@@ -40,7 +40,7 @@ class Learnt(Summary):
         copied. By default the same layers serve each observation of a set, or each window of a
         series or an image, and are then averaged.
     n_steps : int, optional
-        Its steps of training, on 128 data sets each. By default up to 2,000, and fewer for large
+        Its steps of training, on 128 data sets each. By default up to 1,000, and fewer for large
         data sets or few simulations.
     """
 
@@ -86,8 +86,8 @@ def sort_summaries(given: Any) -> tuple[list[Summary], Learnt | None]:
     return [part for part in parts if not isinstance(part, Learnt)], next(iter(learnt), None)
 
 
-def statistics_of(summary: Summary, data: np.ndarray) -> np.ndarray:
+def statistics_of(summary: Summary, data: Any) -> np.ndarray:
     name = name_of(summary.function) if isinstance(summary, _Function) else type(summary).__name__
     shapes: list[tuple[int | None, ...]] = [(len(data),), (len(data), None)]
-    values = check_output(f"The summary {name}", summary.transform(data.copy()), shapes)
+    values = check_output(f"The summary {name}", summary.transform(data), shapes)
     return values.reshape(len(data), -1)

@@ -15,18 +15,19 @@ from torch import nn
 
 from .._modules import Perceptron, make_layer
 
-_UNITS, _PRODUCTS, _HEAD = 32, 16, 64  # in each layer; the first layer's products; after pooling
-_WINDOW = 3  # neighbours along each ordered axis that the first layer sees together
-_LAYERS = 2  # after the first; each halves every ordered axis
+_UNITS, _HEAD = 32, 64  # in each layer, where half of the first are products; after pooling
+_WINDOWS, _STRIDE = (4, 3), 2  # the neighbours that each layer sees along an ordered axis
+_BEND = 2.0  # standard scores beyond which a value grows as a log
 
 
 def views(standard: np.ndarray) -> np.ndarray:
-    """From (rows, ..., channels): the values on a log-like scale, and in each data set's units."""
-    values = standard.astype(np.float32)
+    """From (rows, ..., channels): the values in common units, and in each data set's own."""
+    values = torch.from_numpy(np.ascontiguousarray(standard, np.float32))
     axes = tuple(range(1, values.ndim - 1))
-    centred = values - values.mean(axis=axes, keepdims=True)
-    spread = np.sqrt((centred * centred).mean(axis=axes, keepdims=True))
-    return np.arcsinh(np.concatenate([values, centred / (spread + np.float32(1e-6))], axis=-1))
+    centred = values - values.mean(axes, keepdim=True)
+    spread = centred.square().mean(axes, keepdim=True).sqrt()
+    both = torch.cat([values, centred / (spread + 1e-6)], dim=-1)
+    return both.abs().div_(_BEND).log1p_().mul_(_BEND).copysign_(both).numpy()
 
 
 class Reader(nn.Module):
@@ -93,44 +94,40 @@ class Pooling(Reader):
     ) -> None:
         super().__init__(features, shape)
         self.axes = ordered * (len(shape) - 1)
-        sides = list(shape[: self.axes])
-        self.windows = [[min(side, _WINDOW) for side in sides]]
-        sides = [side - window + 1 for side, window in zip(sides, self.windows[0], strict=True)]
-        for _ in range(_LAYERS if ordered else 1):
-            self.windows.append([min(side, 2) for side in sides])
-            sides = [max(side // 2, 1) for side in sides]
+        first = [min(side, _WINDOWS[0]) for side in shape[: self.axes]]
+        sides = [(side - window) // _STRIDE + 1 for side, window in zip(shape, first, strict=False)]
+        self.windows = first, [min(side, _WINDOWS[1]) for side in sides]
         sizes = [math.prod(windows) for windows in self.windows]
-        self.first = make_layer(sizes[0] * shape[-1], _UNITS + _PRODUCTS, generator)
-        self.later = nn.ModuleList(
-            make_layer(size * _UNITS, _UNITS, generator) for size in sizes[1:]
+        self.first = nn.ModuleList(
+            make_layer(sizes[0] * shape[-1], _UNITS // 2, generator) for _ in range(3)
         )
-        pooled = _UNITS * (len(sizes) + self.axes + ordered)
+        self.second = make_layer(sizes[1] * _UNITS, _UNITS, generator)
+        pooled = _UNITS * (2 + 2 * self.axes + ordered)
         self.head = Perceptron([features + pooled, _HEAD], outputs, generator)
 
     def summarise(self, raw: torch.Tensor) -> torch.Tensor:
-        plain, left, right = self.first(self._patches(raw, 0)).split(
-            [_UNITS - _PRODUCTS, _PRODUCTS, _PRODUCTS], dim=-1
-        )
+        patches = self._patches(raw, 0)
+        plain, left, right = (layer(patches) for layer in self.first)
         # Products are slow to learn, and most of what a correlation needs.
-        values = torch.cat([nn.functional.silu(plain), left * right], dim=-1)
-        pooled = [values.flatten(1, -2).mean(dim=1)]
-        for depth, layer in enumerate(self.later, 1):
-            values = nn.functional.silu(layer(self._patches(values, depth)))
-            pooled.append(values.flatten(1, -2).mean(dim=1))
-            if depth == 1:
-                pooled += [self._moment(values, axis) for axis in range(1, self.axes + 1)]
+        first = torch.cat([nn.functional.silu(plain), left * right], dim=-1)
+        second = nn.functional.silu(self.second(self._patches(first, 1)))
+        pooled = [_averages(values, self.axes) for values in (first, second)]
         if self.axes:
-            pooled.append(values.flatten(1, -2).amax(dim=1))
+            pooled.append(second.flatten(1, -2).amax(dim=1))
         return torch.cat(pooled, dim=1)
 
     def _patches(self, values: torch.Tensor, depth: int) -> torch.Tensor:
+        """Each window's values side by side, on the last axis."""
         for axis, window in enumerate(self.windows[depth], 1):
-            values = values.unfold(axis, window, window if depth else 1)
-        return values.flatten(self.axes + 1) if self.axes else values
+            values = values.unfold(axis, window, _STRIDE)
+        return values.movedim(self.axes + 1, -1).flatten(self.axes + 1) if self.axes else values
 
-    @staticmethod
-    def _moment(values: torch.Tensor, axis: int) -> torch.Tensor:
-        """Towards which end of an axis each unit is active."""
-        places = torch.linspace(-2, 2, values.shape[axis], dtype=values.dtype)
-        places = places.reshape(-1, *[1] * (values.ndim - axis - 1))
-        return (values * places).flatten(1, -2).mean(dim=1)
+
+def _averages(values: torch.Tensor, axes: int) -> torch.Tensor:
+    """Each unit's mean, and towards which end of each ordered axis it is active."""
+    sides = values.shape[1:-1]
+    places = torch.meshgrid(
+        [torch.linspace(-2, 2, side, dtype=values.dtype) for side in sides], indexing="ij"
+    )
+    weights = torch.stack([torch.ones(sides, dtype=values.dtype), *places[:axes]]).flatten(1)
+    return (weights / weights.shape[1] @ values.flatten(1, -2)).flatten(1)

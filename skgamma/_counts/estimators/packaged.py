@@ -76,6 +76,7 @@ class PackagedModel(Fitted):
             "n_simulations_": 0,
             "regressors_": None,
             "sample_size_": (self.sizes.low, self.sizes.high),
+            "size_": None,
             "stop_reason_": "packaged",
             "worst_risk_ratio_": None,
         }

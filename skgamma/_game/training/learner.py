@@ -90,7 +90,7 @@ class Learner:
         self, game: Game, rows: Rows, weights: np.ndarray, steps: int, pace: float = 1.0
     ) -> None:
         """One pass over the rows in `steps` batches, at `pace` times the learning rate."""
-        steps = min(steps, max(len(rows) // 2, 1))
+        steps, weights = min(steps, max(len(rows) // 2, 1)), weights / rows.units[:, 0]
         labels = self.net.criterion_.labels(game, rows, steps * weights / weights.sum())
         order = game.rng.permutation(len(rows)) if steps > 1 else slice(None)
         for group in self.net.optimizer_.param_groups:

@@ -58,9 +58,9 @@ class Effort:
         if gamma.mostly_typical:
             self.preset = replace(self.preset, learning_rate=_STEADY_RATE)
         self.tie_break = 0.0 if contaminated or game.loss.decides else self.preset.tie_break
-        self.tie_break *= _CAPPED_TIE_BREAK if game.problem.max_risk_ratio else 1
+        self.tie_break *= _CAPPED_TIE_BREAK if game.problem.cap else 1
         # Under a cap the gap is mostly the cap's price, and no sign of a poor fit.
-        self.tol = 1 if game.problem.max_risk_ratio else self.preset.tol or game.backend.tolerance
+        self.tol = 1 if game.problem.cap else self.preset.tol or game.backend.tolerance
         rounds = max(self.preset.rounds, _CONTAMINATED_ROUNDS * contaminated)
         self.rounds = game.budget.rounds(min(rounds, _MOST_ROUNDS))
         self.later_rounds = math.ceil(self.preset.later * self.rounds)

@@ -146,7 +146,9 @@ class Play:
                 source.observe(owners, rows, self.payoff)
         if not rows:
             return None
-        return rows, factors * plan.weights[owners] / plan.draws[owners] / len(owners)
+        return source.lesson(rows), factors * plan.weights[owners] / plan.draws[owners] / len(
+            owners
+        )
 
     def _advance(self, step: Round, search_draws: int) -> None:
         for stream in self.streams:

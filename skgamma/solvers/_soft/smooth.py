@@ -235,6 +235,7 @@ class Cap(SmoothPlayer):
     """Holds a multiplier for each point of the whole space, whatever the knowledge says.
 
     A multiplier grows while the risk at its point is more than the cap times the baseline's.
+    For a test, the points are the null's, and the risk is the chance of rejecting.
     """
 
     in_prior = False
@@ -244,10 +245,13 @@ class Cap(SmoothPlayer):
     def __init__(
         self, game: Game, band: int, adversary: Player, head: Head, floor: float, preset: Preset
     ) -> None:
-        self.adversary, self.floor, self.against = adversary, floor, game.against_baseline(head)
-        self.cap, gamma = game.problem.max_risk_ratio, game.whole_space[band]
+        self.adversary, self.floor, self.against = adversary, floor, game.capped(game.payoff(head))
+        self.cap, self.game, gamma = game.problem.cap, game, game.capped_space[band]
         super().__init__(gamma, Basis(gamma, game.rng), preset, adversary.size, game.rng)
         self.notes.log_weight += np.log(self._FIRST)
+
+    def lesson(self, rows: Rows) -> Rows:
+        return self.game.as_capped(rows)
 
     def mass(self) -> float:
         return self._total * abs(self.adversary.level)

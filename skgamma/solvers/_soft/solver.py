@@ -7,16 +7,13 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-import torch
-
 from ..._game.appraisal import Appraisal
 from ..._game.baseline import WorstRatio, risk_floors, worst_ratio
 from ..._game.game import Game
 from ..._game.surface import Basis
-from ..._modules import output_layers
 from ..._utils import check_number
 from .._base import Match, Solution, Solver, Strategy
-from .damping import CAP_SLACK, damping
+from .damping import CAP_SLACK, damp
 from .effort import TIGHT, Effort
 from .play import Play
 from .rugged import BOLD, RuggedAdversary
@@ -148,7 +145,7 @@ class _Contest:
         decays = game.gammas[0].typical is None and not match.network.convex
         self.learner = match.learner
         self.learner.decay(decays * self.effort.decay)
-        self.floors = risk_floors(game) if game.problem.max_risk_ratio else []
+        self.floors = risk_floors(game) if game.problem.cap else []
         self.tie_break = self.effort.tie_break if tie_break is None else tie_break
         bands = [self._sources(index) for index in range(len(game.bands))]
         self.play = Play(game, self.learner, bands, game.payoff(self.learner))
@@ -187,11 +184,14 @@ class _Contest:
         elif best is not None:  # the two differ mostly by noise
             self.learner.average_with(best.weights, best.averaged)
             averaged += best.averaged
-        appraisal, ratios = self._judge(played)
-        if self._damp(appraisal, ratios):
-            appraisal, ratios = self._judge(played)
+        ratios = self._ratios()
+        if ratios is not None and self._may_damp() and damp(game, self.learner, ratios):
+            ratios = self._ratios()
+        # A short fit has faults that a short search finds.
+        share = self.effort.preset.search * min(len(history) / self.effort.rounds, 1) ** 0.6
+        appraisal = self.match.judge(played, share)
         history[-1].update(upper=appraisal.worst.value, lower=appraisal.lower.value)
-        limit = CAP_SLACK * (game.problem.max_risk_ratio or math.inf)
+        limit = CAP_SLACK * (game.problem.cap or math.inf)
         excess = (
             0 if ratios is None else max(ratios.ratio.value - 2 * ratios.ratio.error - limit, 0)
         )
@@ -213,29 +213,13 @@ class _Contest:
             match.record(risk=risk, grid_size=sum(len(adversary.grid) for adversary in adversaries))
         return [adversary.take_average() for adversary in adversaries]
 
-    def _judge(self, played: Strategy) -> tuple[Appraisal, WorstRatio | None]:
-        game, learner = self.game, self.learner
-        ratios = worst_ratio(game, learner, "ratio", self.floors) if self.floors else None
-        # A short fit has faults that a short search finds.
-        share = (
-            self.effort.preset.search * min(len(self.match.history) / self.effort.rounds, 1) ** 0.6
-        )
-        return self.match.judge(played, share), ratios
+    def _ratios(self) -> WorstRatio | None:
+        ours = self.game.payoff(self.learner)
+        return worst_ratio(self.game, ours, "ratio", self.floors) if self.floors else None
 
-    def _damp(self, appraisal: Appraisal, ratios: WorstRatio | None) -> bool:
-        layers = output_layers(self.learner.net.module_)
-        if (
-            not layers
-            or self.game.backend.is_table
-            or len(self.match.history) < _TRAINED
-            or self.game.budget.left < _DAMPING_DRAWS
-        ):
-            return False
-        share = damping(self.game, self.learner, appraisal, ratios)
-        with torch.no_grad():
-            for values in torch.nn.ModuleList(layers).parameters():
-                values.mul_(share)
-        return share < 1
+    def _may_damp(self) -> bool:
+        enough = len(self.match.history) >= _TRAINED and self.game.budget.left >= _DAMPING_DRAWS
+        return enough and not self.game.backend.is_table
 
     def adopt(self, last: _Stage) -> None:
         """Hand the players what the searches found."""

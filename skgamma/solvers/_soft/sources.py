@@ -57,6 +57,10 @@ class Source(ABC):
         """Learn from data sets of the planned points. Returns a factor on each one's weight."""
         return 1.0
 
+    def lesson(self, rows: Rows) -> Rows:
+        """Its rows as the learner is to train on them."""
+        return rows
+
     def advance(self, step: Round) -> None:  # noqa: B027
         """Do what the schedule asks, between two rounds."""
 

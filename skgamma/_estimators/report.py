@@ -1,0 +1,116 @@
+"""A fit in words."""
+
+from __future__ import annotations
+
+import html
+import textwrap
+from dataclasses import dataclass
+from typing import Any
+
+from .._fitted.answering import Fitted
+from .._game.knowledge.grid import as_list
+from .._game.problem import EXPECTED_COST, Problem
+from .._results import printable, title_of
+from .._utils import name_of
+
+_WIDTH, _MARGIN = 88, 14  # characters in a line, and before its text
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    text: str
+
+    def __repr__(self) -> str:
+        return self.text
+
+    def _repr_html_(self) -> str:
+        # The class keeps MathJax from reading a name with dollar signs as a formula.
+        return f'<pre class="tex2jax_ignore mathjax_ignore">{html.escape(self.text)}</pre>'
+
+
+def report(estimator: Any, model: Fitted) -> Report:
+    problem, doubts = model.problem, getattr(model, "doubts", [])
+    asked = {
+        "Target": _target(model),
+        "Model": f"{type(problem.space).__name__}, with a sample size of {model.sizes}",
+        "Knowledge": "; ".join(map(_constraint, as_list(problem.constraints))) or "none",
+        "Aim": _aim(problem),
+    }
+    parts = [_lines(asked), _lines(_figures(estimator, model))]
+    parts.append("Worst prior\n" + textwrap.indent(repr(estimator.prior_), "  "))
+    none = "none" if doubts is not None else "not known: the release that fitted it kept none"
+    parts += [_lines({"Doubt": doubt}) for doubt in doubts or ()] or [_lines({"Doubts": none})]
+    return Report("\n\n".join(parts))
+
+
+def _lines(entries: dict[str, str]) -> str:
+    return "\n".join(
+        textwrap.fill(
+            printable(text),
+            _WIDTH,
+            initial_indent=f"{label:<{_MARGIN}}",
+            subsequent_indent=" " * _MARGIN,
+        )
+        for label, text in entries.items()
+    )
+
+
+def _target(model: Fitted) -> str:
+    problem = model.problem
+    if problem.loss == EXPECTED_COST:
+        actions = range(model.outputs) if problem.classes is None else problem.classes.tolist()
+        return "a choice among " + ", ".join(map(repr, actions))
+    return title_of(problem.estimand)
+
+
+def _constraint(constraint: Any) -> str:
+    settings = constraint.get_params(deep=False).items()
+    shown = (f"{k}={title_of(v) if callable(v) else v}" for k, v in settings if v is not None)
+    return f"{type(constraint).__name__}({', '.join(shown)})"
+
+
+def _aim(problem: Problem) -> str:
+    loss = name_of(problem.loss).replace("_", " ").replace("<lambda>", "loss")
+    aim = "the least worst " + (
+        "expected cost" if problem.loss == EXPECTED_COST else f"mean {loss}"
+    )
+    if problem.loss == "quantile":
+        aim += f" loss at {problem.quantile:g}"
+    if problem.relative_to is not None:
+        baseline = isinstance(problem.relative_to, str)
+        aim += ", relative to " + ("the baseline's" if baseline else title_of(problem.relative_to))
+    if problem.max_risk_ratio is not None:
+        aim += f", and nowhere over {problem.max_risk_ratio:g} times the baseline's risk"
+    if problem.level is not None:
+        aim += f", among tests of level {problem.level:g}"
+    return aim
+
+
+def _figures(fit: Any, model: Fitted) -> dict[str, str]:
+    worst = f"{fit.worst_case_risk_:.4g} (standard error {fit.worst_case_std_error_:.2g}). "
+    worst += "It comes from a search, so it is an estimate from below."
+    if hasattr(model.problem.space, "_without_rows"):
+        worst += " It holds over the region that the table covers."
+    figures = {"Worst case": worst}
+    if fit.baseline_worst_case_risk_ is not None:
+        figures["Baseline"] = (
+            f"its worst case is {fit.baseline_worst_case_risk_:.4g}; at a single point our risk "
+            f"is up to {fit.worst_risk_ratio_:.3g} times its risk"
+        )
+    if getattr(fit, "size_", None) is not None:
+        figures["Size"] = f"{fit.size_:.3g}, the largest chance of rejecting found at a null point"
+    kind = "an estimate" if fit.minimax_lower_bound_ is None else "a bound"
+    figures["Least"] = f"{fit.minimax_lower_estimate_:.4g} ({kind}), a gap of {fit.gap_:.0%}"
+    if model.problem.cap is not None:
+        figures["Least"] += ", which is mostly the price of the cap or the level"
+    if model.has_intervals and (level := model.level or fit.confidence_level):
+        over = "any prior that fits the knowledge, as far as a search can tell"
+        over = "the typical prior" if fit.stop_reason_ == "packaged" else over
+        figures["Intervals"] = f"cover {100 * level:g}% of the time, on average over {over}"
+    if fit.n_iter_:
+        effort = f"{fit.n_iter_:,} rounds, stopped by {fit.stop_reason_}"
+        effort += f"; {fit.n_simulations_:,} simulations" * bool(fit.n_simulations_)
+        figures["Training"] = effort + f", and {fit.n_redrawn_:,} that failed" * bool(
+            fit.n_redrawn_
+        )
+    return figures

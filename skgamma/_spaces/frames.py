@@ -1,0 +1,102 @@
+"""From frames and dicts of named columns to data sets."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._utils import unmask, warn
+from .design import Design
+from .names import Names, as_frame, columns_in
+
+
+def members_of(X: Any) -> list[Any] | None:
+    """The frames of a ``groupby``, or the members of a list of frames or dicts."""
+    if type(X).__name__.endswith("GroupBy"):
+        groups = list(X)
+        if not getattr(X, "maintain_order", True):  # polars would give another order each time
+            groups.sort(key=lambda group: [(part is None, part) for part in group[0]])
+        return [frame for _, frame in groups]
+    listed = isinstance(X, list | tuple) and len(X) > 0
+    return list(X) if listed and all(columns_in(item) is not None for item in X) else None
+
+
+def is_named(X: Any) -> bool:
+    return columns_in(X) is not None or members_of(X) is not None
+
+
+def without_names(X: Any) -> Any:
+    """Data for a simulator whose columns have no names."""
+    if isinstance(X, Mapping):
+        raise TypeError(
+            "X is a dict, but the simulator's columns have no names. Pass an array, or let the "
+            "simulator return a dict."
+        )
+    members = members_of(X)
+    frames = [frame for item in members or () if (frame := as_frame(item)) is not None]
+    if frames and len(frames[0].columns) > 1:
+        if any(frame.columns != frames[0].columns for frame in frames):
+            raise ValueError("The frames in X have different columns, or another order of them.")
+        warn(
+            f"The simulator's columns have no names, so those of X are taken in their order, "
+            f"{frames[0].columns}. Let the simulator return a dict, and they are matched by name."
+        )
+    return X if members is None else members
+
+
+def arranged(X: Any, names: Names, design: Design | None, image: bool) -> Any:
+    """Arrays, with the columns in the order of `names` and the rows in the design's."""
+    if (members := members_of(X)) is not None:
+        return [
+            _one(item, names, design, f"Data set {row} of X") for row, item in enumerate(members)
+        ]
+    if (columns := columns_in(X)) is None:
+        order = f"the columns {list(names)}" + ", and the rows of the design" * (design is not None)
+        warn(f"X has no names, so it is taken in the order of {order}. Pass a dict or a frame.")
+        return X
+    first = _picked(columns, names, "X")[0]
+    if np.ndim(first[0] if len(first) else 0) <= image:
+        return [_one(columns, names, design, "X")]
+    if design is None or not set(design.columns) & set(columns) - set(names):
+        if all(hasattr(columns[name], "shape") and np.ndim(columns[name]) > 1 for name in names):
+            return _side_by_side(columns, names, "X")
+        design = None
+    shared = {} if design is None else {k: v for k, v in columns.items() if k in design.columns}
+    rows = [shared | {name: columns[name][row] for name in names} for row in range(len(first))]
+    return [_one(row, names, design, "X") for row in rows]
+
+
+def _one(item: Any, names: Names, design: Design | None, where: str) -> np.ndarray:
+    columns = columns_in(item) or {}
+    data = _side_by_side(columns, names, where)
+    in_order = isinstance(item, Mapping) and not set(getattr(design, "columns", ())) & set(item)
+    return data if design is None or in_order else data[design.order_of(columns, where)]
+
+
+def _picked(columns: Mapping[str, Any], names: Names, where: str) -> list[Any]:
+    if missing := [name for name in names if name not in columns]:
+        raise ValueError(
+            f"{where} lacks the column(s) {missing}. The simulator returns {list(names)}, and "
+            f"{where} has {list(columns)[:20]}."
+        )
+    return [columns[name] for name in names]
+
+
+def _side_by_side(columns: Mapping[str, Any], names: Names, where: str) -> np.ndarray:
+    parts = []
+    for name, values in zip(names, _picked(columns, names, where), strict=True):
+        try:
+            parts.append(np.asarray(unmask(values), dtype=float))
+        except (TypeError, ValueError) as error:
+            raise ValueError(
+                f"The column {name!r} of {where} must hold numbers, coded as the simulator's "
+                f"are, with NaN for a missing one ({error})."
+            ) from None
+        if parts[-1].shape != parts[0].shape:
+            raise ValueError(
+                f"In {where}, {name!r} has the shape {parts[-1].shape}, and {names[0]!r} "
+                f"{parts[0].shape}. Give every column one value for each observation."
+            )
+    return np.stack(parts, axis=-1) if len(parts) > 1 else parts[0]
