@@ -89,7 +89,6 @@ MECHANISMS: dict[str, tuple[list[str], dict[str, Any]]] = {
     "Reweighted start": (["scale"], {"skgamma._encoding.local._REWEIGHTINGS": 1}),
     "Choice of features": (["Weibull"], {"skgamma._encoding.local._AMPLE": np.inf}),
     "Linear path": (["biases"], {"skgamma._encoding.linear._TOLERANCE": 0}),
-    "Sharp start of a rule": (["trial"], {"skgamma._encoding.local._SHARPNESS": 1.0}),
     "Rotated steps": (["coin"], {"skgamma._game.training.optimizer._WIDEST": 0}),
     "Weight decay": (["Weibull"], presets(decay=0)),
     "Averaged weights": (["coin"], {f"{SOFT}.schedule._AVERAGE_FROM": 1}),
@@ -99,14 +98,11 @@ MECHANISMS: dict[str, tuple[list[str], dict[str, Any]]] = {
     ),
     "Tie-break": (["rate"], presets(tie_break=0)),
     "Sparing the worst points": (["coin"], presets(only_slack=False)),
-    "Damping": (["Weibull", "species"], {f"{SOFT}.solver.damping": constant(1.0)}),
-    "Early simulation": (["few"], {f"{SOFT}.schedule._STOCK": 0}),
     "Growing grid": (["Weibull"], presets(growth=0)),
     "Own losses": (["coin", "Weibull"], presets(trust=np.inf)),
     "Choosy growth": (["coin"], {f"{SOFT}.smooth._PICKY": np.inf}),
     "Waves in the surface": (["Weibull", "trial"], {"skgamma._game.surface._WAVES": 0}),
     "Edges in the surface": (["Weibull"], {"skgamma._game.surface._FEW_ENOUGH_FOR_EDGES": 0}),
-    "Ridges in the surface": (["trial"], {"skgamma._game.surface._STAKES": np.array([1e9])}),
     "Model of the bias": (["biases"], {f"{SOFT}.smooth.BiasModel.if_needed": constant(None)}),
     "Niches": (
         ["species"],
@@ -116,7 +112,6 @@ MECHANISMS: dict[str, tuple[list[str], dict[str, Any]]] = {
             )
         },
     ),
-    "Searches within a stage": (["species"], {f"{SOFT}.effort._SEARCH_PER_ROUND": 0}),
     "Hopeful probes": (["species"], {f"{SOFT}.rugged._HOPEFUL": 0}),
     "Still play": (["mean"], {f"{SOFT}.effort.STILL": rugged.CALM}),
 }

@@ -133,7 +133,7 @@ class _Fit:
         count = min(rounds, game.budget.rounds(2 * _ROUNDS) // 2)  # rare misses are soon learnt
         schedule = costs.schedule(count, "interval play", trained=False)
         play = Play(game, learner, bands, payoff, self.prepare)
-        deque(play.rounds(schedule, costs.search_draws(schedule)), 0)
+        deque(play.rounds(schedule), 0)
         return [adversary.favourites() for adversary in adversaries]
 
     def calibrate(

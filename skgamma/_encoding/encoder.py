@@ -113,8 +113,7 @@ class Encoder:
     def finish(self, sample: Sample, rows: Rows) -> Rows:
         """Turn estimates of costs into logits, or add the target's limits."""
         if self.decides:  # an action starts likelier by as much as it seems surely cheaper
-            sharpness = self.arrays.get("sharpness", 1)
-            rows.offset = sharpness * np.arcsinh(savings_of(rows.offset, rows.scale))
+            rows.offset = np.arcsinh(savings_of(rows.offset, rows.scale))
             rows.scale = np.full(rows.scale.shape, _LOGIT_UNIT)
         elif limits := self.target.limits(sample):
             rows.low, rows.high = (np.broadcast_to(end, rows.offset.shape) for end in limits)

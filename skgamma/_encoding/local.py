@@ -25,7 +25,6 @@ _START_TERMS, _SCALE_TERMS = 24, 8
 _REWEIGHTINGS = 3  # of the start, by the inverse of its local variance
 _MOST_INPUTS = 96  # features that reach the network; more would mostly add noise and time
 _DEGREE = 10
-_SHARPNESS = 2.0  # of a rule at its start, since the best rules are nearly sure of their action
 _WORTH_SEEING = 0.01  # the share of an error that a feature must explain, beside a linear path
 _MOST_NUMBERS = 5e6  # of a pilot's features, which every step of a selection must read
 _AMPLE = 2000  # data sets in a pilot that can tell which features are of no use
@@ -87,7 +86,7 @@ class LocalEncoder(Encoder):
         span, everything = np.array([targets.min(axis=0), targets.max(axis=0)]), np.arange(width)
         self.arrays |= {"features": units, "span": span, "shared": np.array(shared)}
         if self.decides:
-            self.arrays["sharpness"] = np.array(_SHARPNESS)
+            self.arrays["sees_savings"] = np.array(True)
         basis, bent = (_scores(features, units, everything, wide) for wide in (True, False))
         slopes, logs = np.zeros((2, width + 1, self.outputs))
         given = self._within(existing) if existing.size else None
@@ -217,7 +216,7 @@ class LocalEncoder(Encoder):
             _scores(features, units, arrays["kept"], False),
             _place(offset, start, scale, arrays["span"]),
         )
-        if "sharpness" in arrays:  # a rule has no existing estimate to compare with
+        if "sees_savings" in arrays:  # a rule has no existing estimate to compare with
             extras[..., -1] = np.arcsinh(savings_of(offset, scale))
         if shared:
             inputs: Any = np.dstack([bent.reshape(len(bent), self.outputs, -1), extras]).astype(

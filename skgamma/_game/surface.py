@@ -13,8 +13,6 @@ _END_WIDTHS = np.array([0.005, 0.025])  # as shares of the target's range
 _FACE_WIDTH, _FEW_ENOUGH_FOR_EDGES = 0.01, 6  # as a share of a range; coordinates
 _WAVES = 24  # random cosines, which carry what sums over the coordinates miss
 _FREQUENCIES = (1.0, 5.0)  # in radians over half of a coordinate's range
-# Ranks of what is at stake in a decision. Regret peaks on a narrow ridge, at any one of them.
-_STAKES = np.geomspace(0.01, 1, 6)
 _KNOTS = 65  # of the map from a coordinate to its rank
 _MOST_COORDINATES = 128
 _NOTHING = 1e-200  # a smaller coordinate is 0, or the slope between two knots could overflow
@@ -39,9 +37,6 @@ class Basis:
         # Half of the knots follow Gamma, which may lie in a small part of the space.
         chosen = rng.choice(len(values), len(values), p=gamma.weights)
         self.knots = np.quantile(np.vstack([values, values[chosen]]), levels, axis=0).T
-        if self.by_action:
-            costs = gamma.knowledge.target.value(gamma.pool.points, gamma.band.centre)
-            self.stakes = np.quantile(np.ptp(costs, axis=1), levels)
         width = len(self.knots)
         active = rng.random((width, _WAVES)) < rng.uniform(0.5, 3, _WAVES) / width
         active[rng.integers(width, size=_WAVES), np.arange(_WAVES)] = True
@@ -80,11 +75,7 @@ class Basis:
         if self.by_action:
             costs = self.gamma.knowledge.target.value(points, self.gamma.band.centre)
             wrong = (costs > costs.min(axis=1, keepdims=True))[:, :_FEW]
-            stakes = np.interp(np.ptp(costs, axis=1), self.stakes, np.linspace(0, 1, _KNOTS))
-            ridges = np.exp(-(np.log((stakes[:, None] + _STAKES[0] / 4) / _STAKES) ** 2))
-            own = np.hstack(
-                [np.full((len(ranks), 1), _CONSTANT), curves.reshape(len(ranks), -1), ridges]
-            )
+            own = np.hstack([np.full((len(ranks), 1), _CONSTANT), curves.reshape(len(ranks), -1)])
             parts.append(wrong[:, :, None] * own[:, None, :])
         return np.hstack([part.reshape(len(ranks), -1) for part in parts], dtype=np.float32)
 

@@ -30,8 +30,6 @@ _DECISION_GAIN = 0.12  # of the adversary, since a rule answers a small change o
 # A grid that the network cannot learn by heart grows with the number of parameters.
 _FEW_POINTS, _LINE_POINTS, _PER_PARAMETER, _MOST_POINTS = 500, 1000, 2.5, 16_000
 _SAFE_PASSES, _MOST_DECAY = 10, 2.5  # over a budget; the most by which more of them raise the decay
-_SEARCH_PER_ROUND = 900  # data sets for each short search within a stage
-_FEWEST_ROUNDS, _AMPLE = 20, 3  # in a stage with such searches; and its budget, over its rows
 _CAPPED_TIE_BREAK = 1 / 6  # of the usual one, since a cap already guards every point
 
 
@@ -81,16 +79,3 @@ class Effort:
         share = 1 if self.game.backend.is_table else self.game.fresh_share
         fresh = self.game.budget.allow(step, rounds * self.rows * share)
         return Schedule(rounds, self.rows, fresh, self.grow_every, trained)
-
-    def search_draws(self, schedule: Schedule) -> int:
-        """For each short search within a stage."""
-        game, rounds = self.game, schedule.rounds
-        ample = game.budget.left > _AMPLE * rounds * schedule.rows
-        if (
-            game.gammas[0].typical is not None
-            or game.backend.is_table
-            or rounds < _FEWEST_ROUNDS
-            or not ample
-        ):
-            return 0
-        return game.afford("all", _SEARCH_PER_ROUND * rounds)

@@ -10,10 +10,10 @@ import numpy as np
 from ..._encoding.rows import Rows
 from ..._game.draws import Order, Payoff
 from ..._game.game import Game
-from ..._game.search import Figure, explore
+from ..._game.search import Figure
 from ..._game.training.learner import Learner
 from ..._utils import allot
-from .schedule import Round, Schedule
+from .schedule import Schedule
 from .sources import Plan, Player, Source
 
 _STEPS = 4  # gradient steps in a round
@@ -75,7 +75,7 @@ class Play:
         self.streams = [stream for band in self.bands for stream in band]
         self.adversaries = [band[0] for band in bands if isinstance(band[0], Player)]
 
-    def rounds(self, schedule: Schedule, search_draws: int = 0) -> Iterator[float]:
+    def rounds(self, schedule: Schedule) -> Iterator[float]:
         """Play a stage, and yield each round's Bayes risk. The learner ends on its average."""
         for band in self.bands:
             claims = sum(stream.source.rows for stream in band) * len(self.bands)
@@ -84,7 +84,8 @@ class Play:
         simulated = self._simulate(schedule.fresh[0])
         for step in schedule:
             rows, weights = self._answer(simulated(), schedule)
-            self._advance(step, search_draws)
+            for stream in self.streams:
+                stream.source.advance(step)
             if step.next_fresh is not None:  # the workers simulate while the learner descends
                 simulated = self._simulate(step.next_fresh)
             self.learner.descend(self.game, rows, weights, _STEPS, step.pace)
@@ -149,21 +150,6 @@ class Play:
         return source.lesson(rows), factors * plan.weights[owners] / plan.draws[owners] / len(
             owners
         )
-
-    def _advance(self, step: Round, search_draws: int) -> None:
-        for stream in self.streams:
-            source = stream.source
-            if step.searches and search_draws and isinstance(source, Player) and source.in_prior:
-                self._search(source, search_draws)
-            source.advance(step)
-
-    def _search(self, adversary: Player, draws: int) -> None:
-        """A round's few draws a point are too noisy to climb a distant peak, so search for one."""
-
-        def payoff(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
-            return self.payoff(self.prepare(rows))
-
-        adversary.adopt(explore(self.game, adversary.gamma, payoff, draws, adversary.favourites()))
 
     @staticmethod
     def _risk(band: list[_Stream]) -> float:

@@ -12,9 +12,7 @@ _WARM_UP, _LEAST_PACE = 0.08, 0.08  # shares of the rounds, and of the peak lear
 _LATER_PACE = 0.3  # of a stage that goes on from a trained network
 _AVERAGE_FROM, _LATER_AVERAGE_FROM = 0.55, 0.3  # of the rounds
 _GROWTH_TAPERS, _GROWTH_ENDS = (0.4, 0.65), 0.9  # of the rounds
-_SEARCH_AT = (0.35, 0.55, 0.72)  # of the rounds
 _SETTLES = (0.25, 0.45)  # of the rounds
-_STOCK, _STOCK_FADES = 0.4, 0.85  # the share of scarce data sets that is simulated early
 _FEW = 512  # fresh data sets, too few to be worth a message to the workers
 
 
@@ -25,7 +23,6 @@ class Round:
     averaged: bool  # whether it counts towards the weights and the prior that the stage ends on
     grows: bool
     taper: float  # from 0 to 1, as the grid's growth falls to what is kept up to the end
-    searches: bool
     settled: float  # from 0 to 1, as the adversary has had time to even the risks out
 
 
@@ -48,17 +45,14 @@ class Schedule:
         """Each round's new data sets, as a share of its rows."""
         if not self.reuses:
             return np.ones(self.rounds)
-        early = (1 - _STOCK_FADES) * _STOCK_FADES ** np.arange(self.rounds)
-        scarce = _STOCK * (1 - self.simulations / self.rounds / self.rows) ** 4
-        shares = (1 - scarce) / self.rounds + scarce * early
-        shares *= self.simulations / self.rows / shares.sum()
+        shares = np.full(self.rounds, self.simulations / self.rows / self.rounds)
         if shares[-1] * self.rows >= _FEW:
             return shares
         starts = np.arange(self.rounds) // self.grow_every * self.grow_every
         return np.bincount(starts, shares, self.rounds).astype(float)
 
     def __iter__(self) -> Iterator[Round]:
-        fresh, searches = [*self.fresh, None], [int(self.rounds * at) for at in _SEARCH_AT]
+        fresh = [*self.fresh, None]
         for done in range(self.rounds):
             progress = (done + 0.5) / self.rounds
             pace = min(progress / _WARM_UP, _LEAST_PACE + math.cos(progress * math.pi / 2) ** 2, 1)
@@ -69,6 +63,5 @@ class Schedule:
                 or done + 1 == self.rounds,
                 grows=(done + 1) % self.grow_every == 0 and progress < _GROWTH_ENDS,
                 taper=float(np.interp(progress, _GROWTH_TAPERS, [0, 1])),
-                searches=done in searches,
                 settled=1 if self.trained else float(np.interp(progress, _SETTLES, [0, 1])),
             )

@@ -182,9 +182,6 @@ class SmoothPlayer(Player):
         self._admit(grid, self._log_weight(shares))
         self._respond()
 
-    def favourites(self) -> Grid:
-        return self.grid[np.argsort(-self.gains)]
-
     def take_average(self) -> tuple[Grid, np.ndarray]:
         if len(played := self.notes.played) > _REPORTED:  # a sample of it will do
             self.notes.played = 1.0 * allot(_REPORTED * played / played.sum(), self.rng)

@@ -209,7 +209,7 @@ class _Contest:
             bool(match.history or match.warm),
         )
         schedule = effort.schedule(rounds, "stage", trained)
-        for risk in self.play.rounds(schedule, effort.search_draws(schedule) * effort.rugged):
+        for risk in self.play.rounds(schedule):
             match.record(risk=risk, grid_size=sum(len(adversary.grid) for adversary in adversaries))
         return [adversary.take_average() for adversary in adversaries]
 

@@ -76,10 +76,6 @@ class Player(Source):
         return self.gamma.share
 
     @abstractmethod
-    def favourites(self) -> Grid:
-        """The grid, with the most promising points first."""
-
-    @abstractmethod
     def adopt(self, grid: Grid, weights: np.ndarray | None = None) -> None:
         """Take in points from an earlier fit with about their weights, or those of a search."""
 

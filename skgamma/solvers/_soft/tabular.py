@@ -68,9 +68,6 @@ class TableAdversary(Player):
         if step.grows:
             self._draw() if self.size.kept < self.game.budget.stock else self._respond()
 
-    def favourites(self) -> Grid:
-        return self.grid[np.argsort(-self.weights)]
-
     def adopt(self, grid: Grid, weights: np.ndarray | None = None) -> None:
         """It has every row already."""
 
