@@ -46,13 +46,18 @@ class BlackBox:
 
     estimator: Any
     outputs: int | None
+    baseline: Any = None
 
     @property
     def needs_data(self) -> bool:
-        return needs_data(self.estimator)
+        return needs_data(self.estimator) or self.baseline is not None
 
     def __call__(self, sample: Sample) -> Rows:
         estimates = estimates_of(self.estimator, sample, self.outputs)[0]
         empty = estimates[:, :0]
         units = np.ones((len(empty), 1))
-        return Rows(sample.sizes, empty, empty, estimates, empty, empty, empty, empty, empty, units)
+        theirs = empty if self.baseline is None else estimates_of(self.baseline, sample, None)[0]
+        units = np.ones((len(empty), 1))
+        return Rows(
+            sample.sizes, empty, empty, estimates, empty, empty, empty, empty, theirs, units
+        )

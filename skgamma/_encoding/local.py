@@ -27,6 +27,7 @@ _MOST_INPUTS = 96  # features that reach the network; more would mostly add nois
 _DEGREE = 10
 _WORTH_SEEING = 0.01  # the share of an error that a feature must explain, beside a linear path
 _MOST_NUMBERS = 5e6  # of a pilot's features, which every step of a selection must read
+_HANDFUL = 12  # features, so few that the network sees them all
 _AMPLE = 2000  # data sets in a pilot that can tell which features are of no use
 _BEND = 4.0  # standard scores beyond which an input grows as a log
 _NORMAL_LOG = 0.635  # minus the mean log size of a standard normal
@@ -154,7 +155,7 @@ class LocalEncoder(Encoder):
         to learn the adversary's points by heart.
         """
         needed = [*range(first), *self.arrays["terms"]]
-        if len(bent) < _AMPLE or self.outputs > _MOST_COMPARED:
+        if len(bent) < _AMPLE or bent.shape[1] <= _HANDFUL or self.outputs > _MOST_COMPARED:
             found = np.flatnonzero(np.ptp(bent, axis=0) > 0).tolist()
         else:
             scores = np.arcsinh(errors / scales)

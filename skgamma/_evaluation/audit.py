@@ -168,6 +168,8 @@ def payoff_of(game: Game, predict: Any) -> Payoff:
     # A subclass may have a predict of its own.
     ours = model is not None and function.__module__.startswith("skgamma.")
     ours = ours and function.__name__ == wanted and _serves(model, game)
+    baseline = game.problem.baseline if game.problem.is_paired else None
+    ours = ours and (baseline is None or baseline is model.problem.baseline)
     names, classes = getattr(owner, "classes_", None), game.problem.classes
     if classes is None:  # names that were sorted say nothing of the order of an array's columns
         ordered = _decides(owner) and owner.classes is not None
@@ -177,7 +179,9 @@ def payoff_of(game: Game, predict: Any) -> Payoff:
         return game.payoff(model.head(), model.reach)
     if game.loss.decides:
         function = Logits(function, classes, names)
-    game.use(BlackBox(owner if ours else function, None if game.loss.custom else game.outputs))
+    game.use(
+        BlackBox(owner if ours else function, None if game.loss.custom else game.outputs, baseline)
+    )
     return game.payoff(None)
 
 

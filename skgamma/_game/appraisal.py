@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import softmax
 
 from .._utils import warn
-from .draws import Weighted
+from .draws import Payoff, Weighted
 from .game import Game
 from .knowledge import priors
 from .knowledge.gamma import Gamma
@@ -83,7 +83,7 @@ def appraise(
     payoffs = [payoff] if bounds else [payoff, game.payoff(respond(whole))]
     count = game.afford("bayes", int(share * _BAYES_DRAWS))
     figures = [
-        [Figure.of(losses[:, 0]) for losses in bayes_losses(game, gamma, prior, count, payoffs)]
+        _bayes_risks(game, gamma, prior, count, payoffs)
         for gamma, prior in zip(game.gammas, whole, strict=True)
     ]
     # The estimator is a response too, and the fitted prior is in Gamma too.
@@ -91,6 +91,15 @@ def appraise(
     bayes = [band[0] for band in figures]
     worst = [max(a.risk, b, key=lambda f: f.value) for a, b in zip(found, bayes, strict=True)]
     return Appraisal(found, worst, Figure.across(bayes), Figure.across(lower), bool(bounds))
+
+
+def _bayes_risks(
+    game: Game, gamma: Gamma, prior: Weighted, count: int, payoffs: list[Payoff]
+) -> list[Figure]:
+    if not game.problem.is_paired:
+        return [Figure.of(each[:, 0]) for each in bayes_losses(game, gamma, prior, count, payoffs)]
+    *ours, theirs = bayes_losses(game, gamma, prior, count, [*payoffs, game.baseline_payoff])
+    return [Figure.of_ratio(each[:, 0], theirs[:, 0]) for each in ours]
 
 
 def train_response(game: Game, learner: Learner, whole: list[Weighted]) -> Head:

@@ -86,8 +86,7 @@ def _search(
         ]
     blocks = game.draws.losses(gamma.band, best.points, max(int(_MEASURING * draws), 2), payoff)
     ours, theirs = np.vstack([values[0] for _, _, values, _ in blocks]).T + floor
-    value = float(ours.mean() / theirs.mean())
-    return Figure(value, Figure.of(ours - value * theirs).error / theirs.mean()), grid
+    return Figure.of_ratio(ours, theirs), grid
 
 
 def baseline_worst_case(game: Game, starts: list[Grid]) -> Figure:

@@ -82,8 +82,7 @@ def challenge(game: Game, head: Head, played: list[Played]) -> Challenge:
         losses = game.loss(estimates, targets).sum(axis=1) / units - least
         gain, ratio = Figure.of(own - losses), float(losses.mean() / own.mean())
         if gain.value > _ERRORS * gain.error and ratio < best.ratio.value:
-            error = Figure.of(losses - ratio * own).error / own.mean()
-            best = replace(best, winner=name, ratio=Figure(ratio, error))
+            best = replace(best, winner=name, ratio=Figure.of_ratio(losses, own))
     return best
 
 

@@ -25,6 +25,7 @@ _SCARCE, _SCARCE_MEASURING = (
 _SPARE = 0.99  # of its data sets that a search plans for, since batches are rounded at random
 # Over the root of its data sets, the most by which evolution ends low; more for each parameter.
 _MISSED, _MISSED_EACH = 20, 0.5
+_FLOOR = 1e-3  # of the baseline's modelled risk, so that no ratio is infinite
 _FEWEST_AT_A_PEAK = 10  # rows of a table, over which its highest modelled risks are averaged
 _ERRORS, _UNCERTAIN = 1.64, 0.2  # standard errors in a margin; a margin that calls for a warning
 _FOUNDERS, _GENERATIONS, _SURVIVORS = 1000, 20, (90, 24)  # at full effort; first and last survivors
@@ -46,6 +47,12 @@ class Figure:
     @classmethod
     def of(cls, values: np.ndarray) -> Figure:
         return cls(float(values.mean()), float(values.std() / np.sqrt(max(len(values) - 1, 1))))
+
+    @classmethod
+    def of_ratio(cls, ours: np.ndarray, theirs: np.ndarray) -> Figure:
+        """Of the means of paired values."""
+        value = float(ours.mean() / theirs.mean())
+        return cls(value, cls.of(ours - value * theirs).error / theirs.mean())
 
     @classmethod
     def across(cls, bands: Sequence[Figure]) -> Figure:
@@ -102,6 +109,8 @@ def search(
     """
     if game.backend.is_table:
         return _search_table(game, gamma, payoff)
+    if game.problem.is_paired:
+        return _search_paired(game, gamma, game.capped(payoff), draws, starts)
     many = has_many_parameters(game.backend, gamma.pool.points)
     if draws < _SCARCE and not (many or game.problem.space.rugged):
         fresh = int(_SCARCE_MEASURING * draws)
@@ -114,6 +123,33 @@ def search(
     return replace(found, margin=(_MISSED + _MISSED_EACH * parameters) / max(draws, 1) ** 0.5)
 
 
+def _search_paired(
+    game: Game, gamma: Gamma, both: Payoff, draws: int, starts: Grid | None
+) -> Found:
+    """Training divides by a model of the baseline's risk; the figure must not share its error."""
+
+    def ratio(means: np.ndarray) -> np.ndarray:
+        return (means[:, 0] + _FLOOR) / (means[:, 1] + _FLOOR)
+
+    grid = explore(game, gamma, both, int(_EXPLORING * draws), starts, ratio)
+    means = game.draws.means(
+        gamma.band, grid.points, max(int(_CHOOSING * draws) // len(grid), 1), both
+    )
+    weights = priors.least_favourable(ratio(means[0]), grid.rows)[0]
+    parts = [
+        ((grid.points[[at]], np.ones(1)), gamma.share * weights[at])
+        for at in np.flatnonzero(weights)
+    ]
+    if gamma.typical is not None:
+        parts.append(((gamma.typical.points, gamma.typical.weights), 1 - gamma.share))
+    value = variance = 0.0
+    for prior, share in parts:
+        losses = bayes_losses(game, gamma, prior, int(_MEASURING * draws) // len(parts), [both])[0]
+        figure = Figure.of_ratio(*(losses + _FLOOR).T)
+        value, variance = value + share * figure.value, variance + (share * figure.error) ** 2
+    return Found(grid, weights, Figure(value, variance**0.5), _MISSED / max(draws, 1) ** 0.5)
+
+
 def _search_table(game: Game, gamma: Gamma, payoff: Payoff) -> Found:
     """The margin is how far the modelled risk rises beyond what enough rows can show."""
     grid, rows = held_out(game, gamma)
@@ -121,6 +157,8 @@ def _search_table(game: Game, gamma: Gamma, payoff: Payoff) -> Found:
     weights, risks = worst_weights(game, gamma, grid, losses[:, None] - losses.min())
     whole = gamma.share * weights + (1 - gamma.share) * typical_weights(gamma, grid)
     sharp = spread(risks / (risks.std() or 1) * 1e3, grid.rows, _FEWEST_AT_A_PEAK)
+    if game.problem.is_paired:
+        losses = losses / (whole @ game.baseline_payoff(rows)[0][:, 0])
     value = float(whole @ losses)
     margin = gamma.share * (sharp - weights) @ risks / (abs(value) or 1)
     error = float(np.linalg.norm(whole * (losses - value)))

@@ -70,6 +70,10 @@ class ObservationSummary(ListSummary):
         within = np.vstack([data.std(axis=2) for data in batches]) / self.arrays["spread"]
         self.arrays["floors"] = np.array([_floor(column) for column in within.T])
         self.arrays["tied"] = self.arrays["whole"] | (within < 1e-12).any(axis=0)
+        if max(sizes) == 1 and 1 < len(values) <= _MOST_REGRESSED:
+            # What counts may be a small difference between columns that each range widely.
+            scores = (values.T - self.arrays["centre"]) / self.arrays["spread"]
+            self.arrays["contrasts"] = np.linalg.eigh(np.cov(np.arcsinh(scores).T))[1]
         self.arrays["fences"] = screening.fences(np.vstack([self._marks(s) for s in pilot]))
 
     def screen(self, sample: Any, total: int) -> np.ndarray:
@@ -96,7 +100,9 @@ class ObservationSummary(ListSummary):
             lambda: np.log(np.maximum(raw[:, positive], 0) + arrays["least"][positive, None])
         )
         if arrays["sizes"][1] == 1:
-            return [lambda: np.dstack([data, _spread_out(logs(), positive)])]
+            own: list[Block] = [lambda: np.dstack([data, _spread_out(logs(), positive)])]
+            contrasts = across and "contrasts" in arrays
+            return own + [lambda: data[..., 0] @ arrays["contrasts"]] * contrasts
         shapes = cache(lambda: marginal.shape(np.sort(data, axis=2), floors))
         blocks: list[Block] = [lambda: self._marginals(shapes(), logs())]
         if across and columns in _KNOTS:

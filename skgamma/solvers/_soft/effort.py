@@ -55,7 +55,9 @@ class Effort:
             self.preset = replace(self.preset, gain=min(self.preset.gain, _DECISION_GAIN))
         if gamma.mostly_typical:
             self.preset = replace(self.preset, learning_rate=_STEADY_RATE)
-        self.tie_break = 0.0 if contaminated or game.loss.decides else self.preset.tie_break
+        # A relative risk already counts every point in its own unit.
+        plain = contaminated or game.loss.decides or game.problem.relative_to is not None
+        self.tie_break = 0.0 if plain else self.preset.tie_break
         self.tie_break *= _CAPPED_TIE_BREAK if game.problem.cap else 1
         # Under a cap the gap is mostly the cap's price, and no sign of a poor fit.
         self.tol = 1 if game.problem.cap else self.preset.tol or game.backend.tolerance

@@ -1,0 +1,98 @@
+"""Risk relative to a reference, and tests with a level."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from sklearn.exceptions import ConvergenceWarning
+
+from skgamma import GammaMinimaxClassifier, GammaMinimaxRegressor, audit
+from skgamma.solvers import SGDmax
+from skgamma.spaces import SampledSpace
+
+from .problems import first, normal, normal_mean, sample_mean, treatment
+
+RNG = np.random.default_rng
+LIFETIMES = SampledSpace(
+    stats.loguniform(1, 100), lambda t, n, rng: rng.exponential(t, (len(t), n)), bounds=(1, 100)
+)
+MEANS = SampledSpace(stats.uniform(-1, 3), normal, bounds=(-1, 2))
+Z_TEST = {"model_space": MEANS, "null": lambda theta: theta[:, 0] <= 0, "sample_size": 4}
+
+
+def missed(theta):
+    return np.column_stack([theta[:, 0] >= 1, np.zeros(len(theta))])
+
+
+def mean_risk(theta):
+    return theta[:, 0] ** 2 / 5
+
+
+@pytest.mark.parametrize(
+    "reference", [{"relative_to": mean_risk}, {"relative_to": "baseline", "baseline": sample_mean}]
+)
+def test_audit_finds_a_ratio_of_risks(reference):
+    """At every mean, 5/6 of the sample mean of 5 lifetimes has 5/6 of its risk."""
+    found = audit(
+        lambda X: X.sum(axis=1) / 6, model_space=LIFETIMES, estimand=first, sample_size=5,
+        random_state=0, **reference,
+    )  # fmt: skip
+    assert found.risk == pytest.approx(5 / 6, rel=0.06)
+
+
+@pytest.mark.accuracy
+@pytest.mark.parametrize("reference", [mean_risk, "baseline"])
+def test_the_worst_ratio_is_below_that_of_the_best_multiple_of_the_mean(reference):
+    model = GammaMinimaxRegressor(
+        LIFETIMES, first, sample_size=5, baseline=sample_mean, relative_to=reference, random_state=0
+    ).fit()
+    noise, thetas = RNG(0).exponential(size=(40_000, 5)), np.geomspace(1, 100, 15)
+    worst = max(np.mean((model.predict(theta * noise) / theta - 1) ** 2) * 5 for theta in thetas)
+    assert worst < 5 / 6
+    assert model.worst_case_risk_ == pytest.approx(worst, rel=0.07)
+
+
+def test_audit_finds_the_size_of_a_test():
+    problem = Z_TEST | {"costs": missed, "max_simulations": 600_000, "random_state": 0}
+    found = audit(lambda X: 1 * (X.mean(axis=1) > 1.645 / 2), **problem)
+    assert found.size == pytest.approx(0.05, abs=0.005)
+    assert found.risk == pytest.approx(stats.norm.cdf(1.645 - 2), abs=0.02)
+    with pytest.warns(UserWarning, match=r"size, 0\.1\d*, is above level=0\.05"):
+        audit(lambda X: 1 * (X.mean(axis=1) > 0.5), **problem)
+
+
+@pytest.mark.accuracy
+def test_a_level_gives_the_test_of_neyman_and_pearson():
+    test = GammaMinimaxClassifier(**Z_TEST, costs=missed, level=0.05, random_state=0).fit()
+    noise = stats.norm.ppf(stats.qmc.Sobol(4, seed=0).random(2**15))
+    size, power = (test.predict_proba(theta + noise)[:, 1].mean() for theta in (0, 1))
+    assert size < 0.055
+    assert test.size_ == pytest.approx(size, abs=0.004)
+    assert power > stats.norm.sf(1.645 - 2) - 0.04
+    assert "level 0.05" in str(test.summary())
+
+
+@pytest.mark.rough
+def test_a_level_that_is_not_kept_warns():
+    test = treatment(**Z_TEST, costs=missed, classes=None, level=0.01, learning_rate=0)
+    with pytest.warns(ConvergenceWarning) as caught:
+        test.fit()
+    assert test.size_ > 0.1
+    assert any("level=0.01 was not kept" in str(warning.message) for warning in caught)
+
+
+@pytest.mark.parametrize(
+    ("model", "message"),
+    [
+        (normal_mean(relative_to="oracle"), "function of the points"),
+        (normal_mean(relative_to="baseline"), "needs baseline="),
+        (normal_mean(relative_to=first), "positive risk"),
+        (normal_mean(relative_to=np.exp, solver=SGDmax(), max_simulations=None), "relative_to"),
+        (treatment(level=0.05), "both null="),
+        (treatment(level=5, null=lambda t: t[:, 0] < 0), "level must be"),
+        (treatment(level=0.05, null=first), "True or False"),
+        (treatment(level=0.05, null=lambda t: t[:, 0] == 0), "inequality"),
+    ],
+)
+def test_a_bad_aim_is_named(model, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        model.fit()
