@@ -20,7 +20,7 @@ from common import NEW, problem, report
 from scipy import stats
 
 from skgamma import GammaMinimaxClassifier, GammaMinimaxRegressor, audit
-from skgamma.constraints import Contamination, PriorMean
+from skgamma.constraints import PriorMean
 from skgamma.estimands import Mean
 from skgamma.solvers._soft import effort, rugged
 from skgamma.spaces import BoundedSpace, SampledSpace
@@ -53,7 +53,6 @@ PROBLEMS: dict[str, dict[str, Any]] = {
     "coin": box([0], [1], lambda p, n, rng: 1.0 * (rng.random((len(p), n)) < p), 16),
     "rate": box([0], [7], lambda t, n, rng: rng.poisson(np.exp(t), (len(t), n)), 8),
     "scale": SCALE,
-    "wide": SCALE | {"constraints": [Contamination()]},
     "Weibull": WEIBULL,
     "few": WEIBULL | {"max_simulations": 10_000},
     "biases": box(
@@ -92,10 +91,6 @@ MECHANISMS: dict[str, tuple[list[str], dict[str, Any]]] = {
     "Rotated steps": (["coin"], {"skgamma._game.training.optimizer._WIDEST": 0}),
     "Weight decay": (["Weibull"], presets(decay=0)),
     "Averaged weights": (["coin"], {f"{SOFT}.schedule._AVERAGE_FROM": 1}),
-    "Even criterion": (
-        ["wide"],
-        {"skgamma._game.training.criteria._EVENING": 0},
-    ),
     "Tie-break": (["rate"], presets(tie_break=0)),
     "Sparing the worst points": (["coin"], presets(only_slack=False)),
     "Growing grid": (["Weibull"], presets(growth=0)),

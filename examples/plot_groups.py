@@ -56,6 +56,8 @@ model = GammaMinimaxRegressor(
     random_state=0,
 ).fit()
 print(model.summary())
-print(f"Estimate {model.predict(chicks)[0]:.0f} g, interval {model.predict_interval(chicks)[0].round()}")
+print(
+    f"Estimate {model.predict(chicks)[0]:.0f} g, interval {model.predict_interval(chicks)[0].round()}"
+)
 
 PriorDisplay.from_estimator(model)

@@ -35,6 +35,8 @@ print(model.summary())
 truth = {"reach": np.array([0.6, 1.0, 1.6, 2.3]), "noise": np.full(4, 0.3)}
 images = field(truth, 12, np.random.default_rng(1))
 figure, axes = pyplot.subplots(1, 4, figsize=(9, 2.8), layout="constrained")
-for ax, image, reach, found in zip(axes, images, truth["reach"], model.predict(images), strict=True):
+for ax, image, reach, found in zip(
+    axes, images, truth["reach"], model.predict(images), strict=True
+):
     ax.imshow(image, cmap="RdBu", vmin=-3, vmax=3)
     ax.set(title=f"Reach {reach}; estimate {found:.1f}", xticks=[], yticks=[])

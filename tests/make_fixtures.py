@@ -1,11 +1,14 @@
 """Add what is missing to the pinned signatures and pickles: python -m tests.make_fixtures
 
+Pickles are added only with --pickles, when a format is released.
+
 Nothing that is already there is rewritten, since it stands for what users have.
 """
 
 import inspect
 import json
 import pickle
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -176,6 +179,8 @@ if __name__ == "__main__":
     pinned = json.loads(SIGNATURES.read_text()) if SIGNATURES.exists() else {}
     lines = [f"{json.dumps(k)}: {json.dumps(v)}" for k, v in (public_signatures() | pinned).items()]
     SIGNATURES.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    if "--pickles" not in sys.argv:
+        sys.exit()
     for name, (model, X) in (first_estimators() | later_estimators()).items():
         path = FIXTURES / f"format{FORMAT}_{name}.pickle"
         if not path.exists():

@@ -21,7 +21,7 @@ _FINALISTS = 8
 # share of one of its low risks added.
 _FLOOR, _LOW = 0.01, 0.1
 _LEVEL_FLOOR = 0.3  # the same for a test, whose chance of rejecting is 0 deep inside the null
-_RARE = 3  # times as many data sets for a size, since rejections are rare
+_RARE = 2  # times as many data sets for a size, since rejections are rare
 _FLOOR_POINTS, _FLOOR_DRAWS = 100, 16
 
 

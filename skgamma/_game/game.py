@@ -76,6 +76,8 @@ class Game:
         self.gammas = self.make_gammas(problem.constraints, narrow)
         self.reach = self._reach()
         draws.watch, draws.reference = self.reach.see, reference_of(self)
+        for gamma in self.gammas if not problem.is_paired else ():
+            gamma.reference = draws.reference
 
     def make_gammas(
         self, constraints: Any, narrow: bool = False, backend: Backend | None = None
@@ -149,9 +151,19 @@ class Game:
         pilot = []
         for gamma in self.gammas:
             sizes = gamma.band.low, *gamma.band.sizes(2, self.rng), gamma.band.high
-            orders = (self.wide_order(gamma, n, count) for n in sizes)
+            orders = [self.wide_order(gamma, n, count) for n in sizes]
             pilot.append(list(self.draws.samples(orders, whole=True)))
+            if self.problem.null is not None:
+                self._price_rejections(orders, [costs for _, costs in pilot[-1]])
         return pilot
+
+    def _price_rejections(self, orders: list[Order], costs: list[np.ndarray]) -> None:
+        """A test's costs may always favour rejecting, so its start also pays for false alarms."""
+        null, stakes = self.capped_space[0].backend.region, np.ptp(np.vstack(costs), axis=1)
+        assert null is not None
+        price = stakes[stakes > 0].mean() if stakes.any() else 1.0
+        for order, part in zip(orders, costs, strict=True):
+            part[:, -1] += price * null.holds(order.points).repeat(order.counts)
 
     def wide_order(self, gamma: Gamma, n: int, count: int) -> Order:
         """For data sets from all over Gamma, and some from all over the space."""

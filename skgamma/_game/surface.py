@@ -52,6 +52,8 @@ class Basis:
         if not target.simulated:
             aims = target.value(points, n)
             values = np.column_stack([own, aims[:, 0] - self.by_action * aims.mean(axis=1)])
+        if self.gamma.reference is not None:  # a ratio peaks where its reference dips
+            values = np.column_stack([values, self.gamma.reference(points, n)])
         return np.where(np.abs(values) < _NOTHING, 0, values)
 
     def of(self, points: np.ndarray) -> np.ndarray:
@@ -60,16 +62,20 @@ class Basis:
         ranks = np.array([np.interp(x, knots, levels) for x, knots in pairs], np.float32).T
         waves = np.cos(ranks @ self.directions + self.phases)
         curves = chebvander(ranks, _DEGREE if len(self.knots) <= _FEW else 2)[..., 1:]
-        finer = chebvander(ranks[:, -1], _TARGET_DEGREE)[:, _DEGREE + 1 :]
+        last = -1 if self.gamma.reference is None else -2  # the target, and any reference
+        finer = chebvander(ranks[:, last:], _TARGET_DEGREE)[..., _DEGREE + 1 :]
         # Clipping makes a risk change fast at the ends of the target's range.
         low, high = self.knots[:, 0], self.knots[:, -1]
         gaps = (
             np.dstack([values - low, high - values]) / np.where(high > low, high - low, 1)[:, None]
         )
-        ends = np.exp(-np.clip(gaps[:, -1:] / _END_WIDTHS[:, None], 0, 30))
+        ends = np.exp(-np.clip(gaps[:, last:, None] / _END_WIDTHS[:, None], 0, 30))
         parts = [np.full(len(ranks), _CONSTANT), curves, finer, ends, waves]
+        if last < -1 and len(self.knots) <= _FEW_ENOUGH_FOR_EDGES:  # risk varies along each end too
+            along = chebvander(ranks[:, :last], _TARGET_DEGREE)[..., 1:].reshape(len(ranks), 1, -1)
+            parts.append(ends[:, 0, -1, :, None] * along)
         if len(self.knots) <= _FEW_ENOUGH_FOR_EDGES:  # worst cases often sit on an edge or a corner
-            faces = np.exp(-np.clip(gaps[:, :-1] / _FACE_WIDTH, 0, 30))
+            faces = np.exp(-np.clip(gaps[:, :last] / _FACE_WIDTH, 0, 30))
             first, second = np.triu_indices(faces.shape[1], 1)
             parts.append(faces[:, first, :, None] * faces[:, second, None, :])
         if self.by_action:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -80,6 +81,8 @@ class Typical:
 
 class Gamma:
     """Makes grids for the adversary, who holds `share` of the prior; `typical` is the rest."""
+
+    reference: Callable[[np.ndarray, int], np.ndarray] | None = None  # that divides each risk
 
     def __init__(
         self,

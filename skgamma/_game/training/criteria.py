@@ -10,7 +10,6 @@ import numpy as np
 import torch
 
 from ..._encoding.rows import Rows
-from ..._modules import Perceptron
 from ..bands import locate
 from ..game import Game
 from ..losses import Loss
@@ -19,26 +18,28 @@ from ..losses import Loss
 # should draw lots swings from one sure action to another.
 _HESITANCY = 0.1
 _DOUBT = 0.3  # the share of a rule's chances that is spread evenly in its gradient
-_FREAK = 100.0  # times the expected loss
 _MISS_PRICE = 0.4  # in half-widths, over the miss rate
 MISS_BLUR = 0.15  # of a half-width: how far from an end a miss starts to count in training
-_LOG_RANGE = 12  # of an expected loss, either way
-_EVENING = 0.75  # the power of the expected loss that divides a loss; 1 would ignore hard data sets
 _NARROWEST = 0.1  # width, in the rows' scale, beyond which an interval counts for no more
 _SUNK = -1.4  # an output below which an arm is pushed back up
 _ARM_SLOPE, _ARM_START, _SHORTEST_ARM = 2, 1.5, 1e-3  # saved weights rest on these
 
 
 class Criterion(torch.nn.Module):
-    """The Bayes risk, with each band of sample sizes brought to the same size."""
+    """The Bayes risk, with each band of sample sizes brought to the same size.
 
-    def __init__(self, loss: Loss) -> None:
+    If `even`, each data set counts in its own local unit. A typical prior is wide, and a few
+    hopeless data sets would otherwise drown the gradient of all the ordinary ones.
+    """
+
+    def __init__(self, loss: Loss, even: bool = False) -> None:
         super().__init__()
-        self.loss = loss
+        self.loss, self.even = loss, even
 
     def labels(self, game: Game, rows: Rows, weights: np.ndarray) -> np.ndarray:
         if not self.loss.custom:
-            weights = _in_own_units(game, rows, weights, 2 if self.loss.squared else 1)
+            power = 0 if self.even else 2 if self.loss.squared else 1
+            weights = _in_own_units(game, rows, weights, power)
             return np.hstack([rows.scores, weights], dtype=np.float32)
         bands = locate(game.bands, rows.sizes)
         low, high = (np.clip(end, *game.reach.seen) for end in (rows.low, rows.high))
@@ -82,38 +83,6 @@ def _pull(logits: torch.Tensor, costs: torch.Tensor) -> torch.Tensor:
     return (gradient * (logits - logits.detach())).sum(dim=1, keepdim=True)
 
 
-class EvenCriterion(torch.nn.Module):
-    """A built-in loss, weighted down where a second, small network expects it to be large.
-
-    A typical prior is wide, and a user cares about the error on their own data set. Unweighted,
-    a few hopeless data sets would drown the gradient of all the ordinary ones.
-    """
-
-    def __init__(self, game: Game) -> None:
-        super().__init__()
-        generator = torch.Generator().manual_seed(int(game.rng.integers(2**63)))
-        features = game.encoder.width
-        self.loss, self.log_size = game.loss, Perceptron([features, 24], game.outputs, generator)
-
-    def labels(self, game: Game, rows: Rows, weights: np.ndarray) -> np.ndarray:
-        return np.hstack([weights[:, None], rows.scores, rows.features], dtype=np.float32)
-
-    def forward(self, outputs: torch.Tensor, y: torch.Tensor) -> torch.Tensor:
-        outputs = outputs.reshape(len(y), -1)
-        weights, scores, features = y.tensor_split([1, 1 + outputs.shape[1]], dim=1)
-        losses, logs = (
-            self.loss(outputs, scores),
-            _LOG_RANGE * torch.tanh(self.log_size(features) / _LOG_RANGE),
-        )
-        with torch.no_grad():
-            surprise = losses * torch.exp(-logs)
-            # One freak row would stall Adam for a hundred steps, so its pull is capped.
-            pull = torch.exp(-_EVENING * logs) * (_FREAK / surprise).clamp(max=1).sqrt()
-        # The gradient of the second term vanishes where the log is that of the expected loss.
-        terms = pull * losses + (1 - surprise.clamp(max=_FREAK)) * (logs - logs.detach())
-        return (terms * weights).sum() / outputs.shape[1]
-
-
 class IntervalScore(torch.nn.Module):
     """Winkler's score: the width, plus the distance of a miss times 2 over the miss rate.
 
@@ -150,9 +119,8 @@ def arms(outputs: torch.Tensor) -> tuple[torch.Tensor, ...]:
     )
 
 
-def criterion_for(game: Game) -> torch.nn.Module:
-    even = game.gammas[0].mostly_typical and not game.loss.custom
-    return EvenCriterion(game) if even else Criterion(game.loss)
+def criterion_for(game: Game) -> Criterion:
+    return Criterion(game.loss, even=game.gammas[0].mostly_typical)
 
 
 def _in_own_units(game: Game, rows: Rows, weights: np.ndarray, power: int) -> np.ndarray:

@@ -13,7 +13,7 @@ import numpy as np
 from ..._game.bias import has_many_parameters
 from ..._game.budget import Step
 from ..._game.game import Game
-from .presets import BOX, FINE, LINE, MANY, NARROW, RUGGED
+from .presets import BOX, FINE, LINE, MANY, NARROW, PLANE, RUGGED
 from .rugged import CALM, STILL
 from .schedule import Schedule
 
@@ -45,6 +45,8 @@ class Effort:
             self.preset = replace(self.preset, rounds=BOX.rounds)
         if parameters == 1 and game.encoder.resolution < _FEW_ERRORS:
             self.preset = NARROW
+        if parameters == 2 and game.problem.relative_to is not None:
+            self.preset = PLANE
         if has_many_parameters(game.backend, gamma.pool.points):
             self.preset = MANY
         if self.rugged:
@@ -61,6 +63,8 @@ class Effort:
         self.tie_break *= _CAPPED_TIE_BREAK if game.problem.cap else 1
         # Under a cap the gap is mostly the cap's price, and no sign of a poor fit.
         self.tol = 1 if game.problem.cap else self.preset.tol or game.backend.tolerance
+        if game.problem.level is not None:  # a further stage often adds power
+            self.tol = BOX.tol or 1
         rounds = max(self.preset.rounds, _CONTAMINATED_ROUNDS * contaminated)
         self.rounds = game.budget.rounds(min(rounds, _MOST_ROUNDS))
         self.later_rounds = math.ceil(self.preset.later * self.rounds)

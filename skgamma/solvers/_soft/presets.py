@@ -84,8 +84,24 @@ BOX = Preset(
     shortest=0.1,
     trust=1000,
 )
+# With two parameters and a relative risk, all points are nearly the worst. The network must be
+# supple, and the whole plane must stay in play.
+PLANE = replace(
+    BOX,
+    rounds=400,
+    learning_rate=0.004,
+    decay=0.1,
+    trust=100,
+    growth=0.05,
+    gain=0.2,
+    leak=0,
+    floor=0.1,
+    newcomer=0.5,
+    tol=0.05,
+)
 # With many, typical points are all far from the worst corner, and favouring them costs more.
-MANY = replace(BOX, tie_break=0.04, tol=0.12, search=0.6)
+# So only those count whose risk is well below the worst.
+MANY = replace(BOX, tie_break=0.5, only_slack=True, tol=0.12, search=0.6)
 # Where risk has many peaks, each point must speak for itself, and searches matter most.
 RUGGED = replace(
     LINE,

@@ -82,7 +82,10 @@ class SoftBestResponse(Solver):
             reason = _reason_to_stop(match, last, best, tol)
             best = best if last.is_worse_than(best) else last
         contest.learner.net.module_.load_state_dict(best.weights)
-        advice = _advice(best.appraisal, reason, tol, len(match.history) < contest.effort.rounds)
+        cut_short = len(match.history) < contest.effort.rounds
+        # A response to the prior need not keep a level, so a test's gap is no sign of a poor fit.
+        advice = _advice(best.appraisal, reason, tol, cut_short)
+        advice *= cut_short or match.game.problem.level is None
         return match.finish(best.played, reason, verdict=best.appraisal, advice=advice)
 
 
