@@ -54,7 +54,6 @@ PROBLEMS: dict[str, dict[str, Any]] = {
     "rate": box([0], [7], lambda t, n, rng: rng.poisson(np.exp(t), (len(t), n)), 8),
     "scale": SCALE,
     "Weibull": WEIBULL,
-    "few": WEIBULL | {"max_simulations": 10_000},
     "biases": box(
         -BIASES, BIASES, lambda t, n, rng: rng.normal(t[:, :1] + t[:, 1:]), 20, exchangeable=False
     ),
@@ -74,7 +73,7 @@ PROBLEMS: dict[str, dict[str, Any]] = {
 
 
 def presets(**changes: Any) -> dict[str, Any]:
-    names = ("LINE", "NARROW", "BOX", "MANY", "RUGGED", "FINE")
+    names = ("LINE", "NARROW", "BOX", "PLANE", "MANY", "RUGGED", "FINE")
     return {f"{SOFT}.effort.{name}": replace(getattr(effort, name), **changes) for name in names}
 
 
@@ -82,24 +81,49 @@ def constant(value: Any) -> Callable[..., Any]:
     return lambda *given: value
 
 
-# For each mechanism: the problems on which it acts, and what turns it off.
-MECHANISMS: dict[str, tuple[list[str], dict[str, Any]]] = {
-    "Local units": (["scale"], {"skgamma._encoding.local._SCALE_TERMS": 0}),
-    "Reweighted start": (["scale"], {"skgamma._encoding.local._REWEIGHTINGS": 1}),
-    "Choice of features": (["Weibull"], {"skgamma._encoding.local._AMPLE": np.inf}),
-    "Linear path": (["biases"], {"skgamma._encoding.linear._TOLERANCE": 0}),
-    "Rotated steps": (["coin"], {"skgamma._game.training.optimizer._WIDEST": 0}),
-    "Weight decay": (["Weibull"], presets(decay=0)),
-    "Averaged weights": (["coin"], {f"{SOFT}.schedule._AVERAGE_FROM": 1}),
-    "Tie-break": (["rate"], presets(tie_break=0)),
-    "Sparing the worst points": (["coin"], presets(only_slack=False)),
-    "Growing grid": (["Weibull"], presets(growth=0)),
-    "Own losses": (["coin", "Weibull"], presets(trust=np.inf)),
-    "Choosy growth": (["coin"], {f"{SOFT}.smooth._PICKY": np.inf}),
-    "Waves in the surface": (["Weibull", "trial"], {"skgamma._game.surface._WAVES": 0}),
-    "Edges in the surface": (["Weibull"], {"skgamma._game.surface._FEW_ENOUGH_FOR_EDGES": 0}),
-    "Model of the bias": (["biases"], {f"{SOFT}.smooth.BiasModel.if_needed": constant(None)}),
+# For each mechanism: where it lives, the problems on which it acts, and what turns it off.
+MECHANISMS: dict[str, tuple[str, list[str], dict[str, Any]]] = {
+    "Local units": ("_encoding/local.py", ["scale"], {"skgamma._encoding.local._SCALE_TERMS": 0}),
+    "Reweighted start": (
+        "_encoding/local.py",
+        ["scale"],
+        {"skgamma._encoding.local._REWEIGHTINGS": 1},
+    ),
+    "Choice of features": (
+        "_encoding/selection.py",
+        ["Weibull"],
+        {"skgamma._encoding.local._AMPLE": np.inf},
+    ),
+    "Linear path": ("_encoding/linear.py", ["biases"], {"skgamma._encoding.linear._TOLERANCE": 0}),
+    "Rotated steps": (
+        "_game/training/optimizer.py",
+        ["coin"],
+        {"skgamma._game.training.optimizer._WIDEST": 0},
+    ),
+    "Weight decay": ("_soft/presets.py", ["Weibull"], presets(decay=0)),
+    "Averaged weights": ("_soft/schedule.py", ["coin"], {f"{SOFT}.schedule._AVERAGE_FROM": 1}),
+    "Tie-break": ("_soft/tie_break.py", ["rate"], presets(tie_break=0)),
+    "Sparing the worst points": ("_soft/tie_break.py", ["coin"], presets(only_slack=False)),
+    "Growing grid": ("_soft/smooth.py", ["Weibull"], presets(growth=0)),
+    "Own losses": ("_soft/smooth.py", ["coin", "Weibull"], presets(trust=np.inf)),
+    "Choosy growth": ("_soft/smooth.py", ["coin"], {f"{SOFT}.smooth._PICKY": np.inf}),
+    "Waves in the surface": (
+        "_game/surface.py",
+        ["Weibull", "trial"],
+        {"skgamma._game.surface._WAVES": 0},
+    ),
+    "Edges in the surface": (
+        "_game/surface.py",
+        ["Weibull"],
+        {"skgamma._game.surface._FEW_ENOUGH_FOR_EDGES": 0},
+    ),
+    "Model of the bias": (
+        "_game/bias.py",
+        ["biases"],
+        {f"{SOFT}.smooth.BiasModel.if_needed": constant(None)},
+    ),
     "Niches": (
+        "_game/knowledge/gamma.py",
         ["species"],
         {
             "skgamma._game.knowledge.gamma.Gamma.ranks": lambda _, grid, *rest: np.ones(
@@ -107,8 +131,8 @@ MECHANISMS: dict[str, tuple[list[str], dict[str, Any]]] = {
             )
         },
     ),
-    "Hopeful probes": (["species"], {f"{SOFT}.rugged._HOPEFUL": 0}),
-    "Still play": (["mean"], {f"{SOFT}.effort.STILL": rugged.CALM}),
+    "Hopeful probes": ("_soft/rugged.py", ["species"], {f"{SOFT}.rugged._HOPEFUL": 0}),
+    "Still play": ("_soft/rugged.py", ["mean"], {f"{SOFT}.effort.STILL": rugged.CALM}),
 }
 
 
@@ -133,7 +157,7 @@ def judge(name: str, model: Any) -> tuple[float, float]:
 def figures(name: str, without: str | None) -> np.ndarray:
     """The logs of the two figures, one row a seed."""
     with ExitStack() as stack:
-        for target, value in (MECHANISMS[without][1] if without else {}).items():
+        for target, value in (MECHANISMS[without][2] if without else {}).items():
             stack.enter_context(patch(target, value))
         models = [fit(name, seed) for seed in SEEDS]
     return np.log([judge(name, model) for model in models])
@@ -143,15 +167,15 @@ def main(chosen: list[str]) -> None:
     warnings.simplefilter("ignore", UserWarning)  # fits are crippled on purpose
     rows = []
     for mechanism in chosen or MECHANISMS:
-        for name in MECHANISMS[mechanism][0]:
+        for name in MECHANISMS[mechanism][1]:
             off, on = figures(name, mechanism), figures(name, None)
             worst, typical = np.exp(off.mean(axis=0) - on.mean(axis=0))
             error = np.hypot(stats.sem(off[:, 0]), stats.sem(on[:, 0]))
             cells = f"{worst:.2f} ± {error:.2f}", "" if np.isnan(typical) else f"{typical:.2f}"
-            rows.append([mechanism, name, *cells])
+            rows.append([mechanism, MECHANISMS[mechanism][0], name, *cells])
             print(*rows[-1], sep=" | ", flush=True)
     if not chosen:
-        report("mechanisms", ["Mechanism", "Problem", "Worst case", "Typical risk"], rows)
+        report("mechanisms", ["Mechanism", "Where", "Problem", "Worst case", "Typical risk"], rows)
 
 
 if __name__ == "__main__":

@@ -2,10 +2,10 @@
 Uneven groups: how much do feeds differ?
 ========================================
 
-Chicks were weighed, in grams, after six weeks on one of six feeds. The data is from Snedecor (1948),
-*Biometrics* 4, 213-215, and is R's ``chickwts``.
-Taking the feeds as a sample of possible ones, we want
-the standard deviation between them. Six groups say little of it, so the interval is wide.
+Chicks were weighed, in grams, after six weeks on one of six feeds. The data is from Snedecor
+(1948), *Biometrics* 4, 213-215, and is R's ``chickwts``. Taking the feeds as a sample of possible
+ones, we want the standard deviation between them. Six groups say little of it, so the interval is
+wide.
 """
 
 import numpy as np
@@ -56,8 +56,7 @@ model = GammaMinimaxRegressor(
     random_state=0,
 ).fit()
 print(model.summary())
-print(
-    f"Estimate {model.predict(chicks)[0]:.0f} g, interval {model.predict_interval(chicks)[0].round()}"
-)
+low, high = model.predict_interval(chicks)[0]
+print(f"Estimate: {model.predict(chicks)[0]:.0f} g, from {low:.0f} to {high:.0f}")
 
 PriorDisplay.from_estimator(model)

@@ -2,8 +2,8 @@
 The reach of a spatial field
 ============================
 
-Noise is blurred over an unknown distance, and seen through more noise on a 12 by 12 grid. No formula
-is given to the fit: with ``image=True`` it learns its own summary of the picture.
+Noise is blurred over an unknown distance, and seen through more noise on a 12 by 12 grid. No
+formula is given to the fit: with ``image=True`` it learns its own summary of the picture.
 """
 
 import numpy as np

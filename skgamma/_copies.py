@@ -56,7 +56,12 @@ def _captured(function: FunctionType) -> list[Any]:
     """What cloudpickle copies with a function that cannot be imported, as for joblib's workers."""
     if function.__module__ != "__main__" and "<" not in function.__qualname__:
         return []
-    found: list[Any] = [function.__defaults__, function.__kwdefaults__]
+    return reached_by(function)
+
+
+def reached_by(function: FunctionType) -> list[Any]:
+    """A function's defaults, what it closes over, and the globals that its code names."""
+    found: list[Any] = [function.__defaults__, *(function.__kwdefaults__ or {}).values()]
     for cell in function.__closure__ or ():
         with suppress(ValueError):  # it is empty
             found.append(cell.cell_contents)

@@ -17,6 +17,7 @@ from typing import Any, TypeVar
 import joblib
 import numpy as np
 
+from .._copies import reached_by
 from .._utils import tally
 
 T = TypeVar("T")
@@ -82,24 +83,16 @@ def _members(item: Any) -> list[Any]:
         return [item.__func__, item.__self__]
     function = getattr(item, "py_func", item)  # numba's
     if isinstance(function, FunctionType):
-        return _of_function(function) if _is_the_users(function) else [function.__qualname__]
+        return (
+            [function.__code__, *reached_by(function)]
+            if _is_the_users(function)
+            else [function.__qualname__]
+        )
     if inspect.isclass(item) or inspect.ismodule(item):
         return list(vars(item).values()) if _is_the_users(item) else []
     if _is_the_users(type(item)):
         return [*type(item).__mro__, *getattr(item, "__dict__", {}).values()]
     return []
-
-
-def _of_function(function: FunctionType) -> list[Any]:
-    found = [function.__code__, function.__defaults__, *(function.__kwdefaults__ or {}).values()]
-    for cell in function.__closure__ or ():
-        with suppress(ValueError):  # it is empty
-            found.append(cell.cell_contents)
-    codes = [function.__code__]
-    for code in codes:
-        codes += filter(inspect.iscode, code.co_consts)
-        found += map(function.__globals__.get, code.co_names)
-    return found
 
 
 def _is_the_users(item: Any) -> bool:
