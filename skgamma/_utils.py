@@ -181,7 +181,7 @@ def check_output(
         )
     if finite and not np.isfinite(array).all():
         place = tuple(np.argwhere(~np.isfinite(array))[0])
-        what = "a masked value" if _is_masked(value) else f"NaN or infinity ({array[place]})"
+        what = "a masked value" if is_masked(value) else f"NaN or infinity ({array[place]})"
         where = advice = ""
         if isinstance(points, np.ndarray):
             where = f" at the parameters {np.array2string(points[place[0]], precision=6)}"
@@ -221,9 +221,9 @@ def _plain(value: Any) -> Any:
     return value.detach().cpu().numpy() if hasattr(value, "detach") else unmask(value)
 
 
-def _is_masked(value: Any) -> bool:
+def is_masked(value: Any) -> bool:
     if isinstance(value, list | tuple):
-        return any(map(_is_masked, value))
+        return any(map(is_masked, value))
     return bool(np.ma.is_masked(value))
 
 

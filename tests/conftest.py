@@ -54,7 +54,7 @@ def saved(tmp_path):
 @pytest.fixture
 def hurried(monkeypatch):
     """Default fits and searches are cut short, for tests of whether code runs at all."""
-    monkeypatch.setattr("skgamma.solvers._soft.solver.effort._MOST_ROUNDS", 2)
+    monkeypatch.setattr("skgamma.solvers._soft.effort._MOST_ROUNDS", 2)
     monkeypatch.setattr("skgamma._game.appraisal.DRAWS", 5000)
     monkeypatch.setattr("skgamma._evaluation.audit.AUDIT_DRAWS", 5000)
 

@@ -87,6 +87,15 @@ def test_a_level_that_is_not_kept_warns():
         (normal_mean(relative_to="baseline"), "needs baseline="),
         (normal_mean(relative_to=first), "positive risk"),
         (normal_mean(relative_to=np.exp, solver=SGDmax(), max_simulations=None), "relative_to"),
+        (
+            treatment(
+                **Z_TEST,
+                classes=None,
+                costs=lambda t: {"retain": t[:, 0] > 1, "reject": 0},
+                level=0.05,
+            ),
+            "'retain', is taken to reject",
+        ),
         (treatment(level=0.05), "both null="),
         (treatment(level=5, null=lambda t: t[:, 0] < 0), "level must be"),
         (treatment(level=0.05, null=first), "True or False"),

@@ -45,7 +45,7 @@ def space(sampler=symmetric, simulator=normal, **more):
         ({"constraints": [PriorMoment(0.5, 0, 1)]}, "order"),
         ({"constraints": [Contamination(), Contamination()]}, "at most one"),
         ({"constraints": [(0, 1)]}, "skgamma.constraints"),
-        (space(sampler=lambda count, rng: rng.random(count)), r"sampler returned shape \(3,\)"),
+        (space(sampler=lambda count, rng: rng.random(count)), r"sampler returned shape \(64,\)"),
         (space(simulator=lambda theta, n, rng: rng.random(n)), "simulator returned shape"),
         (space(simulator=lambda t, n, rng: normal(t, n + 1, rng)), "simulator returned shape"),
         (

@@ -127,6 +127,7 @@ def test_curves_rise_and_lie_in_their_intervals(row, order):
         assert (np.diff([0 * curve, lower, curve, upper], axis=0) >= 0).all()
 
 
+@pytest.mark.accuracy
 @pytest.mark.rough
 def test_training_keeps_ordinary_populations_in_view():
     """Under squared error, a few huge populations would pull every estimate up."""

@@ -55,7 +55,7 @@ def test_the_manuals_code_runs(page, monkeypatch, tmp_path, hurried):
 )
 def test_docstring_examples(item, monkeypatch):
     monkeypatch.setattr("skgamma._game.appraisal.DRAWS", 5000)
-    monkeypatch.setattr("skgamma.solvers._soft.solver.effort._MOST_ROUNDS", 10)
+    monkeypatch.setattr("skgamma.solvers._soft.effort._MOST_ROUNDS", 10)
     test = doctest.DocTestParser().get_doctest(item.__doc__, {item.__name__: item}, "", None, 0)
     failed, attempted = doctest.DocTestRunner().run(test)
     assert attempted > failed == 0

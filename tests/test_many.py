@@ -91,6 +91,7 @@ def test_audit_finds_that_corner_without_common_random_numbers():
     assert found.risk == pytest.approx(0.2**2 + np.exp(0.7) / 20 / 60, rel=0.08)
 
 
+@pytest.mark.accuracy
 def test_audit_shares_out_a_bounded_mean_square_among_many_biases():
     """By Cauchy and Schwarz, the mean's squared bias is at most the biases' mean square."""
     studies = Studies(40)

@@ -191,6 +191,7 @@ def test_a_series_needs_exchangeable_false():
     assert normal_mean(model_space=space, sample_size=30, **FAIR).fit().worst_case_risk_ < 0.045
 
 
+@pytest.mark.accuracy
 @pytest.mark.rough
 def test_a_prediction_sees_the_full_data():
     space = SampledSpace(wide, normal, coarsen=lambda data: data * [1, 1, 1, 0], exchangeable=False)
@@ -224,6 +225,7 @@ def test_richness_and_evenness_stay_in_range():
         assert ((low <= estimates) & (estimates <= high)).all()
 
 
+@pytest.mark.accuracy
 @pytest.mark.rough
 @settings(max_examples=12)
 @given(st.floats(0.15, 0.85), st.floats(0, 0.1), st.floats(0.5, 1), st.sampled_from([1, 0.3]))
@@ -291,6 +293,7 @@ def test_the_lower_bound_holds_for_a_skewed_typical_prior(seed):
     assert 0.85 * 0.125 < model.minimax_lower_bound_ < 0.125 + 3 * model.minimax_lower_std_error_
 
 
+@pytest.mark.accuracy
 @pytest.mark.rough
 def test_a_warm_start_may_have_fewer_bands_than_the_last_fit():
     problem = MultinomialSpace(50), NewCategories(20), [PriorMean(2, 6)]

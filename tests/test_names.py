@@ -3,6 +3,7 @@
 import pickle
 from dataclasses import dataclass
 
+import cloudpickle
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -153,6 +154,7 @@ def test_a_simulator_of_frames_a_rule_an_audit_and_a_table_take_names():
         (SampledSpace(SAMPLER, line, design=FRAMES[0], groups="site"), "slope", "not a column"),
         (SampledSpace(SAMPLER, line, design={"a": [1, None]}), "slope", "'a' in row 1"),
         (SampledSpace(SAMPLER, line, where=lambda t: t["slope"] == 0), "slope", "inequality"),
+        (SampledSpace(SAMPLER, line, design=FRAMES[0]), "slope", "both a column of the design"),
     ],
 )
 def test_a_wrong_name_is_named(space, estimand, message):
@@ -204,6 +206,8 @@ def test_rows_may_come_in_any_order_but_another_design_is_refused():
         (frame.assign(age=frame["age"] + 0.01), "'age' differs"),
         (frame.assign(arm=frame["arm"].to_numpy()[::-1]), "differs"),
         (frame.drop(columns="arm"), "design's column 'arm'"),
+        (frame[["score"]], "lacks the design's column"),
+        (frame["score"], "single column"),
         (frame[1:], "39 rows, but the design has 40"),
     ):
         with pytest.raises(ValueError, match=message):
@@ -232,10 +236,12 @@ def test_missing_values_are_left_out_of_the_mean():
 
     model = normal_mean(model_space=SampledSpace(symmetric, patchy, allow_nan=True)).fit()
     X = patchy(np.full((2000, 1), 0.4), 5, RNG(0))
-    found = pickle.loads(pickle.dumps(model)).predict(X)
+    found = pickle.loads(cloudpickle.dumps(model)).predict(X)
     assert np.mean((20 * found - np.nanmean(X[..., 0], axis=1)) ** 2) < 0.1
     with pytest.raises(ValueError, match="column 1, which the simulator never leaves"):
         model.predict(X[..., ::-1])
+    with pytest.warns(UserWarning, match="far outside"):
+        model.predict(X[:1] * [np.nan, 1])
 
 
 def test_the_simulator_sees_only_the_region_and_the_search_finds_its_edge():

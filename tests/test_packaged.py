@@ -99,6 +99,7 @@ def test_curves_never_fall_and_do_not_depend_on_the_list(counts):
     assert alone.predict([counts])[0] == pytest.approx(curve[20])
 
 
+@pytest.mark.accuracy
 @pytest.mark.parametrize("name", TARGETS)
 def test_intervals_keep_their_level_on_the_typical_prior(name):
     rule, rng = store.load(name), np.random.default_rng(0)
@@ -168,6 +169,7 @@ def test_training_starts_at_the_packaged_estimate(model, X):
     assert answers == pytest.approx(clone(model).fit(X).predict(X), rel=1e-4)
 
 
+@pytest.mark.accuracy
 @pytest.mark.rough
 def test_figures_wait_until_they_are_wanted_and_are_the_audits(monkeypatch):
     monkeypatch.setattr("skgamma._game.appraisal.DRAWS", 60_000)

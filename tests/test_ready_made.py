@@ -85,6 +85,7 @@ def test_knowledge_of_the_population_holds_in_every_band():
         assert 0.8 - 1e-6 <= np.average(evenness, weights=weights) <= 0.9 + 1e-6
 
 
+@pytest.mark.accuracy
 def test_knowledge_that_depends_on_n_needs_similar_totals():
     rng, model = np.random.default_rng(0), NewCategoriesRegressor(200, constraints=STRONG, **ROUGH)
     table = rng.multinomial([90, 100, 120], PLANTS)
@@ -93,6 +94,7 @@ def test_knowledge_that_depends_on_n_needs_similar_totals():
         model.fit(rng.multinomial([20, 2000], PLANTS))
 
 
+@pytest.mark.accuracy
 def test_base_rescales_entropy():
     nats, bits = (EntropyRegressor(base=b, sample_size=50, **ROUGH).fit() for b in (None, 2))
     counts = np.random.default_rng(0).multinomial(50, PLANTS, 20)

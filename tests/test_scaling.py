@@ -72,6 +72,7 @@ def test_a_seeded_fit_is_the_same_on_any_backend(cluster, backend):
         assert shared.worst_case_risk_ == alone.worst_case_risk_
 
 
+@pytest.mark.accuracy
 def test_grid_search_runs_on_dask(cluster):
     search = GridSearchCV(
         normal_mean(), {"grid_size": [10, 30]}, cv=ShuffleSplit(1, test_size=5, random_state=0)
@@ -129,6 +130,7 @@ def test_nested_parallelism_does_not_oversubscribe():
     assert joblib.Parallel(2)(joblib.delayed(workers_inside)() for _ in range(2)) == [1, 1]
 
 
+@pytest.mark.accuracy
 @pytest.mark.parametrize(
     "settings",
     [

@@ -201,6 +201,7 @@ def test_draws_that_are_really_out_of_bounds_are_refused(sampler, bounds):
         SampledSpace(sampler, normal, bounds=bounds).typical(10_000, RNG(0))
 
 
+@pytest.mark.accuracy
 def test_a_whole_number_stays_whole_within_bounds():
     """With a standard error of 0.14, a mean of 1.3 all but proves that theta is 1."""
 
@@ -227,7 +228,8 @@ def test_a_whole_number_stays_whole_within_bounds():
         (lambda t, n, rng: normal(t, n, RNG(1)), {}, "seed that is fixed"),
         (lambda t, n, rng: t + RNG(1).normal(size=n), {}, "seed that is fixed"),
         (lambda t, n, rng: t + rng.normal(size=n), {}, "same noise"),
-        (lambda t, n, rng: {"y": normal(t, n, rng)}, {}, "returned a dict|values of type"),
+        (lambda t, n, rng: {0: normal(t, n, rng)}, {}, "returned a dict, whose keys"),
+        (lambda t, n, rng: {"y": t[:, 0]}, {}, "for 'y', returned shape"),
         (lambda t, n, rng: None, {}, "returned None"),
         (
             lambda t, n, rng: np.where(t > 0.9, np.inf, normal(t, n, rng)),

@@ -82,6 +82,7 @@ def test_a_scaler_in_the_pipeline_draws_a_warning():
         pipeline.predict(X + 100)
 
 
+@pytest.mark.accuracy
 @pytest.mark.parametrize("y", [None, X.mean(axis=1).clip(-1, 1)], ids=["without y", "with y"])
 def test_grid_search(y, monkeypatch):
     monkeypatch.setattr("skgamma._evaluation.audit.AUDIT_DRAWS", 200_000)

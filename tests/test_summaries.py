@@ -67,6 +67,7 @@ def test_a_default_fit_learns_what_the_statistics_miss(space, n, pairs):
     assert risk_at_zero(model, n) < 1.1 * model.worst_case_risk_ < 1.5 / pairs
 
 
+@pytest.mark.accuracy
 @pytest.mark.parametrize(
     ("settings", "data"),
     [

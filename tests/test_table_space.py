@@ -85,6 +85,7 @@ def test_frames_and_memory_maps_give_the_same_fit(tmp_path):
     assert found[2] == pytest.approx(found[0], abs=1e-4)
 
 
+@pytest.mark.accuracy
 def test_a_fit_does_not_copy_a_large_table(monkeypatch):
     monkeypatch.setattr("skgamma._game.draws._MOST_ENCODED", 1000)
     theta = RNG(0).uniform(-1, 1, (600_000, 1))
@@ -97,6 +98,7 @@ def test_a_fit_does_not_copy_a_large_table(monkeypatch):
     assert peak < 350e6
 
 
+@pytest.mark.accuracy
 def test_grid_search_a_cap_and_saving_without_the_table():
     theta, data = table(20_000)
     knowledge = [PriorMean(0, 0.3), Contamination(0.5)]
@@ -142,3 +144,13 @@ THETA, DATA = table()
 def test_a_table_that_cannot_serve_says_why(parts, settings, message):
     with pytest.raises(ValueError, match=message):
         quick(TableSpace(*parts), **settings).fit()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_steady_losses_do_not_pass_for_high_ones(seed):
+    """This rule's losses are nearly constant at the least mean, and wild at the greatest."""
+    rng = RNG(seed)
+    means = rng.uniform(-2, 23, (6000, 1)).clip(1, 20)
+    space = TableSpace(means, rng.exponential(means, (6000, 6)))
+    found = audit(lambda X: 3.5 + 0.6 * X.mean(axis=1), model_space=space, estimand=first)
+    assert found.risk == pytest.approx(4.5**2 + 0.36 * 400 / 6, abs=4 * found.std_error + 4)

@@ -37,7 +37,10 @@ def estimates_of(
             raise
         # Only an estimator that works in place pays for a copy.
         estimates = predict(data_by_name(sample.columns, data.copy()))
-    return check_output(f"The estimator {name_of(predict)}", estimates, shapes).reshape(rows, -1), 1
+    source = f"The estimator {name_of(predict)}"
+    if sample.data.dtype.kind == "f" and np.isnan(sample.data[:100]).any():
+        source += ", which as a baseline or in an audit must allow for missing values,"
+    return check_output(source, estimates, shapes).reshape(rows, -1), 1
 
 
 @dataclass

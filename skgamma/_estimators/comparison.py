@@ -12,6 +12,7 @@ from .._game.baseline import baseline_worst_case, size_of, worst_ratio
 from .._game.game import Game
 from .._game.problem import Problem, check_null
 from .._game.rule import Head
+from .._game.search import Figure, doubt_about
 from .._utils import check_estimator, check_number
 
 _NEGLIGIBLE, _ERRORS = 1.03, 3  # an excess within this factor and so many standard errors
@@ -60,17 +61,17 @@ def measure_size(game: Game, head: Head, floors: list[float], doubts: list[str])
 
 
 def compare(
-    game: Game, head: Head, appraisal: Appraisal, floors: list[float], notes: list[str]
-) -> dict[str, Any]:
-    """The fitted attributes that speak of the baseline, from fresh searches.
-
-    Warnings join `notes`.
-    """
+    game: Game, head: Head, appraisal: Appraisal, floors: list[float], doubts: list[str]
+) -> tuple[dict[str, Any], list[str]]:
+    """The fitted attributes that speak of the baseline, from fresh searches; and any warnings."""
     if game.problem.baseline is None:
-        return {"worst_risk_ratio_": None, "baseline_worst_case_risk_": None}
+        return {"worst_risk_ratio_": None, "baseline_worst_case_risk_": None}, []
     ratio = worst_ratio(game, game.payoff(head), "baseline", floors).ratio
     ours, cap = appraisal.worst, game.problem.max_risk_ratio or np.inf
-    theirs = baseline_worst_case(game, [found.grid for found in appraisal.found])
+    found, notes = baseline_worst_case(game, [item.grid for item in appraisal.found]), []
+    theirs = Figure.across([item.risk for item in found])
+    if doubt := doubt_about(game, found, theirs.value, "The baseline's"):
+        doubts.append(f"{doubt} worst_risk_ratio_ is as unsure.")
     if ratio.value - min(_ERRORS * ratio.error, _MOST_NOISE * cap) > _NEGLIGIBLE * cap:
         below = (
             "No estimator may be able to beat the baseline everywhere; try" if cap < 1 else "Try"
@@ -88,4 +89,4 @@ def compare(
             f"The worst-case risk, {ours.value:.4g}, is above the baseline's, {theirs.value:.4g}. "
             f"{advice}"
         )
-    return {"worst_risk_ratio_": ratio.value, "baseline_worst_case_risk_": theirs.value}
+    return {"worst_risk_ratio_": ratio.value, "baseline_worst_case_risk_": theirs.value}, notes

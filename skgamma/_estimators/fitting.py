@@ -16,7 +16,7 @@ from tqdm.auto import tqdm
 from .._fitted.answering import Fitted
 from .._fitted.model import Model, make_encoder
 from .._game.bands import Band
-from .._game.baseline import risk_floors
+from .._game.baseline import check_rejection, risk_floors
 from .._game.budget import Reserve
 from .._game.challenge import Challenge, challenge
 from .._game.game import Game, open_game
@@ -35,7 +35,16 @@ from .._summaries.parts import sort_summaries
 from .._utils import is_interactive, warn
 from ..networks._base import Network, build_module, known_estimators, resolve
 from ..networks._trainer import net_settings
-from ..solvers._base import Match, Solution, Solver, check_pairing, default_network, solve, tune
+from ..solvers._base import (
+    Match,
+    Run,
+    Solution,
+    Solver,
+    check_pairing,
+    default_network,
+    solve,
+    tune,
+)
 from ..solvers._paper.growing import GrowingGrid
 from ..solvers._soft.solver import SoftBestResponse
 from .comparison import check_baseline, check_test, compare, measure_size
@@ -65,45 +74,22 @@ def fit_model(
     folder = folder_of(settings.memory)
     if folder and settings.random_state is None:
         warn("Without a random_state every fit asks for new simulations, so memory= cannot resume.")
-    with open_game(
-        problem, sizes, settings.random_state, settings.n_jobs, settings.budget, folder
-    ) as game:
-        if game.backend.is_table:
-            check_agrees(game)
-        if reading is not None:
-            reading.check_against(game.example)
-        for existing in *known_estimators(network), problem.baseline:
-            if getattr(existing, "_anchor", None):  # the game goes past the checks of its predict
-                existing._check_serves(game.problem.space, sizes, game.outputs)
+    opening = problem, sizes, settings.random_state, settings.n_jobs, settings.budget, folder
+    with open_game(*opening) as game:
+        _check_game(game, network, sizes, reading)
         _reserve(game, settings)
         generator = torch.Generator().manual_seed(int(game.rng.integers(2**63)))
         module, shape = _start(game, network, last, generator)
         floors = [] if problem.baseline is None and problem.level is None else risk_floors(game)
-        tuning = tune(solver, game, chosen)
+        tuning, net = tune(solver, game, chosen), copy.deepcopy(net_settings(settings.trainer))
         with _progress(tuning.max_iter, settings.verbose) as report:
             played = None if last is None else last.played
-            solution = solve(
-                solver,
-                Match(
-                    game,
-                    network,
-                    module,
-                    report,
-                    played,
-                    tuning,
-                    copy.deepcopy(net_settings(settings.trainer)),
-                ),
-            )
+            solution = solve(solver, Match(Run(game, network, module, report, played, tuning, net)))
             head = head_of(solution.net and solution.net.module_, solution.mixture)
-            rival = (
-                Challenge() if solution.appraisal.exact else challenge(game, head, solution.played)
-            )
-            solution = _with_rival(solution, rival)
             hard = isinstance(solver, SoftBestResponse) and not (network.convex or problem.cap)
-            doubts = doubts_about(game, solution.appraisal, rival, solution.advice, hard)
+            solution, doubts = _challenged(game, head, solution, hard)
             game.budget.release("baseline")
-            notes: list[str] = []
-            compared = compare(game, head, solution.appraisal, floors, notes)
+            compared, notes = compare(game, head, solution.appraisal, floors, doubts)
             compared["size_"] = measure_size(game, head, floors, doubts)
             intervals = _intervals(game, head, solution, settings, tuning.max_iter, generator)
         game.budget.release("prior")
@@ -150,6 +136,27 @@ def _check_parts(
         raise ValueError(f"{solver!r} takes the paper's own steps. Leave trainer unset.")
     if isinstance(problem.space, TableSpace) and not isinstance(solver, SoftBestResponse):
         raise ValueError(f"{solver!r} needs a simulator. On a table, use the default solver.")
+
+
+def _check_game(game: Game, network: Network, sizes: Band, reading: Reading | None) -> None:
+    """What can be checked only once the user's functions have been tried."""
+    if game.backend.is_table:
+        check_agrees(game)
+    if game.problem.null is not None:
+        check_rejection(game)
+    if reading is not None:
+        reading.check_against(game.example)
+    for existing in *known_estimators(network), game.problem.baseline:
+        if getattr(existing, "_anchor", None):  # the game goes past the checks of its predict
+            existing._check_serves(game.problem.space, sizes, game.outputs)
+
+
+def _challenged(
+    game: Game, head: Head, solution: Solution, hard: bool
+) -> tuple[Solution, list[str]]:
+    rival = Challenge() if solution.appraisal.exact else challenge(game, head, solution.played)
+    solution = _with_rival(solution, rival)
+    return solution, doubts_about(game, solution.appraisal, rival, solution.advice, hard)
 
 
 def _reserve(game: Game, settings: Settings) -> None:

@@ -82,7 +82,10 @@ def _aim(problem: Problem) -> str:
     if problem.max_risk_ratio is not None:
         aim += f", and nowhere over {problem.max_risk_ratio:g} times the baseline's risk"
     if problem.level is not None:
-        aim += f", among tests of level {problem.level:g}"
+        rejects = (
+            "the last action" if problem.classes is None else repr(problem.classes.tolist()[-1])
+        )
+        aim += f", among tests of level {problem.level:g}, where {rejects} rejects"
     return aim
 
 
@@ -101,8 +104,10 @@ def _figures(fit: Any, model: Fitted) -> dict[str, str]:
         figures["Size"] = f"{fit.size_:.3g}, the largest chance of rejecting found at a null point"
     kind = "an estimate" if fit.minimax_lower_bound_ is None else "a bound"
     figures["Least"] = f"{fit.minimax_lower_estimate_:.4g} ({kind}), a gap of {fit.gap_:.0%}"
-    if model.problem.cap is not None:
-        figures["Least"] += ", which is mostly the price of the cap or the level"
+    if model.problem.level is not None:  # the response to the prior keeps no level
+        del figures["Least"]
+    elif model.problem.cap is not None:
+        figures["Least"] += ", which is mostly the price of the cap"
     if model.has_intervals and (level := model.level or fit.confidence_level):
         over = "any prior that fits the knowledge, as far as a search can tell"
         over = "the typical prior" if fit.stop_reason_ == "packaged" else over

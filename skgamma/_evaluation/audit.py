@@ -15,7 +15,7 @@ from .._encoding.existing import BlackBox
 from .._fitted.answering import Fitted
 from .._fitted.model import Model
 from .._game.bands import Band, read_range
-from .._game.baseline import risk_floors, size_of, worst_ratio
+from .._game.baseline import check_rejection, risk_floors, size_of, worst_ratio
 from .._game.draws import Payoff
 from .._game.game import Game, open_game
 from .._game.problem import EXPECTED_COST, Problem, as_classes, check_null
@@ -141,6 +141,7 @@ def run_audit(
         payoff, draws = payoff_of(game, predict), game.afford("audit", AUDIT_DRAWS)
         size = None
         if problem.level is not None:
+            check_rejection(game)
             ratio = worst_ratio(game, payoff, "baseline", risk_floors(game)).ratio
             size, draws = size_of(ratio, problem.level).value, game.afford("audit", AUDIT_DRAWS)
         found = [search(game, gamma, payoff, draws) for gamma in game.gammas]

@@ -11,7 +11,7 @@ from .draws import Payoff
 from .game import Game
 from .knowledge.gamma import Gamma
 from .knowledge.grid import Grid
-from .search import Figure, explore, search
+from .search import Figure, Found, explore, search
 from .tables import held_out, worst_weights
 
 _DRAWS = 300_000  # data sets in a search for the worst ratio, or for the baseline's worst case
@@ -89,7 +89,29 @@ def _search(
     return Figure.of_ratio(ours, theirs), grid
 
 
-def baseline_worst_case(game: Game, starts: list[Grid]) -> Figure:
+def baseline_worst_case(game: Game, starts: list[Grid]) -> list[Found]:
     """Over Gamma. The search also starts from the points where our own estimator does worst."""
     draws, pairs = game.afford("baseline", _DRAWS), zip(game.gammas, starts, strict=True)
-    return Figure.across([search(game, g, game.baseline_payoff, draws, s).risk for g, s in pairs])
+    return [search(game, gamma, game.baseline_payoff, draws, grid) for gamma, grid in pairs]
+
+
+def check_rejection(game: Game) -> None:
+    """Names are sorted, so the last action, which rejects, may not be the one that was meant."""
+    null, points = game.capped_space[0].backend.region, game.whole_space[0].pool.points
+    if null is None or game.target.simulated or (inside := null.holds(points)).all():
+        return
+    at_null = _prefers_last(game, points[inside]) if inside.any() else 0
+    if _prefers_last(game, points[~inside]) <= at_null:
+        last = (
+            game.outputs - 1 if game.problem.classes is None else game.problem.classes.tolist()[-1]
+        )
+        raise ValueError(
+            f"The last action, {last!r}, is taken to reject the null, but costs does not favour it "
+            "where the null is false. A dict's names are sorted, so choose some that put the "
+            'rejection last, such as "keep" and "reject"; and check that null= is true at the null.'
+        )
+
+
+def _prefers_last(game: Game, points: np.ndarray) -> float:
+    costs = game.target.value(points, game.bands[0].centre)
+    return float(np.mean(costs[:, -1] < costs[:, :-1].min(axis=1)))

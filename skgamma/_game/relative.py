@@ -14,8 +14,8 @@ from .surface import Basis, Surface
 if TYPE_CHECKING:
     from .game import Game
 
-_DRAWS, _PARTS, _STEPS = 160_000, 4, 5  # that learn the baseline's risk; Newton steps on each part
-_FLOOR = 0.01  # of the baseline's mean risk, added so that no ratio is infinite
+_DRAWS, _PARTS = 160_000, 4  # that learn the baseline's risk, and the batches that they come in
+_FLOOR = 0.001  # of the baseline's median loss, added so that no ratio is infinite
 
 Reference = Callable[[np.ndarray, int], np.ndarray]  # from points and a sample size to their units
 
@@ -67,7 +67,6 @@ def _baseline_risk(game: Game) -> Reference:
     waves, losses = (np.concatenate(part) for part in zip(*parts, strict=True))
     if losses.min() < 0:
         raise ValueError("A ratio to the baseline's risk needs a loss that is never negative.")
-    surface, floor = Surface(0), _FLOOR * np.median(losses[losses > 0]) if losses.any() else 1.0
-    for _ in range(_PARTS * _STEPS // 2):
-        surface.update(waves, np.arange(len(waves)), losses[:, None] + floor / 10)
+    floor = _FLOOR * np.median(losses[losses > 0]) if losses.any() else 1.0
+    surface = Surface().fit(waves, losses[:, None] + floor)
     return lambda points, n: surface(basis.of(points))[:, 0]

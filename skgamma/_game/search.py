@@ -74,13 +74,13 @@ class Found:
     margin: float  # the share of that risk by which a prior that it missed may well be worse
 
 
-def doubt_about(game: Game, found: Sequence[Found], worst: float) -> str:
+def doubt_about(game: Game, found: Sequence[Found], worst: float, whose: str = "The") -> str:
     """A warning if these searches, one for each band, were too weak to vouch for their figure."""
     points = found[0].grid.points
     count = game.backend.coordinates(points[:1], game.bands[0].low).shape[1]
     if count >= MANY_PARAMETERS and not game.backend.can_move:
         return (
-            f"The worst case, {worst:.4g}, may be several times too low. With {count} "
+            f"{whose} worst case, {worst:.4g}, may be several times too low. With {count} "
             "parameters, random draws never come near the worst corner of the space. Give a "
             "SampledSpace its bounds=, or a space of your own its method neighbours. For a "
             "table, the figure holds only for priors that spread over many of its rows."
@@ -95,8 +95,8 @@ def doubt_about(game: Game, found: Sequence[Found], worst: float) -> str:
     elif game.budget.limit is not None:
         advice = "Raise max_simulations; four times as many about halve the doubt."
     return (
-        f"The worst case, {worst:.4g}, is uncertain, since the search had few data sets: the true "
-        f"one may be about {margin:.0%} higher, or {min(noise, 1):.0%} lower. {advice}"
+        f"{whose} worst case, {worst:.4g}, is uncertain, since the search had few data sets: the "
+        f"true one may be about {margin:.0%} higher, or {min(noise, 1):.0%} lower. {advice}"
     )
 
 

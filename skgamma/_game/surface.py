@@ -20,6 +20,7 @@ _RIDGE, _ROUNDING = 2.0, 1e-5  # in data sets, and as a share of them in single 
 _CONSTANT = 4.0  # the first function, large so that the ridge barely holds the level back
 _MEMORY = (0.5, 0.92)  # from one update to the next, at least and at most
 _OUTLIER = 60.0  # times the expected loss, beyond which a loss counts no further
+_FITTING_STEPS = 40  # half steps on a fixed set; the start from logs favours steady losses
 _LONGEST = 1.0  # the most that one update moves the log of a risk
 
 
@@ -89,7 +90,7 @@ class Basis:
 class Surface:
     """Log-linear regressions of positive losses on a basis, by Newton steps that forget."""
 
-    def __init__(self, span: float) -> None:
+    def __init__(self, span: float = np.inf) -> None:
         self.span = span  # about how many of the latest data sets it rests on
         self.slopes: np.ndarray | None = None
         self._information: np.ndarray | float = 0.0
@@ -104,7 +105,7 @@ class Surface:
         basis = basis[owners]
         information = (basis.T @ basis).astype(float)
         ridge = (_RIDGE + _ROUNDING * len(basis)) * np.eye(len(information))
-        memory = np.clip(1 - len(basis) / max(self.span, 1), *_MEMORY)
+        memory = np.clip(1 - len(basis) / self.span, *_MEMORY)
         self._information = memory * self._information + information
         inverse = np.linalg.inv(self._information + ridge)
         if self.slopes is None:  # the logs of the losses give a start that Newton can finish
@@ -116,6 +117,19 @@ class Surface:
         moves = np.abs(basis @ step.astype(np.float32)).max()
         self.slopes += step / max(moves / _LONGEST, 1)
         return self._relative(basis, losses)
+
+    def fit(self, basis: np.ndarray, losses: np.ndarray) -> Surface:
+        """On a fixed set of losses, each with its row of the basis, until the steps die out."""
+        self.update(basis, np.arange(len(basis)), losses)
+        assert self.slopes is not None
+        ridge = (_RIDGE + _ROUNDING * len(basis)) * np.eye(basis.shape[1])
+        inverse = np.linalg.inv(self._information + ridge)
+        ridge[0] = 0  # the level is free
+        for _ in range(_FITTING_STEPS):
+            pull = basis.T @ (self._relative(basis, losses) - 1).astype(np.float32)
+            step = inverse @ (pull - ridge @ self.slopes) / 2
+            self.slopes += step / max(np.abs(basis @ step.astype(np.float32)).max() / _LONGEST, 1)
+        return self
 
     def _relative(self, basis: np.ndarray, losses: np.ndarray) -> np.ndarray:
         return np.minimum(losses / self(basis), _OUTLIER)

@@ -20,7 +20,8 @@ from .knowledge.grid import Grid
 from .surface import Basis, Surface
 
 _MOST_HELD = 40_000  # rows on which a risk is judged
-_FOLDS, _STEPS = 4, 6  # each is weighted by a model of the others; Newton steps of that model
+_FOLDS = 4  # each is weighted by a model of the others
+_FLOOR = 0.1  # of the mean loss, added so that the lowest risks do not steer that model
 _ROWS_PER_ROOT = 3  # of the rows: the effective number that a worst prior keeps in play
 _FEWEST_AGREEING = 30  # effective rows that must agree with the knowledge
 _SHARPEST, _HALVINGS = 64.0, 9  # of the weights, in standard deviations of the log risk
@@ -87,12 +88,10 @@ def worst_weights(
     `losses` has a row for each point, and is never negative.
     """
     waves = Basis(gamma, game.rng, game.loss.decides).of(grid.points)
-    losses = losses + 1e-3 * losses.mean(axis=0) + 1e-300
+    losses = losses + _FLOOR * losses.mean(axis=0) + 1e-300
     folds, risks = np.arange(len(grid)) % _FOLDS, np.zeros(losses.shape)
     for fold in range(_FOLDS):
-        surface, others = Surface(0), np.flatnonzero(folds != fold)
-        for _ in range(_STEPS):
-            surface.update(waves, others, losses[others])
+        surface = Surface().fit(waves[folds != fold], losses[folds != fold])
         risks[folds == fold] = surface(waves[folds == fold])
     found = risk_of(risks)
     logits, size = _SHARPEST * found / (found.std() or 1), _ROWS_PER_ROOT * len(grid) ** 0.5

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._estimands.base import Estimand
 from .._fitted.answering import Fitted
+from .._spaces.base import backend_of
 from .._utils import check_whole, name_of
 from .base import Display, as_text, label_of, model_of
 from .scales import choose_x_scale, even_cuts
@@ -155,13 +156,13 @@ def _axis(model: Fitted, along: Any, output: int) -> tuple[Any, str]:
     """The summary on the horizontal axis, and its name."""
     if along is None:
         return model.problem.estimand, label_of(model, output)
-    if isinstance(along, str):
+    if isinstance(along, str) and backend_of(model.problem.space).names:
         return along, as_text(along)
     if isinstance(along, Integral):
         return _column(along), f"Parameter {along}"
     if not isinstance(along, Estimand) and (isinstance(along, type) or not callable(along)):
         raise TypeError(
-            "along must be the number of a column of the parameters, an estimand such as "
+            "along must be the name or number of a parameter, an estimand such as "
             f"Entropy(), or a function of a batch of points; got {along!r}."
         )
     name = name_of(along).replace("<lambda>", "Function of the point")

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from .._utils import unmask, warn
 from .design import Design
@@ -29,7 +30,7 @@ def is_named(X: Any) -> bool:
 
 def without_names(X: Any) -> Any:
     """Data for a simulator whose columns have no names."""
-    if isinstance(X, Mapping):
+    if isinstance(X, Mapping) and not sparse.issparse(X):
         raise TypeError(
             "X is a dict, but the simulator's columns have no names. Pass an array, or let the "
             "simulator return a dict."
@@ -53,12 +54,14 @@ def arranged(X: Any, names: Names, design: Design | None, image: bool) -> Any:
             _one(item, names, design, f"Data set {row} of X") for row, item in enumerate(members)
         ]
     if (columns := columns_in(X)) is None:
+        if getattr(X, "ndim", 0) == 1 and getattr(X, "dtype", None) != np.dtype(object):
+            raise ValueError(f"X is a single column. Pass a frame or a dict, with {list(names)}.")
         order = f"the columns {list(names)}" + ", and the rows of the design" * (design is not None)
         warn(f"X has no names, so it is taken in the order of {order}. Pass a dict or a frame.")
         return X
     first = _picked(columns, names, "X")[0]
     if np.ndim(first[0] if len(first) else 0) <= image:
-        return [_one(columns, names, design, "X")]
+        return [_one(X, names, design, "X")]
     if design is None or not set(design.columns) & set(columns) - set(names):
         if all(hasattr(columns[name], "shape") and np.ndim(columns[name]) > 1 for name in names):
             return _side_by_side(columns, names, "X")

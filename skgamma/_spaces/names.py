@@ -7,6 +7,7 @@ from typing import Any
 
 import narwhals as nw
 import numpy as np
+from scipy import sparse
 
 from .._utils import check_output
 
@@ -84,7 +85,7 @@ def columns_in(item: Any) -> Mapping[str, Any] | None:
     """The columns of a dict or a frame."""
     if (frame := as_frame(item)) is not None:
         return {name: frame.get_column(name).to_numpy() for name in frame.columns}
-    return item if isinstance(item, Mapping) else None
+    return item if isinstance(item, Mapping) and not sparse.issparse(item) else None
 
 
 def stacked(

@@ -11,7 +11,7 @@ from .._summaries.designs import DesignSummary
 from .._summaries.images import ImageSummary
 from .._summaries.missing import MissingSummary
 from .._summaries.observations import ObservationSummary
-from .._utils import check_choice, check_output
+from .._utils import check_choice, check_output, is_masked
 from .backend import Backend, Needs, Noise, Sample
 from .design import Design
 from .frames import arranged, members_of, without_names
@@ -125,7 +125,7 @@ class ObservationBackend(Backend):
         shape = (count, n, *[None] * self.space.image)
         value, names = stacked(source, value, shape, names)
         value = value[..., 0] if len(names) == 1 else value
-        if np.ma.is_masked(value) and not self.space.allow_nan:
+        if is_masked(value) and not self.space.allow_nan:
             check_output(source, value, [shape, (*shape, None)])
         return check_output(source, value, [shape, (*shape, None)], finite=False), names
 

@@ -24,7 +24,15 @@ class Region:
 
     def holds(self, points: np.ndarray) -> np.ndarray:
         shapes: list[tuple[int | None, ...]] = [(len(points),), (len(points), 1)]
-        values = check_output(self.argument, self.condition(self.view(points)), shapes).ravel()
+        try:
+            found = self.condition(self.view(points))
+        except Exception as error:
+            error.add_note(
+                f"It came from {self.argument}=, which is given a batch of points. Join conditions "
+                "with &, as in (0 < low) & (low < high)."
+            )
+            raise
+        values = check_output(self.argument, found, shapes).ravel()
         if not np.isin(values, (0, 1)).all():
             raise ValueError(f"{self.argument} must return True or False for each point.")
         return values > 0

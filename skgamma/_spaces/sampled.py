@@ -21,7 +21,7 @@ from .names import Names, by_name, columns_in, data_by_name, describe, stacked
 from .observations import ObservationBackend
 from .redrawing import Failure, redrawn
 from .region import Region
-from .simulators import from_tensors, takes_rng, takes_tensors
+from .simulators import check_arguments, from_tensors, takes_rng, takes_tensors
 
 _BOX_SHARE = 4  # one draw in so many comes from the box, which the sampler may not fill
 # Those draws overshoot by this share of the box's sides, up to so many times more. Clipped, they
@@ -132,6 +132,7 @@ class SampledSpace(Space):
         check_choice("batched", self.batched, (True, False))
         check_choice("on_error", self.on_error, ("raise", "redraw"))
         samplers.check_sampler(self.sampler)
+        check_arguments(self.simulator)
         if self.groups is not None and self.design is None:
             raise ValueError("groups names a column of the design, so it needs design= too.")
         if self.image and self.design is not None:
@@ -289,7 +290,7 @@ class SampledBackend(ObservationBackend):
                 "or discrete=[] to allow fractions."
             )
         try:
-            return super().probe(points, n)
+            used = super().probe(points, n)
         except Exception as error:
             if not self._suits_other_form(points[0], n):
                 raise
@@ -298,6 +299,12 @@ class SampledBackend(ObservationBackend):
                 f"The simulator seems to take {takes} at a time. Pass batched={not space.batched} "
                 f"to SampledSpace. As it was called, it failed with: {error}"
             ) from error
+        for name in set(self.columns) & set(getattr(self.design, "columns", ())):
+            raise ValueError(
+                f"{name!r} is both a column of the design and one that the simulator returns. The "
+                "design holds only the covariates, and the simulator returns only the outcomes."
+            )
+        return used
 
     def _suits_other_form(self, point: np.ndarray, n: int) -> bool:
         """Whether the simulator has the right shape only if `batched` is the other way round."""

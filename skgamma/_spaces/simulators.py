@@ -26,6 +26,20 @@ def takes_tensors(simulator: Callable[..., Any]) -> bool:
     return optional and not {"n", "rng"} & {a.name for a in places[1:]}
 
 
+def check_arguments(simulator: Callable[..., Any]) -> None:
+    try:
+        signature = inspect.signature(simulator)
+    except (TypeError, ValueError):
+        return
+    try:
+        signature.bind(*range(1 if takes_tensors(simulator) else 3))
+    except TypeError:
+        raise TypeError(
+            f"The simulator takes {signature}, but is called as simulator(theta, n, rng), with the "
+            "parameters, the sample size and a NumPy generator; or, as for sbi, simulator(theta)."
+        ) from None
+
+
 def from_tensors(
     simulator: Callable[..., Any], theta: np.ndarray, n: int, rng: np.random.Generator
 ) -> np.ndarray:

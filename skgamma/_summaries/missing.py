@@ -17,7 +17,11 @@ class MissingSummary(ObservationSummary):
     """
 
     def __init__(self, complete: ObservationSummary, image: bool) -> None:
-        self.complete, self.exchangeable, self.axes = complete, complete.exchangeable, 1 + image
+        self.complete, self.exchangeable, self.axes = (
+            complete,
+            complete.exchangeable,
+            (1, 2)[: 1 + image],
+        )
 
     @property
     def arrays(self) -> dict[str, np.ndarray]:
@@ -28,7 +32,7 @@ class MissingSummary(ObservationSummary):
         self.complete.arrays = arrays
 
     def _columns(self, sample: Any) -> np.ndarray:
-        return sample.data.reshape(*sample.data.shape[: 1 + self.axes], -1)
+        return sample.data.reshape(*sample.data.shape[: 1 + len(self.axes)], -1)
 
     def learn(self, pilot: list[Any]) -> None:
         parts = [self._columns(sample) for sample in pilot]
@@ -36,11 +40,12 @@ class MissingSummary(ObservationSummary):
         known = ~np.isnan(values)
         usual = np.where(known, values, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
         own = self.arrays = {"patchy": ~known.all(axis=0), "usual": usual}
+        own["lost"] = np.vstack([np.isnan(part).all(axis=self.axes) for part in parts]).max(axis=0)
         self.complete.learn([self._filled(sample) for sample in pilot])
         self.arrays |= own
 
     def _filled(self, sample: Any) -> Any:
-        data, axes = self._columns(sample), tuple(range(1, 1 + self.axes))
+        data, axes = self._columns(sample), self.axes
         known = ~np.isnan(data)
         counts = known.sum(axis=axes, keepdims=True)
         means = np.where(known, data, 0).sum(axis=axes, keepdims=True) / np.maximum(counts, 1)
@@ -60,7 +65,8 @@ class MissingSummary(ObservationSummary):
                 f"X has missing values in column {name}, which the simulator never leaves "
                 "missing. Let it do so, as your data came to be, and fit again."
             )
-        return self.complete.screen(self._filled(sample), total)
+        lost = (np.isnan(data).all(axis=self.axes) & ~self.arrays["lost"]).any(axis=1)
+        return lost | self.complete.screen(self._filled(sample), total)
 
     def blocks(self, sample: Any, across: bool) -> list[Block]:
         return self.complete.blocks(self._filled(sample), across)

@@ -50,6 +50,19 @@ class Solution:
     reason: str = "max_iter"  # for stopping
 
 
+@dataclass(frozen=True)
+class Run:
+    """What a match starts from."""
+
+    game: Game
+    network: Network
+    module: torch.nn.Module
+    report: Callable[[float], None]  # to be called with the risk after each iteration
+    warm: list[Weighted] | None  # an earlier fit's prior in each band
+    tuning: Tuning
+    net: dict[str, Any]  # the user's settings for skorch
+
+
 class Match:
     """One fit's game, as `Solver.solve` is given it. It is not for users to construct.
 
@@ -64,21 +77,17 @@ class Match:
         The source of a solver's own random numbers.
     """
 
-    def __init__(
-        self,
-        game: Game,
-        network: Network,
-        module: torch.nn.Module,
-        report: Callable[[float], None],
-        warm: list[Weighted] | None,  # an earlier fit's prior in each band
-        tuning: Tuning,
-        net: dict[str, Any],  # the user's settings for skorch
-    ) -> None:
-        self.game, self.network, self.module, self.rng = game, network, module, game.rng
-        self._net = net
-        self.report, self.warm, self.history = report, warm, list[dict[str, float]]()
-        self.learning_rate, self.max_iter = tuning.learning_rate, tuning.max_iter
-        self.grid_size, self.grid_growth = tuning.grid_size, tuning.grid_growth
+    def __init__(self, run: Run) -> None:
+        self.game, self.network, self.module, self.rng = (
+            run.game,
+            run.network,
+            run.module,
+            run.game.rng,
+        )
+        self.report, self.warm, self._net = run.report, run.warm, run.net
+        self.learning_rate, self.max_iter = run.tuning.learning_rate, run.tuning.max_iter
+        self.grid_size, self.grid_growth = run.tuning.grid_size, run.tuning.grid_growth
+        self.history: list[dict[str, float]] = []
 
     @cached_property
     def learner(self) -> Learner:

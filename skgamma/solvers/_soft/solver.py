@@ -25,7 +25,7 @@ from .tie_break import TieBreak
 _LATER_STAGES = 3  # at most, by default
 _FAR = 1.5  # times the tolerance
 _PROGRESS = 0.02  # the least fall in the worst case for which another stage is played
-# Rounds and spare data sets, short of which nothing is damped.
+# Rounds and spare data sets, short of which a fit is too rough to judge or to damp.
 _TRAINED, _DAMPING_DRAWS = 20, 20_000
 
 
@@ -83,8 +83,10 @@ class SoftBestResponse(Solver):
             best = best if last.is_worse_than(best) else last
         contest.learner.net.module_.load_state_dict(best.weights)
         cut_short = len(match.history) < contest.effort.rounds
-        # A response to the prior need not keep a level, so a test's gap is no sign of a poor fit.
         advice = _advice(best.appraisal, reason, tol, cut_short)
+        if cut_short and len(match.history) < _TRAINED:  # whatever so rough a gap says
+            advice = "Raise max_iter."
+        # A response to the prior need not keep a level, so a test's gap is no sign of a poor fit.
         advice *= cut_short or match.game.problem.level is None
         return match.finish(best.played, reason, verdict=best.appraisal, advice=advice)
 
