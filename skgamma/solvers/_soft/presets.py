@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 
@@ -21,7 +22,7 @@ class Preset:
     tie_points: int  # too many for the network to learn by heart from those
     least_risk: float  # that it tells from 0, over the mean risk
     losing: float  # the ratio to the reference's risk at which a point counts half in it
-    only_slack: bool  # whether it spares the points whose risk is near the worst
+    slack: float  # the share of the Bayes risk beyond which it spares a point; inf spares none
 
     # Of a player who pools evidence across points. Weights are relative to an even one.
     gain: float  # added to a point's log weight, for each unit of gain and round
@@ -48,7 +49,7 @@ LINE = Preset(
     tie_points=30_000,
     least_risk=1e-7,
     losing=0.75,
-    only_slack=True,
+    slack=0.6,
     gain=0.3,
     response=1.5,
     leak=0.0,
@@ -75,7 +76,7 @@ BOX = Preset(
     tie_points=30_000,
     least_risk=1e-7,
     losing=0.6,
-    only_slack=False,
+    slack=math.inf,
     gain=0.11,
     response=2.0,
     leak=0.002,
@@ -101,7 +102,7 @@ PLANE = replace(
 )
 # With many, typical points are all far from the worst corner, and favouring them costs more.
 # So only those count whose risk is well below the worst.
-MANY = replace(BOX, tie_break=0.5, only_slack=True, tol=0.12, search=0.6)
+MANY = replace(BOX, tie_break=0.5, slack=0.2, tol=0.12, search=0.6)
 # Where risk has many peaks, each point must speak for itself, and searches matter most.
 RUGGED = replace(
     LINE,

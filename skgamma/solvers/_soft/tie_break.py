@@ -21,7 +21,6 @@ from .sources import ROWS_PER_POINT, Plan, Player, Source, even_plan
 _UNLIKELY = 0.05  # the share of them that ignores the knowledge
 _SPAN = 12_000  # the latest data sets on which the risks rest
 _LEAST = 0.05  # of the strength, which every point has
-_SLACK = 0.6  # of the Bayes risk: a point at this level counts half, if only slack ones count
 _LOSING_POWER, _SLACK_POWER = 4, 12  # how sharply a point's weight turns at those levels
 _LEAST_SLOPE = 0.01  # of a start on the target; with less, it is no reference at all
 
@@ -63,10 +62,10 @@ class TieBreak(Source):
         self.surface.update(waves, owners, losses)
         ours, reference = (self.surface(waves) if earlier is None else earlier)[owners].T
         shares = _step(self.preset.losing * reference / ours, _LOSING_POWER)
-        if self.preset.only_slack:
+        if np.isfinite(self.preset.slack):
             # Where every point is at the worst level there are no ties. That shows only once the
             # adversary has evened the risks out.
-            level = _SLACK * (abs(self.adversary.level) or 1.0)
+            level = self.preset.slack * (abs(self.adversary.level) or 1.0)
             shares *= self._settled * _step(ours / level, _SLACK_POWER)
         return np.maximum(shares, _LEAST) / ours
 
