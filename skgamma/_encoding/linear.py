@@ -15,6 +15,7 @@ _FEWEST, _WIDEST = 4, 2048  # numbers in a data set; with fewer, the statistics 
 _MOST_AXES = 256  # principal axes; the rest hold little but noise
 _ROWS_PER_AXIS = 8  # in a pilot, at least
 _TOLERANCE = 1.1  # the most that a linear start's error may be, over the sparse start's
+_WORTH_TILTING = 0.02  # the share of an error that weights which follow the noise must remove
 _ROUNDING = 1e-12  # of the largest variance
 
 Arrays = dict[str, np.ndarray]
@@ -42,6 +43,37 @@ def fit(
 def whiten(summary: Statistics, sample: Sample, arrays: Arrays) -> np.ndarray:
     values = _scaled(summary.linear(sample), arrays["linear_shift"])
     return (values - arrays["linear_centre"]) @ arrays["linear_axes"]
+
+
+def fit_tilt(whitened: np.ndarray, errors: np.ndarray, log_scales: np.ndarray) -> Arrays:
+    """How the start's weights change with the size of its error, if they clearly do.
+
+    Generalised least squares does so: the more that groups differ, the less their means count.
+    """
+    units = np.array([log_scales.mean(axis=0), log_scales.std(axis=0) + _ROUNDING])
+    levels, tilts = _levels(log_scales, units), np.zeros((whitened.shape[1], errors.shape[1]))
+    for k, (level, error, weight) in enumerate(
+        zip(levels.T, errors.T, np.exp(-log_scales.T), strict=True)
+    ):
+        basis, scores = whitened * (level * weight)[:, None], error * weight
+        tilt = np.linalg.lstsq(basis.T @ basis, basis.T @ scores)[0]
+        removed = 1 - np.sum((scores - basis @ tilt) ** 2) / (scores @ scores + 1e-300)
+        # Chance alone removes a share of about one row for each weight, and adds as much again.
+        tilts[:, k] = tilt * (removed > _WORTH_TILTING + 3 * len(tilt) / len(scores))
+    return {"linear_tilt": tilts, "linear_levels": units} if tilts.any() else {}
+
+
+def start_of(whitened: np.ndarray, log_scales: np.ndarray, arrays: Arrays) -> np.ndarray:
+    """The linear part of the start."""
+    start = whitened @ arrays["linear_start"]
+    if "linear_tilt" in arrays:
+        start += _levels(log_scales, arrays["linear_levels"]) * (whitened @ arrays["linear_tilt"])
+    return start
+
+
+def _levels(log_scales: np.ndarray, units: np.ndarray) -> np.ndarray:
+    """Bounded, so that no data set gets extreme weights."""
+    return np.tanh((log_scales - units[0]) / units[1] / 2)
 
 
 def _scaled(values: np.ndarray, shift: np.ndarray) -> np.ndarray:

@@ -105,9 +105,12 @@ class LocalEncoder(Encoder):
         ):
             self.arrays |= path
             slopes[0], slopes[1:] = targets.mean(axis=0), 0
-            errors = targets - slopes[0] - np.vstack([self._linear(s)[1] for s in samples])
+            whitened = np.vstack([linear.whiten(self.summary, s, path) for s in samples])
+            errors = targets - slopes[0] - whitened @ path["linear_start"]
             for k, column in enumerate((errors if given is None else targets - given).T):
                 logs[:, k] = _fit_scale(bent, np.abs(column) + _least_error(targets[:, k]))[0]
+            self.arrays |= linear.fit_tilt(whitened, errors, sizes := logs[0] + bent @ logs[1:])
+            errors = targets - slopes[0] - linear.start_of(whitened, sizes, self.arrays)
         sizes = logs[0] + bent @ logs[1:]
         terms = np.flatnonzero(slopes[1:].any(axis=1) | logs[1:].any(axis=1))
         self.arrays |= {
@@ -183,11 +186,6 @@ class LocalEncoder(Encoder):
             extra.append(np.zeros((count, idle)) if idle else block().reshape(count, -1))
         return Gathered(np.hstack(extra), offset, baseline)
 
-    def _linear(self, sample: Sample) -> tuple[np.ndarray, np.ndarray]:
-        """The inputs of the linear path, and their part of the start."""
-        whitened = linear.whiten(self.summary, sample, self.arrays)
-        return whitened, whitened @ self.arrays["linear_start"]
-
     def _within(self, estimates: np.ndarray) -> np.ndarray:
         """An existing estimator may now and then be absurd."""
         low, high = self.arrays["span"]
@@ -207,10 +205,10 @@ class LocalEncoder(Encoder):
             arrays[k] for k in ("features", "terms", "start", "log_scales")
         )
         start = slopes[0] + _scores(features, units, terms, True) @ slopes[1:]
-        if self.linear_width:
-            whitened, part = self._linear(sample)
-            start += part
         log_scale = logs[0] + _scores(features, units, terms, False) @ logs[1:]
+        if self.linear_width:
+            whitened = linear.whiten(self.summary, sample, arrays)
+            start += linear.start_of(whitened, log_scale, arrays)
         scale = np.exp(np.clip(log_scale, *arrays["log_range"]))
         offset = self._within(existing) if existing.size else start
         bent, extras = (
