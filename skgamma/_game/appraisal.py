@@ -22,6 +22,7 @@ from .training.learner import Learner
 
 Played = tuple[Grid, np.ndarray]  # an adversary's points and weights
 _WIDE = 0.3  # a gap that calls for a warning
+_DEAR = 0.35  # a search gives up less than training does when data sets are large
 _STARTS = 100  # of the fitted prior's heaviest points, from which a search also sets out
 _BAYES_DRAWS, _POSTERIOR_DRAWS = 100_000, 30_000  # data sets behind a Bayes risk
 _LIKELIHOODS = 2e8  # of single observations, at most, in a posterior's risk
@@ -72,7 +73,7 @@ def appraise(
 
     The search spends `share` of its full effort.
     """
-    payoff, draws = game.payoff(head), game.afford("search", int(share * DRAWS))
+    payoff, draws = game.payoff(head), game.afford("search", share * DRAWS / game.fresh_share**_DEAR)
     pairs = list(zip(game.gammas, played, strict=True))
     found = [
         search(game, gamma, payoff, draws, grid[np.argsort(-weights)[:_STARTS]])

@@ -18,10 +18,8 @@ from .tables import held_out, spread, typical_weights, worst_weights
 
 DRAWS = 600_000  # data sets in a search at full effort
 _EXPLORING, _CHOOSING, _MEASURING = 0.72, 0.14, 0.125  # shares of a search's data sets
-_SCARCE, _SCARCE_MEASURING = (
-    20_000,
-    0.28,
-)  # data sets too few for evolution; the share that measures
+_SCARCE = 20_000  # data sets too few for evolution
+_SCARCE_MEASURING = 0.28  # the share of them that measures
 _SPARE = 0.99  # of its data sets that a search plans for, since batches are rounded at random
 # Over the root of its data sets, the most by which evolution ends low; more for each parameter.
 _MISSED, _MISSED_EACH = 20, 0.5

@@ -1,6 +1,6 @@
 """Adam in the eigenbasis of Shampoo's preconditioner: SOAP, by Vyas et al. (2024).
 
-Statistics statistics are strongly correlated, which slows Adam down. In each layer's own principal
+Summary statistics are strongly correlated, which slows Adam down. In each layer's own principal
 axes it reaches the same precision in several times fewer steps.
 """
 
