@@ -39,6 +39,8 @@ def _convert(X: Any) -> Sheet:
             f"X must be a 2-D table with one sample a row; got the text or path {X!r:.60}. Read "
             "a file with skgamma.read_counts(path) first."
         )
+    if isinstance(X, Sheet):
+        return X
     if sparse.issparse(X):
         return Sheet(_from_sparse(X))
     if isinstance(X, np.ndarray):
@@ -46,6 +48,9 @@ def _convert(X: Any) -> Sheet:
     # narwhals hides a pandas frame's index and sparsity, and refuses repeated column names.
     if nw.dependencies.is_pandas_dataframe(X):
         return _from_pandas(X)
+    arrow = nw.dependencies.get_pyarrow()
+    if arrow and isinstance(X, arrow.RecordBatch):  # of Arrow's, narwhals knows only tables
+        X = arrow.Table.from_batches([X])
     frame = nw.from_native(X, pass_through=True)
     if isinstance(frame, nw.DataFrame | nw.LazyFrame):
         return _from_frame(frame.lazy().collect() if isinstance(frame, nw.LazyFrame) else frame)

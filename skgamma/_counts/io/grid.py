@@ -169,6 +169,7 @@ def read_grid(top: Top, request: Request, only: list[int] | None = None) -> Grid
         lines.append(np.array(numbered))
         size += parts[-1].nnz
         check_size(size, MAX_CELLS, "cells that are not zero")
+        check_size(numbered[-1], MAX_CELLS, "lines")
     if not parts:
         raise ValueError("It has a header, but no rows of counts.")
     # Texts that differ only in their padding are one label.

@@ -17,7 +17,7 @@ _TOP_LINES, _TOP_CELLS = 200, 500_000
 _FILLED = 0.7
 # Numbers in a first line that rise for this long are names: 1, 2, 3, or years.
 _RISING = 4
-_TITLES = words.SAMPLE | words.CATEGORY | words.TIME | {"id", "name", "index"}
+TITLES = words.SAMPLE | words.CATEGORY | words.TIME | {"id", "name", "index"}
 
 
 class Line(NamedTuple):
@@ -53,7 +53,7 @@ class _Look:
     @property
     def rank(self) -> tuple[bool, int, bool]:
         """How much the line is like a header: more text than numbers, many names, a known one."""
-        known = not (_TITLES | words.COUNT).isdisjoint(words.keys(self.cells))
+        known = not (TITLES | words.COUNT).isdisjoint(words.keys(self.cells))
         return self.texts > self.numbers, self.distinct, known
 
 
@@ -152,7 +152,7 @@ def _is_header(look: _Look, below: list[_Look]) -> bool:
     shorter = all(len(other.cells) == len(look.cells) + 1 == other.extent for other in below)
     numbered = look.kinds[0] == numbers.TEXT and all(k.kinds[0] == numbers.NUMBER for k in below)
     wordy = look.texts > 1 + max(other.texts for other in below)
-    return shorter or numbered or wordy or look.comment or words.key(corner) in _TITLES
+    return shorter or numbered or wordy or look.comment or words.key(corner) in TITLES
 
 
 def _without_names(looks: list[_Look], data: int, request: Request) -> tuple[int | None, int]:
@@ -187,7 +187,7 @@ def _names(header: _Look, body: list[_Look]) -> list[str]:
     extra = int(median(look.extent for look in body if look.numbers or look is body[0])) - len(
         names
     )
-    titled = not names[0] or header.comment or words.key(names[0]) in _TITLES
+    titled = not names[0] or header.comment or words.key(names[0]) in TITLES
     # R's own numbers for the rows may stand before a column of labels that has a title.
     numbered = names[0] and body[0].kinds[:2] == [numbers.NUMBER, numbers.TEXT]
     if extra == 1 and (numbered or not titled):

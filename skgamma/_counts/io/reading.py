@@ -162,7 +162,8 @@ def _read(request: Request) -> Sheet:
                 _mothur.expand_compressed(_text.read_lines(stream, request)), request
             )
         else:
-            sheet = _from_lines(_excel.read_lines(stream, kind, request), request)
+            lines, header = _excel.read_lines(stream, kind, request)
+            sheet = _from_lines(lines, replace(request, header=header or request.header))
     if request.select is not None and not request.chosen:
         raise ValueError('It holds only one table, so select="NAME" has nothing to choose from.')
     return _without_dropped(sheet, request)

@@ -20,6 +20,8 @@ ROWS, COLUMNS, RECORDS, FREQUENCIES = LAYOUTS = (
 MAX_STREAMED, MAX_LOADED = 2**30, 2**28
 #: The most cells that are not zero, and the most categories or samples.
 MAX_CELLS, MAX_LABELS = 50_000_000, 10_000_000
+#: The most bytes in a line of packed text, and the most cells in any line.
+MAX_LINE, MAX_COLUMNS = 2**26, 2**22
 # A note names this many rows or columns at most.
 _LISTED = 6
 

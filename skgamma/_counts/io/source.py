@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bz2
 import gzip
+import io
 import lzma
 import re
 import zipfile
@@ -12,7 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from .request import MAX_LOADED, MAX_STREAMED, check_size, listed
+from .request import MAX_LINE, MAX_LOADED, MAX_STREAMED, check_size, listed
 
 _PACKERS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -26,6 +27,7 @@ _FORMATS = {
     rb'(\xef\xbb\xbf)?\s*\{\s*"': "json",
 }
 _CHUNK = 2**22
+_LOCKED = 1  # the flag of an encrypted member of a zip archive
 
 
 @contextmanager
@@ -39,10 +41,25 @@ def unpacked(path: Path) -> Iterator[tuple[IO[bytes], str]]:
             start = stream.read(1024)
             kind = next((name for mark, name in _FORMATS.items() if re.match(mark, start)), "text")
             limit = MAX_STREAMED if kind in ("text", "hdf5") else MAX_LOADED
-            size = path.stat().st_size if stream is raw else _measure(stream, limit)
+            size = path.stat().st_size if stream is raw else _measure(stream, limit, kind)
             check_size(size, limit, "bytes, unpacked")
             stream.seek(0)
-            yield stream, kind
+            yield _workbook(stream) if kind == "xlsx" else stream, kind
+
+
+def _workbook(stream: IO[bytes]) -> IO[bytes]:
+    """A workbook is an archive itself, whatever it was packed in, and is read back and forth."""
+    content = io.BytesIO(stream.read())
+    members = _members(zipfile.ZipFile(content))
+    check_size(sum(member.file_size for member in members), MAX_LOADED, "bytes, unpacked")
+    return content
+
+
+def _members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    members = [m for m in archive.infolist() if not m.is_dir() and "__MACOSX" not in m.filename]
+    if any(member.flag_bits & _LOCKED for member in members):
+        raise ValueError("It is an archive that is locked with a password. Unpack it first.")
+    return members
 
 
 def chunks(stream: IO[bytes]) -> Iterator[bytes]:
@@ -50,11 +67,13 @@ def chunks(stream: IO[bytes]) -> Iterator[bytes]:
     return iter(lambda: stream.read(_CHUNK), b"")
 
 
-def _measure(stream: IO[bytes], limit: int) -> int:
+def _measure(stream: IO[bytes], limit: int, kind: str) -> int:
     """The size, or a size past the limit. A gzip file states its own only modulo 4 GiB."""
-    size = 0
+    size = line = 0
     for chunk in chunks(stream):
         size += len(chunk)
+        line = 0 if kind != "text" or b"\n" in chunk or b"\r" in chunk else line + len(chunk)
+        check_size(line, MAX_LINE, "bytes in one line")
         if size > limit:
             break
     return size
@@ -69,9 +88,8 @@ def _unpack(raw: IO[bytes]) -> IO[bytes]:
     if not start.startswith(b"PK\x03\x04"):
         return raw
     archive = zipfile.ZipFile(raw)
-    members = [m for m in archive.infolist() if not m.is_dir() and "__MACOSX" not in m.filename]
+    members = _members(archive)
     if any(member.filename.startswith("xl/") for member in members):
-        check_size(sum(member.file_size for member in members), MAX_LOADED, "bytes, unpacked")
         raw.seek(0)
         return raw
     # A QIIME 2 artifact keeps its table here, beside its provenance.
@@ -82,4 +100,7 @@ def _unpack(raw: IO[bytes]) -> IO[bytes]:
             "it, or save the table as CSV or .xlsx."
         )
     check_size(members[0].file_size, MAX_STREAMED, "bytes, unpacked")
-    return archive.open(members[0])
+    try:
+        return archive.open(members[0])
+    except NotImplementedError as error:
+        raise ValueError(f"It is packed in an unusual way ({error}). Unpack it first.") from error

@@ -8,12 +8,13 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, pairwise
+from statistics import mode
 from typing import IO
 
 from . import numbers
 from .header import Line
-from .request import Request
+from .request import MAX_COLUMNS, MAX_LINE, Request, check_size
 from .source import chunks
 
 _MARKS = {
@@ -22,6 +23,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_QUOTED = re.compile(r' *"([^"]|"")*" *')
 # The separator is told from the start of the first lines.
 _SNIFFED_LINES, _SNIFFED_CHARACTERS = 100, 2000
 
@@ -31,18 +33,57 @@ def read_lines(stream: IO[bytes], request: Request) -> Iterator[Line]:
     stream.seek(0)
     text = io.TextIOWrapper(stream, encoding, newline=None)
     try:
-        top = [line for _, line in zip(range(_SNIFFED_LINES), text, strict=False)]
+        top = _first_lines(text)
         top[:1] = [line.lstrip("\ufeff") for line in top[:1]]
         stated = re.fullmatch(r'"?sep=(.)"?\s*', top[0]) if top else None  # Excel's own hint
         if stated:
             top[0] = "\n"
         sep = request.sep or (stated[1] if stated else _separator(top))
-        yield from _split(chain(top, text), sep)
+        lines = _bounded(chain(top, text), sep)
+        yield from _split(_plain_quotes(lines, sep, top) if sep in "\t " else lines, sep)
     except UnicodeError as error:
         raise ValueError(f'It is not {encoding} text. Pass the right encoding="NAME".') from error
     finally:
         if not stream.closed:
             text.detach()  # the stream is its opener's to close
+
+
+def _first_lines(text: Iterator[str]) -> list[str]:
+    top, size = [], 0
+    for _, line in zip(range(_SNIFFED_LINES), text, strict=False):
+        top.append(line)
+        if (size := size + len(line)) > MAX_LINE:
+            break
+    return top
+
+
+def _bounded(lines: Iterable[str], sep: str) -> Iterator[str]:
+    for line in lines:
+        if len(line) > MAX_COLUMNS:
+            check_size(line.count(sep), MAX_COLUMNS, "cells in one line")
+        yield line
+
+
+def _plain_quotes(lines: Iterable[str], sep: str, top: list[str]) -> Iterator[str]:
+    """Between tabs or blanks, a quotation mark that opens no whole cell is a letter, as in "Well.
+
+    A cell that does run over several lines leaves one of them short of the usual width.
+    """
+
+    def split(line: str) -> list[str]:
+        return line.rstrip("\n").split(sep if sep == "\t" else None)
+
+    usual = mode([len(split(line)) for line in top if line.strip() and line[0] != "#"] or [0])
+    for line, following in pairwise(chain(lines, [""])):
+        if '"' in line and len(cells := split(line)) == usual:
+            stray = [cell.lstrip()[:1] == '"' and not _QUOTED.fullmatch(cell) for cell in cells]
+            runs_on = stray[-1] and following and len(split(following)) != len(cells)
+            closed = sep == " " and not line.count('"') % 2
+            if any(stray) and not runs_on and not closed:
+                for at in (at for at, one in enumerate(stray) if one):
+                    cells[at] = '"' + cells[at].replace('"', '""') + '"'
+                line = sep.join(cells) + "\n"
+        yield line
 
 
 def _encoding(stream: IO[bytes], request: Request) -> str:
@@ -106,17 +147,26 @@ def _separator(top: list[str]) -> str:
     return " " if spaced and (not scores or (not scores[best][0] and spaced > len(lines))) else best
 
 
+def _swallows_rows(cells: list[str], sep: str) -> bool:
+    """Whether a record of several lines is really as many rows, joined by two stray quotes."""
+    if sep == "\t":
+        return any("\t" in cell and "\n" in cell for cell in cells)
+    marks = [line.count(sep) for line in sep.join(cells).split("\n") if line]
+    return len(cells) > 1 and len(marks) > 1 and min(marks) == max(marks)
+
+
 def _split(lines: Iterable[str], sep: str) -> Iterator[Line]:
     reader, end, width = _reader(lines, sep), 0, 0
     try:
         for cells in reader:
             start, end = end + 1, reader.line_num  # type: ignore[attr-defined]
-            if end > start and len(cells) < width:
+            if end > start and (len(cells) < width or _swallows_rows(cells, sep)):
                 raise csv.Error
             width = len(cells) or width
             yield Line(start, cells)
     except csv.Error as error:
         raise ValueError(
             f"A quotation mark near line {end if error.args else start} is never closed, or a "
-            'cell there is very long. Mend that line, or pass the right sep="MARK".'
+            'cell there is very long. Remove the mark, or write it twice inside a quoted cell; or '
+            'pass the right sep="MARK".'
         ) from error
