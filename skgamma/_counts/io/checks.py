@@ -39,7 +39,7 @@ def check_columns(sheet: Sheet, one_column: bool = False) -> None:
 
 
 def _check_labels(sheet: Sheet) -> None:
-    found = guesses.odd_columns(sheet)
+    found = guesses.odd_columns(sheet) + guesses.leftovers(sheet)
     found.sort(key=lambda one: not one.sure)
     said = [f"{sheet.column_name(one.at)} looks like {one.looks}" for one in found[:_LISTED]]
     text = f"Column {', and '.join(said)}, not a category"

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, count
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from scipy import sparse
@@ -18,6 +18,7 @@ from .request import MAX_CELLS, Request, check_size, listed
 
 # Lines are turned into arrays this many cells at a time.
 _BATCH_CELLS = 2**18
+_PRESENT = ("x", "X", "+", "p", "P", "present", "Present", "\u2713")
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,19 @@ class Grid:
         labels = zip(*(self.texts[part[np.sort(first)]] for part in parts), strict=True)
         return np.argsort(np.argsort(first))[combined], [" / ".join(label) for label in labels]
 
+    def samples(self, columns: Sequence[int], request: Request) -> tuple[np.ndarray, list[str]]:
+        """As `groups`. Plots are often numbered anew in each site, so `by` is part of a label."""
+        if request.by is None:
+            return self.groups(columns)
+        (by,) = self.find([request.by])
+        rows, labels = self.groups([by, *(at for at in columns if at != by)])
+        groups = self.texts[self.column(by)[np.unique(rows, return_index=True)[1]]]
+        request.groups.update(zip(labels, groups, strict=True))
+        return rows, labels
+
+    def is_gap(self, at: int) -> np.ndarray:
+        return np.isin(self.kinds[self.column(at)], (numbers.BLANK, numbers.MISSING))
+
     def place(self, row: int, at: int) -> str:
         return f"line {self.lines[row]}, column {self.names[at]!r}"
 
@@ -116,13 +130,10 @@ class Grid:
     def _refuse_gaps(self, columns: Sequence[int], request: Request) -> None:
         found = self.tallies[:, columns].sum(axis=1)
         if found[numbers.TEXT]:
-            raise ValueError(
-                f"{self._first(columns, self.kinds == numbers.TEXT)} is text among counts. Mend "
-                'the cell, or leave the column out with drop="NAME".'
-            )
+            self._refuse_text(columns)
         if request.empty_as_zero or not found[numbers.BLANK] + found[numbers.MISSING]:
             return
-        if found[numbers.MISSING] or len(columns) == 1 or self._has_zero(columns):
+        if found[numbers.MISSING] or len(columns) == 1 or self.has_zero(columns):
             gaps = (self.kinds == numbers.BLANK) | (self.kinds == numbers.MISSING)
             raise ValueError(
                 f"{self._first(columns, gaps)} is empty or missing, which may mean either none "
@@ -130,14 +141,27 @@ class Grid:
             )
         request.note(f"Read {found[numbers.BLANK]:,} empty cell(s) as 0, as no cell holds a 0.")
 
-    def _has_zero(self, columns: Sequence[int]) -> bool:
+    def _refuse_text(self, columns: Sequence[int]) -> NoReturn:
+        used = np.zeros(len(self.texts), dtype=bool)
+        used[self.codes[:, columns].data] = True
+        present = used & np.isin(self.texts, _PRESENT)
+        if present.any():
+            # Records without their count are one individual each.
+            survey = f'pass drop="{self.names[columns[0]]}"' if len(columns) == 1 else "write 1"
+            raise ValueError(
+                f"{self._first(columns, present)} says present, but not counted. Write the number "
+                f"there, or remove that sample. For a survey, which needs only presences, {survey}."
+            )
+        other = "remove its line" if len(columns) == 1 else 'leave the column out with drop="NAME"'
+        raise ValueError(
+            f"{self._first(columns, self.kinds == numbers.TEXT)} is text among counts. Mend the "
+            f"cell, or {other}."
+        )
+
+    def has_zero(self, columns: Sequence[int]) -> bool:
         codes = self.codes[:, columns]
         used = np.unique(codes.data).tolist() + [0] * (codes.nnz < len(self) * len(columns))
-        return any(_is_zero(self.texts[code]) for code in used)
-
-
-def _is_zero(text: str) -> bool:
-    return text.startswith("0") and not text.strip("0.,eE+")
+        return any(numbers.is_zero(self.texts[code]) for code in used)
 
 
 def _decimal(texts: list[str], request: Request) -> str:
@@ -160,7 +184,7 @@ def read_grid(top: Top, request: Request, only: list[int] | None = None) -> Grid
     names = top.names or [str(at + 1) for at in range(top.width)]
     kept = names if only is None else [names[at] for at in only]
     seen = Counter(chain.from_iterable(line.cells for line in top.first))
-    nothing = max(["", *(text for text in seen if _is_zero(text))], key=seen.__getitem__)
+    nothing = max(["", *(text for text in seen if numbers.is_zero(text))], key=seen.__getitem__)
     book: dict[str, int] = defaultdict(count(1).__next__, {nothing: 0})
     parts, lines, size = [], [], 0
     for numbered, cells in _batches(_even_lines(top, request), only):
@@ -181,6 +205,7 @@ def read_grid(top: Top, request: Request, only: list[int] | None = None) -> Grid
     codes.eliminate_zeros()
     kinds = np.fromiter(map(numbers.kind, tidy), np.int8, len(tidy))
     texts = np.array(list(tidy), dtype=object)
+    request.seen.update(tidy.keys() & set(request.drop))
     return Grid(kept, bool(top.names), codes.tocsc(), texts, kinds, np.concatenate(lines))
 
 

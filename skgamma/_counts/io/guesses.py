@@ -1,12 +1,13 @@
 """Find the rows and columns that are no counts, and tell which way round a table is.
 
-Nothing here raises or warns. A table in memory is refused or warned about (`_checks`), and one
-from a file is mended (`_wide`), on the same findings.
+Nothing here raises or warns. A table in memory is refused or warned about (`checks`), and one
+from a file is mended (`wide`), on the same findings.
 """
 
 from __future__ import annotations
 
 import re
+import string
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from . import words
 from .sheet import Sheet
 
 LABEL, TOTAL, SUMMARY = "a label for the samples", "a total", "a summary of the counts"
+LEFTOVER = "leftover reads"
 # A pattern in the values alone is believed when minus the log of its chance passes this.
 # Frames with names are seldom simulated by the thousand, so there it takes less.
 _EVIDENCE, _EVIDENCE_IF_NAMED = 9, 6
@@ -32,6 +34,7 @@ _YEARS = (1800, 2100)
 _YEARS_SPREAD = 8
 # Labels of rows are searched for totals only in tables up to this long.
 _SEARCHED_ROWS = 100_000
+_LETTERS = frozenset(string.ascii_letters)
 _KNOWN = words.IDENTIFIER.union(
     words.ABOUT_SAMPLE, words.ABOUT_CATEGORY, words.SUMMARY, words.TOTAL, words.COUNT
 )
@@ -60,7 +63,33 @@ def odd_columns(sheet: Sheet, of_samples: bool = False) -> list[Finding]:
         kept = ~np.isin(columns, list(found))
         cells, columns = cells[:, kept], columns[kept]
     totals = {one.at: one for one in _total_columns(sheet, named, cells, columns)}
+    if not of_samples and sheet.names is not None:
+        for at in {*words.strangers(sheet.names), *_coordinates(sheet.names)} - {*totals, *found}:
+            found[at] = Finding(at, LABEL)
     return [*totals.values(), *sorted(found.values())]
+
+
+def _coordinates(names: Sequence[Any]) -> list[int]:
+    """The columns x and y, unless other categories are named by letters too."""
+    letters = {at: name.lower() for at, name in enumerate(names) if name in _LETTERS}
+    paired = sorted(letters.values()) in (["x", "y"], ["x", "y", "z"])
+    return list(letters) if paired and len(names) > len(letters) + 1 else []
+
+
+def leftovers(sheet: Sheet) -> list[Finding]:
+    """The columns that hold the reads which a tool could give to no category."""
+    names = sheet.names
+    if names is None or sheet.counted or not isinstance(names[0] if names else None, str):
+        return []
+    keys = words.keys(names)
+    found = [at for at, key in enumerate(keys) if words.is_leftover(names[at], key or "?")]
+    if "nofeature" in keys:  # early releases of HTSeq wrote no underscores
+        found += [at for at, name in enumerate(names) if name == "ambiguous"]
+    return [] if found and is_vocabulary(names) else [Finding(at, LEFTOVER) for at in found]
+
+
+def is_vocabulary(names: Sequence[Any]) -> bool:
+    return _is_text(names) or (len(names) > _VOCABULARY and words.look_like_words(names))
 
 
 def _known_names(sheet: Sheet) -> dict[int, str]:
@@ -177,7 +206,7 @@ def _evidence(sums: np.ndarray, at_edge: bool) -> float:
 def _may_be_total(sheet: Sheet, at: int, values: np.ndarray, cells: np.ndarray) -> bool:
     """A total from before some columns were dropped, or the word "total" in a text?"""
     names = sheet.names or []
-    if _is_text(names) or (len(names) > _VOCABULARY and words.look_like_words(names)):
+    if is_vocabulary(names):
         return bool((2 * values >= cells.sum(axis=1)).all())
     return bool((values >= cells.max(axis=1)).all()) or words.key(names[at]) in words.TOTAL
 
@@ -231,6 +260,11 @@ def _is_sum_of_rows(sheet: Sheet, row: int, ignored: list[int]) -> bool:
 def why_transposed(sheet: Sheet) -> str | None:
     """The sign that a table has its categories in rows, if it shows one."""
     row_title, column_title = (words.key(title) for title in sheet.titles)
+    if row_title in words.SURE_CATEGORY:
+        return f"its rows are headed {sheet.titles[0]!r}"
+    ends = [] if sheet.labels is None else [*sheet.labels[:_EDGE], *sheet.labels[-_EDGE:]]
+    for label in {"__no_feature", "no_feature", "N_unmapped", "N_noFeature"}.intersection(ends):
+        return f"it has a row {label!r}"
     if words.look_like_taxa(sheet.names) or words.look_like_samples(sheet.labels):
         return None
     if row_title in words.CATEGORY:

@@ -8,7 +8,7 @@ from itertools import chain, islice, pairwise
 from statistics import median
 from typing import NamedTuple
 
-from . import numbers, words
+from . import formats, numbers, words
 from .request import Request
 
 # The header is looked for in this many lines, or in fewer if they hold this many cells.
@@ -32,6 +32,8 @@ class Top(NamedTuple):
     width: int
     first: list[Line]
     lines: Iterator[Line]
+    form: formats.Format | None = None
+    unnamed: bool = False  # whether the names are the format's, as the file has none
 
 
 class _Look:
@@ -64,9 +66,10 @@ def split_header(lines: Iterator[Line], request: Request) -> Top:
     looks = _first_looks(lines)
     if not looks:
         raise ValueError("It is empty." if not request.header else "It ends before that header.")
-    if request.header is None:
+    form, header, start = _find_known(looks, request)
+    if form is None and request.header is None:
         header, start = _find(looks, request)
-    else:
+    elif form is None:
         header, start = (0, 1) if request.header else (None, 0)
     skipped = [look for at, look in enumerate(looks[:start]) if at != header and not look.comment]
     if skipped:
@@ -80,7 +83,28 @@ def split_header(lines: Iterator[Line], request: Request) -> Top:
     names = None if header is None else _names(looks[header], body)
     width = len(names) if names else max(look.extent for look in body)
     first = [look.line for look in body]
-    return Top(names, width, first, chain(first, lines))
+    if form and not names:
+        names = form.names.split()
+        names += map(str, range(len(names) + 1, width + 1))
+    return Top(names, len(names or ()) or width, first, chain(first, lines), form, header is None)
+
+
+def _find_known(
+    looks: list[_Look], request: Request
+) -> tuple[formats.Format | None, int | None, int]:
+    """A known format, with the places of its header and of its first line of data."""
+    for at, look in enumerate(looks[: {None: None, 0: 0}.get(request.header, 1)]):
+        form = formats.of_header(look.cells) if look.texts and look.filled > 1 else None
+        # One name alone may be a word in a list, so it counts only above the numbers.
+        if form and (" " in form.marks or form.corner or not look.numbers):
+            return form, at, at + 1
+    for at, look in enumerate(looks):
+        if look.numbers > 2 and not look.comment:
+            form = formats.of_row(look.cells[: look.extent])
+            headed = any(not one.comment and one.filled >= look.filled - 1 for one in looks[:at])
+            # Only a line with a rank is so peculiar that a header of someone's own cannot undo it.
+            return form if form and (form.rank or not headed) else None, None, at
+    return None, None, 0
 
 
 def _first_looks(lines: Iterator[Line]) -> list[_Look]:
@@ -124,7 +148,12 @@ def _has_data(looks: list[_Look], header: int, at: int) -> bool:
     if look.numbers or look.comment or not look.cells[0]:
         return bool(look.numbers)
     recurs = any(other.cells[0] == look.cells[0] for other in looks[at + 1 :])
-    return recurs or numbers.MISSING in look.kinds or 1 < look.extent < looks[header].extent
+    empty = look.filled == 1 and words.resembles(
+        look.cells[0], [k.cells[0] for k in looks[at + 1 :]]
+    )
+    return (
+        recurs or empty or numbers.MISSING in look.kinds or 1 < look.extent < looks[header].extent
+    )
 
 
 def _is_apart(looks: list[_Look], at: int) -> bool:

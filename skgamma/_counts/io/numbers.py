@@ -42,6 +42,10 @@ def value(cell: str, decimal: str) -> float:
     )
 
 
+def is_zero(text: str) -> bool:
+    return text.startswith("0") and not text.strip("0.,eE+")
+
+
 def kind(cell: str) -> int:
     if cell.isdigit() and cell.isascii():
         return NUMBER

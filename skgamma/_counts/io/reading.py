@@ -10,15 +10,17 @@ import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..._utils import check_choice, check_memory, check_whole, warn
-from . import airr as _airr
 from . import excel as _excel
 from . import histogram as _histogram
+from . import known as _known
+from . import leftovers as _leftovers
 from . import mothur as _mothur
+from . import ranks as _ranks
 from . import records as _records
 from . import text as _text
 from . import wide as _wide
@@ -55,10 +57,10 @@ def read_counts(
 ) -> pandas.DataFrame:
     """Read a file of counts into a frame with one sample a row.
 
-    It reads delimited text, Excel, BIOM, the tables of QIIME, mothur and AIRR, long records and
-    histograms, packed or not; see :doc:`/files`. One `~skgamma.io.TableWarning` says what was
-    dropped, transposed or guessed. The arguments are needed only where a message asks for one.
-    It needs the ``io`` extra.
+    It reads delimited text, Excel, BIOM, long records, histograms and the exports of common tools
+    (QIIME, mothur, Kraken, 10x, MiXCR, AIRR, Darwin Core and more), packed or not; see
+    :doc:`/files`. One `~skgamma.io.TableWarning` says what was dropped, transposed or guessed. The
+    arguments are needed only where a message asks for one. It needs the ``io`` extra.
 
     Parameters
     ----------
@@ -75,7 +77,8 @@ def read_counts(
     drop, keep : str or list of str, optional
         Columns or rows to leave out; and those to keep although they look like labels or totals.
     select : str, optional
-        Which of several tables to read: an Excel sheet, a mothur label or an AIRR locus.
+        Which of several tables to read: an Excel sheet, a mothur label, a taxonomic rank or a
+        receptor's locus. "all" takes every rank or locus.
     header : int, optional
         The number of the header's line, from 1; or 0 if there is no header.
     sep, decimal, encoding : str, optional
@@ -88,22 +91,34 @@ def read_counts(
     pandas.DataFrame
         Integers, with labels as text. A large table of mostly zeros has sparse columns.
     """
-    _check_arguments(path, layout, header, sep, decimal, encoding)
-    request = Request(
-        Path(path).expanduser(),
+    request = make_request(
+        path,
         layout=layout,
-        sample=_names(sample),
-        category=_names(category),
-        count=None if count is None else str(count),
-        drop=_names(drop),
-        keep=_names(keep),
-        select=None if select is None else str(select),
+        sample=sample,
+        category=category,
+        count=count,
+        drop=drop,
+        keep=keep,
+        select=select,
         header=header,
         sep=sep,
         decimal=decimal,
         encoding=encoding,
         empty_as_zero=empty_as_zero,
     )
+    return read(request)
+
+
+def make_request(path: Any, **options: Any) -> Request:
+    _check_arguments(path, *map(options.get, ("layout", "header", "sep", "decimal", "encoding")))
+    for name in "sample", "category", "drop", "keep":
+        options[name] = _names(options[name])
+    for name in "count", "select":
+        options[name] = None if options[name] is None else str(options[name])
+    return Request(Path(path).expanduser(), **options)
+
+
+def read(request: Request) -> pandas.DataFrame:
     need("pandas")
     try:
         frame = _frame(_read(request), request)
@@ -164,20 +179,18 @@ def _read(request: Request) -> Sheet:
         else:
             lines, header = _excel.read_lines(stream, kind, request)
             sheet = _from_lines(lines, replace(request, header=header or request.header))
-    if request.select is not None and not request.chosen:
-        raise ValueError('It holds only one table, so select="NAME" has nothing to choose from.')
-    return _without_dropped(sheet, request)
+    sheet = _ranks.by_lineage(_without_dropped(sheet, request), request)
+    request.check_chosen()
+    return _leftovers.without_leftovers(sheet, request)
 
 
 def _from_lines(lines: Iterator[Line], request: Request) -> Sheet:
     top = split_header(lines, request)
-    request.seen.update(top.names or map(str, range(1, top.width + 1)))
-    if _airr.is_airr(top.names or []) and request.layout in (None, "records"):
-        return _airr.read_airr(top, request)
-    grid = read_grid(top, request)
-    request.seen.update(set(request.drop).intersection(grid.texts) if request.drop else ())
-    if _mothur.is_shared(grid) and request.layout in (None, "samples-in-rows"):
-        return _mothur.read_shared(grid, request)
+    request.seen.update(top.names or (), map(str, range(1, top.width * top.unnamed + 1)))
+    grid = _known.read_known(top, request) if top.form else read_grid(top, request)
+    if isinstance(grid, Sheet):
+        return grid
+    grid = _ranks.by_column(grid, request)
     if _histogram.is_histogram(grid, request):
         return _histogram.read_histogram(grid, request)
     roles = _records.find_roles(grid, request)

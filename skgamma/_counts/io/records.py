@@ -20,6 +20,8 @@ _OTHER_NUMBERS = 2
 _CLONE_FIELDS = 100
 # Where several columns name the category, the finest is taken; these are coarser than the rest.
 _COARSE = ("genus", "taxonomy", "lineage", "category", "observation", "observationid")
+_LOOKED_AT = 200  # labels that another is compared with
+_VAGUE = ("number", "value", "frequency", "freq")
 _ASK = 'Name the columns with sample="NAME", category="NAME" and count="NAME".'
 
 
@@ -37,7 +39,9 @@ def find_roles(grid: Grid, request: Request) -> Roles | None:
     given = Roles(grid.find(request.sample), grid.find(request.category), None)
     taken = [*given.sample, *given.category, *grid.find([request.count] if request.count else [])]
     free = [
-        at for at, name in enumerate(grid.names) if name not in request.drop and at not in taken
+        at
+        for at, name in enumerate(grid.names)
+        if name not in (*request.drop, request.by) and at not in taken
     ]
     unknown = [at for at in free if grid.is_numeric(at) and not _is_known(grid.keys[at])]
     texts = [at for at in free if grid.is_text(at)]
@@ -45,11 +49,11 @@ def find_roles(grid: Grid, request: Request) -> Roles | None:
     if not (asked or clones) and len(unknown) > max(_OTHER_NUMBERS, len(texts)):
         return None
     counts = [at for at in free if grid.keys[at] in words.COUNT and grid.is_numeric(at)]
-    counts.sort(key=lambda at: grid.keys[at] in ("number", "value", "frequency", "freq"))
+    counts.sort(key=lambda at: (grid.keys[at] in _VAGUE, grid.keys[at] in words.READS))
     count = taken[-1] if request.count else next(iter(counts), None)
     free = [at for at in free if at != count]
     category = given.category or _category(grid, free)
-    sample = given.sample or _sample(grid, [at for at in free if at not in category])
+    sample = given.sample or sample_columns(grid, [at for at in free if at not in category])
     roles = _complete(grid, Roles(sample, category, count), free, unknown, bool(asked), request)
     if roles is None and asked:
         raise ValueError(f"Its columns ({listed(grid.names)}) have no known roles. {_ASK}")
@@ -69,7 +73,7 @@ def _category(grid: Grid, free: list[int]) -> list[int]:
     return best
 
 
-def _sample(grid: Grid, free: list[int]) -> list[int]:
+def sample_columns(grid: Grid, free: list[int]) -> list[int]:
     places = [at for at in free if grid.keys[at] in words.SAMPLE]
     proper = [at for at in places if grid.keys[at].startswith("sample")]
     return proper[:1] or places or [at for at in free if grid.keys[at] in words.TIME]
@@ -134,7 +138,9 @@ def _unnamed_count(grid: Grid, roles: Roles, unknown: list[int], asked: bool) ->
 def _note_roles(grid: Grid, roles: Roles, guessed: bool, request: Request) -> None:
     used = [*roles.sample, *roles.category, roles.amount]
     unused = [
-        n for at, n in enumerate(grid.names) if n and at not in used and n not in request.drop
+        n
+        for at, n in enumerate(grid.names)
+        if n and at not in used and n not in (*request.drop, request.by)
     ]
     if not (guessed or unused or (roles.amount is None and not request.layout)):
         return
@@ -152,25 +158,52 @@ def _note_roles(grid: Grid, roles: Roles, guessed: bool, request: Request) -> No
 
 
 def read_records(grid: Grid, roles: Roles, request: Request) -> Sheet:
-    grid = _without_totals(grid, roles, request)
-    for columns in filter(None, roles[:2]):
-        for row in np.flatnonzero(is_blank(grid, columns))[:1]:
+    grid = without_totals(grid, roles, request)
+    named = ~_finds_nothing(grid, roles)
+    found = grid.rows(named)
+    for rows, columns in (grid, roles.sample), (found, roles.category):
+        for row in np.flatnonzero(is_blank(rows, columns) if columns else [])[:1]:
             raise ValueError(
-                f"The label at {grid.place(row, columns[0])} is empty. Fill it in, or remove the "
-                "row: every record must name its sample and its category."
+                f"The label at {rows.place(row, columns[0])} is empty. Fill it in: every record "
+                "must name its sample and its category. A sample in which nothing was found is "
+                "one row, with no category and a count of 0 or none."
             )
-    counts = (
-        np.ones(len(grid)) if roles.amount is None else read_counts_of(grid, roles.amount, request)
-    )
-    sheet = pivot(grid, roles, counts, request)
-    if roles.amount is not None and sheet.cells.nnz < len(grid):
+    counts = named.astype(float)
+    if roles.amount is not None:
+        counts[named] = read_counts_of(found, roles.amount, request)
+    if not named.all():
+        lines = _lines(grid.lines[~named])
+        request.note(f"Read line(s) {lines} as saying that nothing was found there.")
+    sheet = pivot(grid, roles, counts, request, named)
+    if roles.amount is not None and sheet.cells.nnz < len(found):
         request.note(
-            f"Added up records that share a sample and a category: {len(grid):,} became "
+            f"Added up records that share a sample and a category: {len(found):,} became "
             f"{sheet.cells.nnz:,}."
         )
     for labels in sheet.labels, sheet.names:
         _note_spellings(labels or [], request)
     return sheet
+
+
+def _finds_nothing(grid: Grid, roles: Roles) -> np.ndarray:
+    """The rows that name no category, and are there to say that a sample was empty."""
+    nameless = np.ones(len(grid), dtype=bool)
+    for at in roles.category:
+        used, rows = np.unique(grid.column(at), return_inverse=True)
+        worded = np.array([key in words.NOTHING for key in words.keys(grid.texts[used])])
+        nameless &= grid.is_gap(at) | worded[rows]
+    if not nameless.any():
+        return nameless
+    if roles.amount is not None:
+        texts = grid.texts[grid.column(roles.amount)]
+        zero = np.array([numbers.is_zero(text) for text in texts])
+        return nameless & (zero | grid.is_gap(roles.amount))
+    samples = grid.groups(roles.sample)[0] if roles.sample else np.zeros(len(grid), dtype=int)
+    return np.bincount(samples, ~nameless)[samples] == 0
+
+
+def _lines(lines: np.ndarray) -> str:
+    return ", ".join(map(str, lines[:5])) + ", ..." * (len(lines) > 5)
 
 
 def _note_spellings(labels: Sequence[str], request: Request) -> None:
@@ -190,7 +223,7 @@ def is_blank(grid: Grid, columns: list[int]) -> np.ndarray:
     return np.all([grid.texts[grid.column(at)] == "" for at in columns], axis=0)
 
 
-def _without_totals(grid: Grid, roles: Roles, request: Request) -> Grid:
+def without_totals(grid: Grid, roles: Roles, request: Request) -> Grid:
     """Drop rows of totals, footnotes, and the samples and categories asked for."""
     columns = roles.sample + roles.category
     labels = [grid.column(at) for at in columns]
@@ -208,12 +241,23 @@ def _without_totals(grid: Grid, roles: Roles, request: Request) -> Grid:
         proper = totals & np.array([not wordy and not text.islower() for text in texts])
         odd |= np.isin(codes, used[proper]) | (np.isin(codes, used[totals]) & (gaps > 0))
         asked |= np.isin(codes, used[np.isin(texts, request.drop)])
-    if len(grid.names) > 1 + (roles.amount is not None):
-        odd |= is_blank(grid, list(range(1, len(grid.names)))) & (roles.amount is not None)
+    if roles.amount is not None and len(grid.names) > 2:
+        odd |= _are_remarks(grid, roles)
     if odd.any():
-        lines = ", ".join(map(str, grid.lines[odd][:5])) + ", ..." * int(odd.sum() > 5)
-        request.note(f"Dropped the totals or remarks in line(s) {lines}.")
+        request.note(f"Dropped the totals or remarks in line(s) {_lines(grid.lines[odd])}.")
     return grid.rows(~(odd | asked)) if (odd | asked).any() else grid
+
+
+def _are_remarks(grid: Grid, roles: Roles) -> np.ndarray:
+    """The rows with only a first cell, unless that names a sample, which is then an empty one."""
+    alone = np.ones(len(grid), dtype=bool)
+    for at in range(1, len(grid.names)):
+        alone &= is_blank(grid, [at])
+    if roles.sample == [0] and alone.any():
+        first = grid.column(0)
+        labels = grid.texts[np.unique(first[~alone])[:_LOOKED_AT]].tolist()
+        alone[alone] = [not words.resembles(text, labels) for text in grid.texts[first[alone]]]
+    return alone
 
 
 def read_counts_of(grid: Grid, at: int, request: Request) -> np.ndarray:
@@ -228,11 +272,16 @@ def read_counts_of(grid: Grid, at: int, request: Request) -> np.ndarray:
     return counts
 
 
-def pivot(grid: Grid, roles: Roles, counts: np.ndarray, request: Request) -> Sheet:
-    if not len(grid):
+def pivot(
+    grid: Grid, roles: Roles, counts: np.ndarray, request: Request, named: np.ndarray
+) -> Sheet:
+    """Add up the `named` rows. The others have no category, but their samples are kept."""
+    if not named.any():
         raise ValueError("None of its records is left to count.")
-    columns, names = grid.groups(roles.category)
-    rows, labels = grid.groups(roles.sample) if roles.sample else (0 * columns, [request.name])
-    cells = sparse.csr_array((counts.astype(float), (rows, columns)), (len(labels), len(names)))
+    columns, names = grid.rows(named).groups(roles.category)
+    rows, labels = np.zeros(len(grid), dtype=int), [request.name]
+    if roles.sample or request.by:
+        rows, labels = grid.samples(roles.sample, request)
+    cells = sparse.csr_array((counts[named], (rows[named], columns)), (len(labels), len(names)))
     title = " / ".join(grid.names[at] for at in roles.sample) if grid.named else ""
     return Sheet(cells, labels, names, (title or "sample", None))

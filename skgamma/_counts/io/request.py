@@ -16,14 +16,15 @@ ROWS, COLUMNS, RECORDS, FREQUENCIES = LAYOUTS = (
     "records",
     "frequencies",
 )
+WHOLE = "all"  # selects every rank or locus
 #: The most bytes of a file once unpacked: of text or HDF5, and of the formats that load whole.
 MAX_STREAMED, MAX_LOADED = 2**30, 2**28
 #: The most cells that are not zero, and the most categories or samples.
 MAX_CELLS, MAX_LABELS = 50_000_000, 10_000_000
 #: The most bytes in a line of packed text, and the most cells in any line.
 MAX_LINE, MAX_COLUMNS = 2**26, 2**22
-# A note names this many rows or columns at most.
-_LISTED = 6
+# A note names this many rows or columns at most, and this many choices.
+_LISTED, _CHOICES = 6, 20
 
 
 @dataclass(frozen=True)
@@ -43,14 +44,22 @@ class Request:
     decimal: str | None
     encoding: str | None
     empty_as_zero: bool
+    by: str | None = None  # a column that parts the samples into groups
+    groups: dict[str, str] = field(default_factory=dict)  # the group of each sample
     notes: list[str] = field(default_factory=list)
     seen: set[str] = field(default_factory=set)  # names in the file, to check `drop` against
     chosen: list[str] = field(default_factory=list)  # what `select` was applied to
+    offered: dict[str, list[str]] = field(default_factory=dict)  # what it could have chosen
 
     @property
     def name(self) -> str:
         """The label of a sample that has none but its file's name."""
         return re.sub(r"(\.\w+)?(\.(gz|bz2|xz|zip))?$", "", self.path.name, count=1) or "1"
+
+    @property
+    def is_choosing(self) -> bool:
+        """Whether `select` has yet to find what it names."""
+        return self.select is not None and not self.chosen
 
     def refuse_layout(self, what: str) -> None:
         if self.layout or self.sample or self.category or self.count:
@@ -59,25 +68,33 @@ class Request:
     def note(self, text: str) -> None:
         self.notes.append(text)
 
-    def choose(self, what: str, choices: list[str], default: str) -> str:
-        """One of the several tables in a file."""
-        if self.select is None or self.chosen:
-            if len(choices) > 1:
-                self.note(
-                    f"Read only the {what} {default!r}, of {listed(choices)}; pass "
-                    'select="NAME" for another.'
-                )
-            return default
-        if self.select not in choices:
-            raise ValueError(f"There is no {what} {self.select!r}, only {listed(choices)}.")
-        self.chosen.append(what)
-        return self.select
+    def choose(self, what: str, choices: list[str], default: str, whole: bool = False) -> str:
+        """One of the several tables in a file; with `whole`, perhaps all of them."""
+        self.offered[what] = choices
+        if self.is_choosing and self.select in [*choices, *[WHOLE] * whole]:
+            self.chosen.append(what)
+            return str(self.select)
+        if len(choices) > 1:
+            self.note(
+                f"Read only the {what} {default!r}, of {listed(choices, _CHOICES)}; pass "
+                'select="NAME" for another.'
+            )
+        return default
+
+    def check_chosen(self) -> None:
+        if self.is_choosing:
+            said = [
+                f"There is no {what} {self.select!r}, only {listed(choices, _CHOICES)}."
+                for what, choices in self.offered.items()
+            ]
+            nothing = 'It holds only one table, so select="NAME" has nothing to choose from.'
+            raise ValueError(" ".join(said) or nothing)
 
 
-def listed(names: Iterable[Any]) -> str:
+def listed(names: Iterable[Any], most: int = _LISTED) -> str:
     names = list(names)
-    more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
-    return ", ".join(repr(str(name)[:40]) for name in names[:_LISTED]) + more
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(repr(str(name)[:40]) for name in names[:most]) + more
 
 
 def check_size(size: float, limit: int, what: str) -> None:

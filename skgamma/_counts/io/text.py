@@ -167,6 +167,6 @@ def _split(lines: Iterable[str], sep: str) -> Iterator[Line]:
     except csv.Error as error:
         raise ValueError(
             f"A quotation mark near line {end if error.args else start} is never closed, or a "
-            'cell there is very long. Remove the mark, or write it twice inside a quoted cell; or '
+            "cell there is very long. Remove the mark, or write it twice inside a quoted cell; or "
             'pass the right sep="MARK".'
         ) from error

@@ -24,7 +24,7 @@ _NAMED_LABELS = words.SAMPLE | words.CATEGORY | words.IDENTIFIER | {"id", "index
 
 
 def read_wide(grid: Grid, request: Request) -> Sheet:
-    grid = _without_text_rows(grid, request)
+    grid = without_text_rows(grid, request)
     labels, counts = _part_columns(grid, request)
     sheet = _sheet(grid, labels, counts, request)
     if not request.layout and guesses.holds_frequencies(sheet):
@@ -32,23 +32,31 @@ def read_wide(grid: Grid, request: Request) -> Sheet:
             "It looks like frequencies of frequencies, but was read as plain counts; a histogram "
             'needs the counts down its first column, and layout="frequencies".'
         )
-    transposed = _is_transposed(sheet, request)
+    turned = _is_transposed(sheet, request)
     sheet = _without_measurements(sheet, request)
+    _refuse_shares(sheet)
     sheet = without_odd_rows(sheet, request)
-    sheet = without_odd_columns(sheet, request, of_samples=transposed)
-    if transposed:
-        sheet = Sheet(sheet.cells.T.tocsr(), sheet.names, sheet.labels, ("sample", None))
-        sheet = without_odd_columns(
-            _without_measurements(sheet, request, "row"), request, what="row"
-        )
+    sheet = without_odd_columns(sheet, request, of_samples=turned)
+    if not turned:
+        return _note_repeats(sheet, request)
+    sheet = _without_measurements(transposed(sheet, request), request, "row")
+    return without_odd_columns(sheet, request, what="row")
+
+
+def transposed(sheet: Sheet, request: Request) -> Sheet:
+    turned = Sheet(sheet.cells.T.tocsr(), sheet.names, sheet.labels, ("sample", None))
+    return _note_repeats(turned, request)
+
+
+def _note_repeats(sheet: Sheet, request: Request) -> Sheet:
     for what, names in ("sample", sheet.labels), ("category", sheet.names):
         repeated = [name for name, times in Counter(names or ()).items() if times > 1]
-        if repeated:
+        if repeated and not set(repeated) <= set(request.groups.values()):
             request.note(f"More than one {what} is called {listed(repeated)}; they are kept apart.")
     return sheet
 
 
-def _without_text_rows(grid: Grid, request: Request) -> Grid:
+def without_text_rows(grid: Grid, request: Request) -> Grid:
     """Drop footnotes, subheadings and rows that describe the columns, and those asked for."""
     stored = np.bincount(grid.codes.indices, minlength=len(grid))
     is_number = grid.kinds[grid.codes.data] == numbers.NUMBER
@@ -61,26 +69,66 @@ def _without_text_rows(grid: Grid, request: Request) -> Grid:
             'category="NAME" and sample="NAME"; if the columns ran together, pass sep="MARK".'
         )
     if not kept.all():
+        kept |= _are_empty_samples(grid, kept, request)
+    if not kept.all():
         first = grid.texts[grid.column(0)[~kept]]
         lines = [
             text or f"line {line}" for text, line in zip(first, grid.lines[~kept], strict=True)
         ]
-        request.note(f"Dropped the row(s) {listed(lines)}, which hold no numbers.")
+        request.note(
+            f"Dropped the row(s) {listed(lines)}, which hold no numbers; if nothing was found "
+            'there, pass keep="NAME" and empty_as_zero=True.'
+        )
     if request.drop:
         kept &= ~np.isin(grid.texts[grid.column(0)], request.drop)
     return grid if kept.all() else grid.rows(kept)
 
 
+def _blank_is_zero(grid: Grid, columns: list[int], request: Request) -> bool:
+    return request.empty_as_zero or (len(columns) > 1 and not grid.has_zero(columns))
+
+
+def _are_empty_samples(grid: Grid, counted: np.ndarray, request: Request) -> np.ndarray:
+    """Where a blank means none, a label with nothing but blanks is a plot in which none was."""
+    labels, rows = grid.texts[grid.column(0)], grid.rows(counted)
+    empty = ~counted & np.isin(labels, request.keep)
+    columns = [at for at in range(1, len(grid.names)) if rows.is_numeric(at)]
+    if columns and _blank_is_zero(rows, columns, request):
+        others = labels[counted][:_LOOKED_AT].tolist()
+        rest = grid.rows(~counted)
+        cells = rest.codes[:, columns]
+        worded = cells.indices[rest.kinds[cells.data] == numbers.TEXT]
+        blank = np.bincount(worded, minlength=len(rest)) == 0
+        empty[~counted] |= blank & [words.resembles(text, others) for text in labels[~counted]]
+    if empty.any():
+        request.note(f'Kept the empty row(s) {listed(labels[empty])}; drop="NAME" drops one.')
+    return empty
+
+
+def _empty_samples(grid: Grid, empty: list[int], counts: list[int], request: Request) -> list[int]:
+    """Likewise for columns."""
+    others = [grid.names[at] for at in counts[:_LOOKED_AT]]
+    alike = bool(empty) and grid.named and _blank_is_zero(grid, counts, request)
+    kept = [
+        at
+        for at in empty
+        if grid.names[at] in request.keep or (alike and words.resembles(grid.names[at], others))
+    ]
+    if kept:
+        names = listed(grid.names[at] for at in kept)
+        request.note(f'Kept the empty column(s) {names}; drop="NAME" drops one.')
+    return kept
+
+
 def _part_columns(grid: Grid, request: Request) -> tuple[list[int], list[int]]:
     """The columns that label the rows, and those that may hold counts."""
     number, text = grid.tallies[numbers.NUMBER], grid.tallies[numbers.TEXT]
-    present = [at for at, name in enumerate(grid.names) if name not in request.drop]
+    present = [at for at, name in enumerate(grid.names) if name not in (*request.drop, request.by)]
     empty = [at for at in present if not number[at] and not text[at]]
     present = [at for at in present if number[at] or text[at]]
     asked = grid.find(request.sample + request.category)
     described = [at for at in present if at not in asked and _describes(grid, at, present, request)]
     labels = asked or _label_columns(grid, described)
-    _note_dropped(grid, [at for at in empty if grid.names[at]], "are empty", request)
     others = [at for at in described if at not in labels]
     _note_dropped(grid, others, "hold labels, not counts", request)
     left_out = {*labels, *described}
@@ -90,9 +138,13 @@ def _part_columns(grid: Grid, request: Request) -> tuple[list[int], list[int]]:
             f"None of its columns ({listed(grid.names)}) holds counts. If each row is one "
             'observation, name its columns with category="NAME" and sample="NAME".'
         )
-    if not labels:
+    if not labels and not request.by:
         _note_if_first_is_labels(grid, counts, request)
-    return labels, counts
+    kept = _empty_samples(grid, empty, counts, request)
+    _note_dropped(
+        grid, [at for at in empty if grid.names[at] and at not in kept], "are empty", request
+    )
+    return labels, sorted(counts + kept)
 
 
 def _describes(grid: Grid, at: int, present: list[int], request: Request) -> bool:
@@ -145,13 +197,14 @@ def _note_if_first_is_labels(grid: Grid, counts: list[int], request: Request) ->
 def _sheet(grid: Grid, labels: list[int], counts: list[int], request: Request) -> Sheet:
     # Facts about the samples may have gaps and decimals of their own, so they go unread.
     if not _is_vocabulary(grid):
-        facts = [at for at in counts if _is_unreadable_fact(grid, at, request)]
+        strange = {counts[at] for at in words.strangers([grid.names[at] for at in counts])}
+        facts = [at for at in counts if _is_unreadable_fact(grid, at, at in strange, request)]
         _note_dropped(grid, facts, "describe or sum up the rows", request)
         counts = [at for at in counts if at not in facts] or counts
     names = [grid.names[at] for at in counts] if grid.named else None
     rows, title = None, None
-    if labels:
-        numbered, distinct = grid.groups(labels)
+    if labels or request.by:
+        numbered, distinct = grid.samples(labels, request)
         rows, title = [distinct[at] for at in numbered], " / ".join(grid.names[at] for at in labels)
     title = title if grid.named and title else None
     return Sheet(grid.values(counts, request), rows, names, (title, None))
@@ -161,9 +214,9 @@ def _is_vocabulary(grid: Grid) -> bool:
     return len(words.FUNCTION_WORDS.intersection(grid.names)) >= 2
 
 
-def _is_unreadable_fact(grid: Grid, at: int, request: Request) -> bool:
+def _is_unreadable_fact(grid: Grid, at: int, strange: bool, request: Request) -> bool:
     key = grid.keys[at]
-    if key not in words.ABOUT_SAMPLE and key not in words.SUMMARY:
+    if not strange and key not in words.ABOUT_SAMPLE and key not in words.SUMMARY:
         return False
     texts = grid.texts[np.unique(grid.column(at))]
     whole = all(re.fullmatch(r"\d+([.,]0{1,2})?", text) for text in texts)
@@ -174,14 +227,24 @@ def _is_transposed(sheet: Sheet, request: Request) -> bool:
     if request.layout or request.sample or request.category:
         return request.layout == COLUMNS or (not request.layout and bool(request.category))
     rows, width = sheet.shape
-    why = "it has only one column of counts" if width == 1 < rows else guesses.why_transposed(sheet)
+    title = words.key(sheet.titles[0])
+    listed_samples = title in words.SAMPLE or words.look_like_samples(sheet.labels)
+    one_species = listed_samples and sheet.names and words.key(sheet.names[0]) not in words.COUNT
+    why = guesses.why_transposed(sheet)
+    if width == 1 < rows and not one_species:
+        why = "it has only one column of counts"
     if why:
         request.note(
             f"Transposed the table, as {why}; if each row is a sample, pass "
             'layout="samples-in-rows".'
         )
         return True
-    known = words.key(sheet.titles[0]) in words.SAMPLE | words.TIME
+    if title in words.CATEGORY:
+        request.note(
+            f"Read the rows as samples, though they are headed {sheet.titles[0]!r}; if they are "
+            'categories, pass layout="samples-in-columns".'
+        )
+    known = title in words.SAMPLE | words.TIME | words.CATEGORY
     known = known or words.look_like_taxa(sheet.names) or words.look_like_samples(sheet.labels)
     coded = all(re.search(r"\d", label) for label in (sheet.labels or ())[:_LOOKED_AT])
     if not known and rows > width * (_TALL if coded else 1):
@@ -201,16 +264,31 @@ def _without_measurements(sheet: Sheet, request: Request, what: str = "column") 
     if mostly.mean() > _MEASURED:
         return sheet
     found = [guesses.Finding(at, "a measurement") for at in np.flatnonzero(mostly).tolist()]
-    return _without_columns(sheet, found, request, what)
+    return without_columns(sheet, found, request, what)
+
+
+def _refuse_shares(sheet: Sheet) -> None:
+    """Where each column of counts has one of shares beside it, the counts need not be sought."""
+    cells, width = sheet.cells, sheet.shape[1]
+    odd = np.bincount(
+        cells.indices[np.abs(cells.data - np.rint(cells.data)) > 1e-3], minlength=width
+    )
+    shares = 2 * odd > np.bincount(cells.indices, minlength=width)
+    if sheet.names and shares.any() and (odd == 0).sum() >= shares.sum() == np.count_nonzero(odd):
+        names = [name for name, share in zip(sheet.names, shares, strict=True) if share]
+        raise ValueError(
+            f"The column(s) {listed(names)} hold fractional values, which are no counts. If the "
+            'others are the raw counts, leave these out with drop="NAME".'
+        )
 
 
 def without_odd_columns(
     sheet: Sheet, request: Request, of_samples: bool = False, what: str = "column"
 ) -> Sheet:
-    return _without_columns(sheet, guesses.odd_columns(sheet, of_samples), request, what)
+    return without_columns(sheet, guesses.odd_columns(sheet, of_samples), request, what)
 
 
-def _without_columns(
+def without_columns(
     sheet: Sheet, found: list[guesses.Finding], request: Request, what: str
 ) -> Sheet:
     names = sheet.names or [str(at + 1) for at in range(sheet.shape[1])] if found else []

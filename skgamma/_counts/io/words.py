@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import string
 from collections.abc import Iterable, Sequence
+from itertools import takewhile
 from typing import Any
 
 
@@ -24,15 +25,23 @@ _CATEGORIES = """species taxon taxa otu zotu asv esv feature gene genus word ter
 SAMPLE = _words(_SAMPLES, ("", "s", *_IDS))
 CATEGORY = (_words(_CATEGORIES, ("", "s", *_IDS)) - {"clones"}) | _words(
     """taxonomy lineage scientificname commonname latinname representativesequence cladename
+    taxonomyid taxid ncbitaxid
     cdr3 cdr3aa cdr3nt nseqcdr3 aaseqcdr3 rearrangement"""
 )
+#: Those that never head samples, as the species of their hosts may.
+SURE_CATEGORY = _words("otu zotu asv esv feature gene taxon clonotype", ("", "s", "id", "ids")) | (
+    _words("representativesequence cladename taxonomyid")
+)
 #: Names that no category has, and names that only a word in a text has.
-IDENTIFIER = _words(f"{_SAMPLES} {_CATEGORIES} row", _IDS) | _words("level0 indexlevel0 numotus")
+IDENTIFIER = _words(f"{_SAMPLES} {_CATEGORIES} row", _IDS) | _words(
+    "level0 indexlevel0 numotus taxonomyid taxid ncbitaxid"
+)
 LIKELY_IDENTIFIER = _words("id index sample site plot")
 TIME = _words("year yr date month day week season time timepoint eventdate")
 #: Names for facts about a category, in a table with categories in rows.
 ABOUT_CATEGORY = _words(
-    "chr chromosome strand length start end size taxid ncbitaxid confidence prevalence gc id index"
+    """chr chrom chromosome seqnames strand length start end stop chromstart chromend pos position
+    size genomesize confidence prevalence gc id index rank taxrank taxlevel entrezid taxonkey"""
 )
 #: Names for facts about a sample, and for figures that sum up the others in a row or column.
 ABOUT_SAMPLE = (
@@ -43,7 +52,8 @@ ABOUT_SAMPLE = (
         """elevation elev altitude alt depth latitude lat longitude lon long easting northing utmx
         utmy slope aspect area distance ph temperature temp salinity moisture humidity rainfall
         precipitation conductivity age sex weight height bmi dose treatment trt condition habitat
-        zone region effort duration hour hours days observer cover dbh""",
+        zone region effort duration hour hours days observer cover dbh utme utmn utmew utmns
+        xcoord ycoord coordx coordy decimallatitude decimallongitude rank""",
         _UNITS,
     )
 )
@@ -60,10 +70,20 @@ TOTAL = _words(
 COUNT = _words(
     """count counts abundance abund n freq frequency reads readcount individuals individualcount
     numindividuals nindividuals number quantity qty value clones clonecount templates copies
-    organismquantity occurrences stems cells anzahl"""
+    organismquantity occurrences stems cells anzahl umis umicount molecules cellcount"""
 )
 #: Those of tables of immune receptors, which hold many other numbers.
 CLONE_COUNT = _words("clones clonecount templates")
+#: Counts of copies, which give way to any count of the things that were copied.
+READS = _words("reads readcount copies")
+#: Names for what belongs to no category: those that tools write, and those that people may mean.
+LEFTOVER = _words(
+    """nofeature toolowaqual notaligned alignmentnotunique nunmapped nmultimapping nnofeature
+    nambiguous unclassified unassigned unmapped unaligned unintegrated ungrouped notassigned"""
+)
+LUMP = _words("other others unknown unidentified undetermined indet unid remainder na none")
+#: What stands in place of a species where none was found.
+NOTHING = _words("none nothing empty nospecies nocatch nonefound")
 #: Names for the two columns of a histogram: a count, and how many categories have it.
 TIMES_SEEN = COUNT | _words("var1 j k r m times timesseen multiplicity index abundanceclass")
 HOW_MANY = _words(
@@ -85,6 +105,11 @@ _TAXON = re.compile(
 _SAMPLE = re.compile(
     rf"(?i:({'|'.join(_SAMPLES.split())}|rep)[\W_]*(\d+.*|[\W_][a-z]))|[SED]RR\d+.*|SAM[NED]\w+"
 )
+# Names that a tool made: a lineage; and a hash, a sequence or a running number.
+_LINEAGE = re.compile(r"([dkpcofgs]|D_\d)__.*")
+_CODE = re.compile(r"[0-9a-f]{32}|[ACGTN]{20,}|(?i:z?otu|asv|esv)[\W_]?\d+")
+_REMARKS = TOTAL | _words("note remark comment", ("", "s"))
+_SHAPES = str.maketrans(string.ascii_letters + string.digits, "a" * 26 + "A" * 26 + "0" * 10)
 # This many names are enough to tell what kind they are.
 _LOOKED_AT = 50
 _PUNCTUATION = str.maketrans("", "", string.punctuation + string.whitespace + "\xa0\xb0")
@@ -100,6 +125,39 @@ def keys(names: Iterable[Any]) -> list[str]:
 
 def key(name: Any) -> str:
     return keys([name])[0]
+
+
+def is_leftover(name: Any, known: str | None = None) -> bool:
+    """Whether a name, whose key may be `known`, is a tool's for the reads that it left over."""
+    return (known or key(name)) in LEFTOVER or name in ("*", "-1", "UNKNOWN", "__ambiguous")
+
+
+def strangers(names: Sequence[Any]) -> list[int]:
+    """The places of other names before and after a run of those that a tool gives to taxa."""
+    some = names[:: len(names) // _LOOKED_AT + 1]
+    lineages = sum(isinstance(name, str) and bool(_LINEAGE.fullmatch(name)) for name in some)
+    if lineages < 2 and not _most(names, _CODE):
+        return []
+
+    def is_taxon(at: int) -> bool:
+        return bool(re.match(f"{_LINEAGE.pattern}|{_CODE.pattern}", str(names[at])))
+
+    places = range(len(names))
+    ends = {
+        at for side in (places, places[::-1]) for at in takewhile(lambda at: not is_taxon(at), side)
+    }
+    return [
+        at
+        for at in sorted(ends)
+        if not (_TAXON.fullmatch(name := str(names[at])) or re.search("[;|]", name))
+        and not (is_leftover(name) or key(name) in LUMP)
+    ]
+
+
+def resembles(label: str, others: Sequence[str]) -> bool:
+    """Whether a label is built like the others, as "p7" is like "p12", and a remark is not."""
+    shapes = [re.sub(r"(.)\1+", r"\1", name.translate(_SHAPES)) for name in (label, *others)]
+    return bool(label) and shapes[0] in shapes[1:] and key(label) not in _REMARKS
 
 
 def look_like_taxa(names: Sequence[Any] | None) -> bool:

@@ -1,0 +1,316 @@
+"""The formats that tools export: how each is told, and what its columns mean.
+
+Columns are named by their keys (see `words.keys`). "a|b" is the first of two that is filled in, and
+"a+b" is both together. The first format that fits is taken.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from . import words
+
+
+@dataclass(frozen=True)
+class Format:
+    """One kind of file. Its rows are records, unless it has `columns` and no column of `count`."""
+
+    name: str
+    marks: str = ""  # the columns that its header must have
+    corner: str = ""  # a pattern for the first cell of its header
+    row: str = ""  # a pattern for its first line, with tabs, if it comes without a header
+    names: str = ""  # what its columns are called then
+
+    sample: str = ""
+    category: str = ""
+    label: str = ""  # a better name for a category than its number
+    count: str = ""  # cells come before molecules, and those before reads
+    individual: str = ""  # rows that agree here are one individual, as the chains of a cell are
+    columns: str = ""  # a pattern for the names of the columns of counts, whose group labels them
+    in_rows: bool = False  # whether those columns are categories, and not samples
+    about: str = ""  # columns that look like counts, and are none
+    width: str = ""  # a column that states how many columns of counts there are
+
+    skip: tuple[tuple[str, str], ...] = ()  # a column, and a pattern for the rows to leave out
+    absent: tuple[tuple[str, str], ...] = ()  # likewise, for the rows that count as 0
+    once: bool = False  # whether a row without a count is one individual
+    quantity: tuple[str, str] | None = None  # a column that stands in for it, and that of its unit
+    table: str = ""  # a column that parts the rows into several tables
+    rank: str = ""  # a column of taxonomic ranks, of which one is read
+    locus: str = ""  # columns that show the locus of a receptor's chain, of which one is read
+
+    remark: str = ""
+    uncounted: str = ""  # the refusal if there is no column of counts
+
+
+_ANY, _FALSE = "(.+)", "f|false|0|no"
+_TAXID = "taxonomyid|taxid|ncbitaxid|ncbitaxonid"
+_RANK = "rank|taxrank|taxonomylvl|taxonomyrank|taxonrank|lvltype"
+_NO_TAXON = ((_TAXID, "0|-1"),)
+_SAMPLE = "sampleid|sample|samplename"
+_COUNT = "count|counts|abundance|reads|readcount|numreads"
+
+_KRAKEN = Format(
+    "a Kraken report",
+    row=r"\d+([.,]\d+)?(\t\d+){2}\t([URDKPCOFGS]\d*|-)\t\d+\t[^\t]*[^\d\t][^\t]*",
+    names="percent clade_reads taxon_reads rank taxid name",
+    category="taxid",
+    label="name",
+    count="cladereads",
+    rank="rank",
+    skip=_NO_TAXON,
+)
+_DARWIN_CORE = Format(
+    "Darwin Core occurrences",
+    marks="scientificname|taxonid|species|vernacularname "
+    "occurrencestatus|occurrenceid|basisofrecord|organismquantitytype",
+    sample="eventid",
+    category="scientificname|genus+species|species|taxonid|vernacularname",
+    count="individualcount|count|abundance",
+    quantity=("organismquantity", "organismquantitytype"),
+    absent=(("occurrencestatus", r"(.*[/:])?(absent|absence|ausente|not.?(detected|found))"),),
+    once=True,
+)
+
+FORMATS = (
+    # Immune receptors
+    Format(
+        "10x contig annotations",
+        marks="barcode contigid|iscell|rawclonotypeid rawclonotypeid|cdr3nt|cdr3",
+        sample=f"{_SAMPLE}|origin|donor",
+        category="rawclonotypeid|vgene+jgene+cdr3nt|vgene+jgene+cdr3",
+        individual="barcode",
+        skip=(
+            ("iscell", _FALSE),
+            ("highconfidence", _FALSE),
+            ("productive", f"{_FALSE}|none"),
+        ),
+        locus="chain|jgene|vgene",
+    ),
+    Format(
+        "10x clonotypes",
+        marks="clonotypeid cdr3saa|cdr3snt|proportion|consensusid",
+        sample=_SAMPLE,
+        category="clonotypeid",
+        count="frequency",
+        uncounted="It does not say how many cells have each clonotype. Read clonotypes.csv or "
+        "filtered_contig_annotations.csv, which has their barcodes.",
+    ),
+    Format(
+        "an AIRR table",
+        marks="sequenceid|repertoireid|vcall|duplicatecount|umicount cloneid|junction|junctionaa",
+        sample="repertoireid|sampleid|sampleprocessingid",
+        category="cloneid|vcall+jcall+junction|vcall+jcall+junctionaa",
+        count="umicount|duplicatecount",
+        individual="cellid",
+        skip=(("iscell", _FALSE),),
+        once=True,
+        locus="locus|jcall|vcall",
+    ),
+    Format(
+        "MiXCR clones",
+        marks="clonecount|readcount|uniquemoleculecount|uniqueumicount|uniquecellcount "
+        "cloneid|nseqcdr3|aaseqcdr3|targetsequences",
+        sample=f"{_SAMPLE}|tagvaluesample",
+        category="cloneid|bestvgene+bestjgene+nseqcdr3|targetsequences|aaseqcdr3",
+        label="nseqcdr3|targetsequences|aaseqcdr3",
+        count="uniquecellcount|uniquetagcountcell|cellcount|uniquemoleculecount|uniqueumicount|"
+        "uniquetagcountmolecule|uniquetagcountumi|umicount|clonecount|readcount",
+        individual="cellid|tagvaluecell",
+        locus="topchains|alljhitswithscore|bestjhit|bestjgene|allvhitswithscore|bestvhit|bestvgene",
+    ),
+    Format(
+        "an immunoSEQ export",
+        marks="rearrangement|nucleotide aminoacid templates|estimatednumbergenomes|count|reads",
+        sample=_SAMPLE,
+        category="rearrangement|nucleotide",
+        count="templates|estimatednumbergenomes|count|seqreads|reads",
+    ),
+    Format(
+        "VDJtools or TRUST4 clones",
+        marks="count freq|frequency cdr3nt v j",
+        sample=_SAMPLE,
+        category="v+j+cdr3nt",
+        count="count",
+        locus="j|v",
+    ),
+    # Taxonomic profiles
+    _KRAKEN,
+    replace(
+        _KRAKEN,
+        row=_KRAKEN.row.replace("{2}", "{4}"),
+        names="percent clade_reads taxon_reads minimizers distinct_minimizers rank taxid name",
+    ),
+    replace(
+        _KRAKEN,
+        name="a KrakenUniq report",
+        marks="reads taxreads taxid rank taxname",
+        row="",
+        label="taxname",
+        count="reads",
+    ),
+    replace(
+        _KRAKEN,
+        name="combined Kraken reports",
+        marks=f"totall totlvl {_RANK} taxid name",
+        row="",
+        columns="(.+)_all",
+        about="totall",
+        rank=_RANK,
+    ),
+    Format(
+        "Bracken's estimates",
+        marks=f"{_TAXID} taxonomylvl",
+        sample=_SAMPLE,
+        category=_TAXID,
+        label="name",
+        count="newestreads",
+        columns=r"(.+)_num|(?!.*_frac$)(.+)",
+        rank=_RANK,
+        skip=_NO_TAXON,
+    ),
+    Format(
+        "a MetaPhlAn profile",
+        marks="cladename relativeabundance",
+        sample=_SAMPLE,
+        category="cladename",
+        count="estimatednumberofreadsfromtheclade",
+        remark="These reads are scaled up from marker genes, so the unseen will be too low.",
+        uncounted="It holds relative abundances, which are percentages and not counts. Run "
+        "MetaPhlAn with -t rel_ab_w_read_stats, or use a profiler that counts reads.",
+    ),
+    Format(
+        "a table of clades",
+        corner=r"#?\s*(clade_name|classification)",
+        marks="cladename|classification",
+        sample=_SAMPLE,
+        category="cladename|classification",
+        count=_COUNT,
+        columns=_ANY,
+    ),
+    Format(
+        "a Centrifuge report",
+        marks="taxid taxrank numuniquereads",
+        category="taxid",
+        label="name",
+        count="numuniquereads",
+        rank="taxrank",
+    ),
+    Format(
+        "a Kaiju table",
+        marks="file percent reads taxonid taxonname",
+        sample="file",
+        category="taxonid",
+        label="taxonname",
+        count="reads",
+        skip=(("taxonid", "0"),),
+    ),
+    Format(
+        "a mothur taxonomy summary",
+        marks="taxlevel rankid taxon daughterlevels",
+        category="rankid",
+        label="taxon",
+        columns=_ANY,
+        about="daughterlevels",
+        rank="taxlevel",
+    ),
+    # Amplicons
+    Format(
+        "a QIIME table",
+        corner=r"(#|X\.)\s*(otu|feature|asv|zotu)[ ._-]?id",
+        category="otuid|featureid|asvid|zotuid|xotuid|xfeatureid|xasvid|xzotuid",
+        columns=_ANY,
+    ),
+    Format(
+        "a mothur count table",
+        marks="representativesequence total",
+        category="representativesequence",
+        columns=_ANY,
+    ),
+    Format(
+        "a mothur shared file",
+        marks="label group numotus|numasvs|numphylos|numtaxa",
+        row=r"[^\t]+\t[^\t]*[^\d\t.][^\t]*(\t\d+){3,}",
+        names="label Group numOtus",
+        sample="group",
+        columns=_ANY,
+        in_rows=True,
+        width="numotus|numasvs|numphylos|numtaxa",
+        table="label",
+    ),
+    # Genes
+    Format(
+        "STAR's gene counts",
+        marks="geneid unstranded strandedfirst",
+        row=r"N_unmapped(\t\d+){3}",
+        names="gene_id unstranded stranded_first stranded_second",
+        category="geneid",
+        count="unstranded",
+        remark='For a stranded library, pass count="stranded_first" or count="stranded_second".',
+    ),
+    Format(
+        "a quantification of transcripts",
+        marks="effectivelength|efflength tpm numreads|estcounts|expectedcount",
+        category="name|targetid|transcriptid|geneid",
+        count="numreads|estcounts|expectedcount",
+    ),
+    Format(
+        "a table of genes or regions",
+        marks="chr|chrom|chromosome|seqnames start|chromstart end|stop|chromend",
+        sample=_SAMPLE,
+        category="geneid|gene|name|chr+chrom+chromosome+seqnames+start+chromstart+end+stop+chromend",
+        count=_COUNT,
+        columns=_ANY,
+        about="score|width",
+    ),
+    # Occurrences
+    Format(
+        "eBird checklists",
+        marks="submissionid|samplingeventidentifier scientificname|commonname",
+        sample="submissionid|samplingeventidentifier",
+        category="scientificname|commonname",
+        count="count|observationcount",
+    ),
+    # GBIF's scientific names go down to varieties, and carry their authors.
+    replace(_DARWIN_CORE, name="a GBIF download", marks="gbifid species", category="species"),
+    _DARWIN_CORE,
+    replace(_DARWIN_CORE, marks="scientificname eventid individualcount|organismquantity"),
+    Format(
+        "a table of numbered taxa",
+        marks=_TAXID,
+        sample=_SAMPLE,
+        category=_TAXID,
+        label="name|taxname|taxonname|scientificname",
+        count=_COUNT,
+        columns=_ANY,
+        rank=_RANK,
+        skip=_NO_TAXON,
+    ),
+)
+
+
+def keys_of(names: Sequence[str]) -> list[str]:
+    """Terms of a standard may come with its prefix, or as addresses."""
+    return words.keys(re.sub(r"^(dwc:|https?://\S+/)", "", name) for name in names)
+
+
+def of_header(cells: Sequence[str]) -> Format | None:
+    keys = set(keys_of(cells))
+    for one in FORMATS:
+        marked = all(keys.intersection(mark.split("|")) for mark in one.marks.split())
+        if marked and (re.fullmatch(one.corner, cells[0], re.I) if one.corner else one.marks):
+            return one
+    return None
+
+
+def of_row(cells: Sequence[str]) -> Format | None:
+    """The format of a file that begins with this line of data."""
+    line = "\t".join(cells)
+    for one in FORMATS:
+        if one.row and re.fullmatch(one.row, line):
+            named = len(one.names.split())
+            if not one.width or cells[named - 1] == str(len(cells) - named):
+                return one
+    return None

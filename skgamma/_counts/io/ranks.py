@@ -1,0 +1,118 @@
+"""Taxonomic profiles count each read once at every rank, so only one rank may be read."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from . import words
+from .grid import Grid
+from .request import WHOLE, Request, listed
+from .sheet import Sheet
+
+_RANKS = ("root", "domain", "kingdom", "phylum", "class", "order", "family", "genus", "species")
+_SPELT = {rank[0]: rank for rank in _RANKS} | {"superkingdom": "domain", "t": "strain"}
+_COLUMNS = {"rank", "taxrank", "taxonrank", "taxonomicrank", "level", "taxlevel", "taxonomiclevel"}
+_PREFIX = re.compile(r"([a-z])__|D_(\d+)__")
+# A clade holds those beneath it if it has this share of their sum; estimates of reads are rounded.
+_HELD = 0.9
+# Names are nested if this share has a parent, and this share of the parents holds its children.
+_WITH_PARENT, _HOLDING = 1 / 3, 2 / 3
+
+
+def _spelt(rank: str) -> str:
+    return _SPELT.get(rank.lower(), rank.lower() if len(rank) > 2 else rank)
+
+
+def _finest(ranks: Sequence[str]) -> str:
+    """Species, or else the lowest rank above it, or else the deepest level."""
+    named = [rank for rank in _RANKS if rank in ranks]
+    return named[-1] if named else max(ranks, key=lambda rank: (rank.isdigit(), len(rank), rank))
+
+
+def one_rank(ranks: Sequence[str] | np.ndarray, request: Request) -> np.ndarray:
+    """Which of these are of the rank that is read."""
+    spelt = {rank: _spelt(rank) for rank in dict.fromkeys(ranks)}
+    choices = [rank for rank in dict.fromkeys(spelt.values()) if rank]
+    if not choices:
+        return np.ones(len(ranks), dtype=bool)
+    if request.select and _spelt(request.select) in choices:
+        request = replace(request, select=_spelt(request.select))
+    chosen = request.choose("rank", choices, _finest(choices), whole=True)
+    return np.array([chosen in (spelt[rank], WHOLE) for rank in ranks], dtype=bool)
+
+
+def _note_mixed(ranks: Sequence[str], request: Request) -> None:
+    request.note(
+        f"Its taxa are of several ranks ({listed(ranks)}), and all were counted. If a clade's "
+        f'count includes those beneath it, pass select="{_finest(ranks)}".'
+    )
+
+
+def by_column(grid: Grid, request: Request) -> Grid:
+    """One rank of a table in no known format. Field records mix ranks, but have no domains."""
+    for at in (at for at, key in enumerate(grid.keys) if key in _COLUMNS):
+        ranks = grid.texts[grid.column(at)]
+        found = list(dict.fromkeys(map(_spelt, dict.fromkeys(ranks))))
+        named = set(_RANKS).intersection(found)
+        if len(named) < 2 or named.isdisjoint(_RANKS[-2:]) or grid.names[at] in request.drop:
+            continue
+        if request.is_choosing or not named.isdisjoint(_RANKS[:2]):
+            return grid.rows(one_rank(ranks, request))
+        _note_mixed(found, request)
+    return grid
+
+
+def by_lineage(sheet: Sheet, request: Request) -> Sheet:
+    """One rank of a table whose categories are named like "d__Bacteria|p__Bacillota"."""
+    names = sheet.names or []
+    if 3 * sum(";" in name or "|" in name or "__" in name for name in names) <= len(names):
+        return sheet
+    paths = [tuple(re.split(r"\s*[;|]\s*", name.rstrip(";| "))) for name in names]
+    ranks = _ranks_of(paths)
+    found = list(dict.fromkeys(filter(None, ranks)))
+    totals, parents = np.asarray(sheet.cells.sum(axis=0)).ravel(), _parents(paths)
+    if max(map(len, paths)) == 1:  # only a prefix shows the rank
+        sums = [totals[np.array(ranks) == rank].sum() for rank in _RANKS if rank in found]
+        mixed = len(sums) > 1
+        nested = mixed and sums[0] >= _HELD * sums[-1]
+    else:
+        beneath = np.bincount(parents + 1, totals, len(paths) + 1)[1:]
+        holding = (totals >= _HELD * beneath)[np.unique(parents[parents >= 0])]
+        mixed = bool(len(holding))
+        nested = (parents >= 0).mean() >= _WITH_PARENT and holding.mean() >= _HOLDING
+    if nested and not request.is_choosing:
+        _refuse_percentages(sheet, parents < 0, _finest(found))
+    elif not (request.is_choosing and found):
+        if mixed:
+            _note_mixed(found, request)
+        return sheet
+    kept = np.flatnonzero(one_rank(ranks, request))
+    return replace(sheet, cells=sheet.cells[:, kept], names=[names[at] for at in kept])
+
+
+def _ranks_of(paths: list[tuple[str, ...]]) -> list[str]:
+    """By the prefix of the last name, as a lineage may skip ranks; or else by its depth."""
+    prefixes = [_PREFIX.match(path[-1]) for path in paths]
+    if 2 * sum(map(bool, prefixes)) > len(paths):
+        return [_spelt(prefix[1] or prefix[2]) if prefix else "" for prefix in prefixes]
+    return ["" if words.is_leftover(path[0]) else str(len(path)) for path in paths]
+
+
+def _parents(paths: list[tuple[str, ...]]) -> np.ndarray:
+    """The place of each lineage's nearest ancestor in the list, or -1."""
+    places = {path: at for at, path in enumerate(paths)}
+    above = ((path[:end] for end in range(len(path) - 1, 0, -1)) for path in paths)
+    return np.array([next((places[one] for one in some if one in places), -1) for some in above])
+
+
+def _refuse_percentages(sheet: Sheet, roots: np.ndarray, rank: str) -> None:
+    if np.allclose(sheet.cells[:, np.flatnonzero(roots)].sum(axis=1), 100, atol=0.1):
+        raise ValueError(
+            "Its clades add up to 100 in every sample, so these are relative abundances, in "
+            "percent. Pass the raw counts of reads, which MetaPhlAn estimates with -t "
+            f'rel_ab_w_read_stats. If they are counts after all, pass select="{rank}".'
+        )
