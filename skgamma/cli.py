@@ -1,5 +1,5 @@
 """The ``skgamma`` command."""
 
-from ._counts.cli import main
+from ._counts.cli.main import main
 
 __all__ = ["main"]

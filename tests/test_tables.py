@@ -39,6 +39,7 @@ FORMS = {
     "polars": pl.DataFrame(COUNTS.astype(np.uint8)),
     "lazy polars": pl.LazyFrame(COUNTS),
     "arrow": pa.Table.from_pandas(FRAME, preserve_index=False),
+    "arrow batch": pa.RecordBatch.from_pandas(FRAME, preserve_index=False),
     "arrow-backed pandas": FRAME.astype("int32[pyarrow]"),
     "record array": FRAME.to_records(index=False),
     "round-off": FRAME / 49 * 49,
@@ -174,6 +175,18 @@ def test_rows_stripped_of_singletons_draw_a_warning(entropy):
         assert np.isfinite(entropy.predict(rng.multinomial(n, np.full(1000, 1e-3), 50))).all()
 
 
+def test_denoised_samples_draw_a_warning(entropy):
+    rng = np.random.default_rng(0)
+    reads = rng.poisson(3 * rng.lognormal(0, [[2.5]] + [[1.5]] * 30, (31, 300)))
+    kept = reads * (rng.random(reads.shape) < (reads - 1) / 10)  # the rarer, the likelier to go
+    kept[5, kept[5].argmin()] = 1
+    named = pd.DataFrame(kept[1:2]).add_prefix("ASV")
+    for table in kept[1:], kept[:1], [[*kept[0], 1, 1, 1]], named:
+        with pytest.warns(TableWarning, match="singletons.*DADA2"):
+            entropy.predict(table)
+    assert np.isfinite(entropy.predict(pd.DataFrame(reads).add_prefix("ASV"))).all()
+
+
 def test_columns_may_have_several_levels(entropy):
     frame = pd.concat({"count": FRAME}, axis=1)
     assert entropy.predict(frame) == pytest.approx(entropy.predict(COUNTS))
@@ -207,6 +220,8 @@ SUMMED = np.c_[COUNTS, COUNTS.sum(axis=1)]
         (FRAME.assign(**{"Depth (m)": [0, 5, 5, 10, 20]}), r"'Depth \(m\)' looks like a label"),
         (FRAME.assign(Jahr=[2019, 2019, 2020, 2021, 2021]), "'Jahr' looks like a label"),
         (FRAME.assign(Total=FRAME.sum(axis=1) + 3), "'Total' looks like a total"),
+        (FRAME.assign(unclassified=90), "'unclassified' looks like leftover reads"),
+        (FRAME.assign(cage=[3, 3, 7, 7, 7]), "'cage' looks like a label"),
         (SUMMED, "150 looks like a total"),
         (SUMMED.tolist(), "150 looks like a total"),
         (sparse.csr_array(SUMMED), "150 looks like a total"),

@@ -18,6 +18,8 @@ def check_columns(sheet: Sheet, one_column: bool = False) -> None:
 
     With `one_column`, a single category is no sign of a transposed table.
     """
+    if sheet.judged:
+        return
     if guesses.holds_frequencies(sheet):
         warn(
             "The table looks like frequencies of frequencies: how many categories were seen "
@@ -50,7 +52,7 @@ def _check_labels(sheet: Sheet) -> None:
 
 
 def check_rows(sheet: Sheet, totals: np.ndarray) -> None:
-    found = guesses.odd_rows(sheet, totals)[:_LISTED]
+    found = [] if sheet.judged else guesses.odd_rows(sheet, totals)[:_LISTED]
     if found:
         said = ", and ".join(f"{sheet.row_name(one.at)} looks like {one.looks}" for one in found)
         warn(f"In the table, {said}, yet it is read as a sample. Drop it.", TableWarning)

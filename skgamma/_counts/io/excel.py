@@ -102,8 +102,10 @@ def _join_headings(rows: Rows, merges: list[Merge]) -> int | None:
         number += 1
     else:
         levels.append(rows[number])
-    if len(levels) == 1:
-        return None
+    if len(levels) == 1 and not (
+        levels[0][corner] and _count_numbers(rows.get(number + 1, [])) > 1
+    ):
+        return None  # a title
     for above in range(number - len(levels) + 1, number):
         del rows[above]
     columns = [[cell for cell in column if cell] for column in zip(*levels, strict=True)]

@@ -1,7 +1,7 @@
 """The formats that tools export: how each is told, and what its columns mean.
 
 Columns are named by their keys (see `words.keys`). "a|b" is the first of two that is filled in, and
-"a+b" is both together. The first format that fits is taken.
+"a+b" is both together, or b alone if there is no a. The first format that fits is taken.
 """
 
 from __future__ import annotations
@@ -49,6 +49,7 @@ _ANY, _FALSE = "(.+)", "f|false|0|no"
 _TAXID = "taxonomyid|taxid|ncbitaxid|ncbitaxonid"
 _RANK = "rank|taxrank|taxonomylvl|taxonomyrank|taxonrank|lvltype"
 _NO_TAXON = ((_TAXID, "0|-1"),)
+_CHR = "chr+chrom+chromosome+seqnames"  # whichever the file has
 _SAMPLE = "sampleid|sample|samplename"
 _COUNT = "count|counts|abundance|reads|readcount|numreads"
 
@@ -61,6 +62,7 @@ _KRAKEN = Format(
     count="cladereads",
     rank="rank",
     skip=_NO_TAXON,
+    remark="Reads that are unclassified, or not assigned down to the rank read, are left out.",
 )
 _DARWIN_CORE = Format(
     "Darwin Core occurrences",
@@ -260,7 +262,7 @@ FORMATS = (
         "a table of genes or regions",
         marks="chr|chrom|chromosome|seqnames start|chromstart end|stop|chromend",
         sample=_SAMPLE,
-        category="geneid|gene|name|chr+chrom+chromosome+seqnames+start+chromstart+end+stop+chromend",
+        category=f"geneid|gene|name|{_CHR}+start+end|{_CHR}+start+stop|{_CHR}+chromstart+chromend",
         count=_COUNT,
         columns=_ANY,
         about="score|width",

@@ -20,6 +20,7 @@ _ROUND_OFF, _MOST_ROUND_OFF = 1e-6, 0.01
 _BLOCK_CELLS = 2**16
 # Guesses about the columns rest on the first rows: at least and at most this many.
 _HEAD_ROWS = (8, 200)
+_SPACING = "\xa0\u202f\u3000\u200c\u200d"  # invisible, but part of a name's spelling
 
 
 class TableWarning(GuessWarning):
@@ -28,6 +29,16 @@ class TableWarning(GuessWarning):
     If the table is as it should be, silence it with
     ``warnings.simplefilter("ignore", skgamma.io.TableWarning)``.
     """
+
+
+class SingletonWarning(TableWarning):
+    """The counts have lost their singletons. No way of reading the table would mend that."""
+
+
+def printable(label: Any) -> str:
+    """One line, with no codes that a terminal, a spreadsheet or a drawing would act on."""
+    text = " / ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+    return "".join(one if one.isprintable() or one in _SPACING else " " for one in text)
 
 
 @dataclass(frozen=True)
@@ -41,6 +52,7 @@ class Sheet:
     aligned: bool = True  # whether a column is the same category in every row
     keyed: bool = False  # whether the rows were mappings
     counted: bool = False  # whether they were Counters, whose keys are categories for certain
+    judged: bool = False  # whether a reader has settled, with the user's say, what is a category
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -132,6 +132,7 @@ def _separator(top: list[str]) -> str:
         return "\t"
     lines = [line[:_SNIFFED_CHARACTERS] for line in top if line.strip()]
     lines = [line for line in lines if not line.startswith("#")] or lines
+    lines = [line.replace('"', "") if line.count('"') % 2 else line for line in lines]
     scores = {}
     for sep in "\t;|, ":
         rows = [next(_reader([line], sep), []) for line in lines[len(lines) // 3 :]]

@@ -107,7 +107,8 @@ _SAMPLE = re.compile(
 )
 # Names that a tool made: a lineage; and a hash, a sequence or a running number.
 _LINEAGE = re.compile(r"([dkpcofgs]|D_\d)__.*")
-_CODE = re.compile(r"[0-9a-f]{32}|[ACGTN]{20,}|(?i:z?otu|asv|esv)[\W_]?\d+")
+_VARIANT = re.compile(r"[0-9a-f]{32}|[ACGTN]{20,}|(?i:zotu|asv|esv|sv)[\W_]?\d+")
+_CODE = re.compile(rf"{_VARIANT.pattern}|(?i:otu)[\W_]?\d+")
 _REMARKS = TOTAL | _words("note remark comment", ("", "s"))
 _SHAPES = str.maketrans(string.ascii_letters + string.digits, "a" * 26 + "A" * 26 + "0" * 10)
 # This many names are enough to tell what kind they are.
@@ -162,6 +163,11 @@ def resembles(label: str, others: Sequence[str]) -> bool:
 
 def look_like_taxa(names: Sequence[Any] | None) -> bool:
     return _most(names, _TAXON)
+
+
+def look_like_variants(names: Sequence[Any] | None) -> bool:
+    """Whether the names are those that denoisers give."""
+    return _most(names, _VARIANT)
 
 
 def look_like_samples(names: Sequence[Any] | None) -> bool:

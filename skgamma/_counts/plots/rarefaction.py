@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._plots.base import Display
 from ..._utils import check_choice, check_number
+from ..io.sheet import printable
 from ..packaged.rule import LEVELS
 from .curves import Curve, Site, sites_of_counts, sites_of_surveys, without_warnings
 
@@ -96,9 +97,9 @@ class RarefactionDisplay(Display):
         """
         _check(by, ratio, confidence_level)
         check_choice("order", order, (0, 1, 2))
-        curves = _curves(sites_of_counts(table, order, by, ratio), confidence_level, highlight)
+        sites = sites_of_counts(table, order, by, lambda total: total * (1 + ratio))
         xlabel = "Sample size" if by == "size" else "Coverage"
-        return cls(curves, xlabel, _HILL_NAMES[int(order)], highlight).plot(ax)
+        return cls._of_sites(sites, xlabel, order, confidence_level, highlight).plot(ax)
 
     @classmethod
     def from_surveys(
@@ -130,9 +131,15 @@ class RarefactionDisplay(Display):
         RarefactionDisplay
         """
         _check(by, ratio, confidence_level)
-        curves = _curves(sites_of_surveys(tables, by, ratio), confidence_level, highlight)
+        sites = sites_of_surveys(tables, by, lambda units: units * (1 + ratio))
         xlabel = "Sampling units" if by == "size" else "Coverage"
-        return cls(curves, xlabel, _HILL_NAMES[0], highlight).plot(ax)
+        return cls._of_sites(sites, xlabel, 0, confidence_level, highlight).plot(ax)
+
+    @classmethod
+    def _of_sites(
+        cls, sites: list[Site], xlabel: str, order: int, level: float | None, highlight: Any = None
+    ) -> Self:
+        return cls(_curves(sites, level, highlight), xlabel, _HILL_NAMES[int(order)], highlight)
 
     def _draw(self, ax: Any) -> None:
         named, self._title = _named(self.curves, self.highlight)
@@ -186,9 +193,9 @@ def _named(curves: list[Curve], highlight: Any) -> tuple[list[int], str | None]:
     labels = [curve.label for curve in curves]
     if highlight is not None:
         wanted = [highlight] if np.isscalar(highlight) else highlight
-        if missing := [label for label in wanted if str(label) not in labels]:
+        if missing := [label for label in wanted if printable(label) not in labels]:
             raise ValueError(f"highlight has {missing}, but the labels are like {labels[:5]}.")
-        return [labels.index(str(label)) for label in wanted], None
+        return [labels.index(printable(label)) for label in wanted], None
     if len(labels) <= _MOST_NAMED:
         return list(range(len(labels))), None
     # Sites are compared at one place, which at least half of the samples reach.

@@ -6,14 +6,26 @@ import numpy as np
 from scipy.special import kl_div
 
 from ..._utils import warn
-from ..io.sheet import TableWarning
-from .profile import TAIL
+from ..io import words
+from ..io.sheet import SingletonWarning, TableWarning
+from .profile import TAIL, richness
 from .tables import Table
 
 # Chance leaves no category where this many are expected about once in 150,000 samples.
 _EXPECTED = 12
 # Singletons may be strays up to this share of the categories seen two or three times.
 _STRAY = 0.1
+# A denoised sample has at least this many reads and categories. Merging its paired reads may
+# leave a few singletons: this many, and this share of its categories.
+_DEEP, _RICH, _FEW, _FEW_SHARE = 1000, 50, 3, 0.01
+# Where abundances span orders of magnitude, the logs of the counts have this standard deviation or
+# more. In an even population, which loses its singletons honestly, they have less.
+_SPREAD = 1.2
+# In real communities the number of categories seen j times falls like 1 / j or faster. Fitted to
+# the counts up to _LOW, that must foretell _FORETOLD singletons, and _SHORT times those found.
+_LOW, _FORETOLD, _SHORT = 64, 8, 3
+# Half that spread will do in a table of this many rows, if this share of its cells is 0.
+_PATCHY_ROWS, _ABSENT = 5, 0.5
 # Presences are suspected where counts would have had this many cells above 1, and have none
 # outside a few columns, which may describe the samples.
 _REPEATS, _LABEL_COLUMNS = 15, 5
@@ -37,12 +49,67 @@ def answerable(table: Table) -> np.ndarray:
 
 def warn_if_stripped(table: Table) -> None:
     """Warn when rows have many rare categories and yet no singletons, or only a stray few."""
+    suspect = np.union1d(_cut_off(table), _thinned(table)).astype(int)
+    if len(suspect):
+        how_many = "hardly any" if table.profiles[suspect, 1].any() else "no"
+        warn(
+            f"There are many rare categories but {how_many} singletons in "
+            f"{list_rows(table, suspect)}. They look stripped of their singletons, as denoised "
+            "(DADA2, Deblur, UNOISE), filtered or rescaled tables are. If so, the coverage is too "
+            "high, and every estimate of the unseen too low. Use the counts from before that step, "
+            "or compare the samples only at a common size that they all reach.",
+            SingletonWarning,
+        )
+
+
+def _thinned(table: Table) -> np.ndarray:
+    """The deep rows whose rare categories fade away before they reach 1, as after a denoiser.
+
+    It drops most doubletons too, so the evidence lies in the counts further up.
+    """
     profiles = table.profiles
-    singles = profiles[:, 1]
-    bare = np.flatnonzero(profiles[:, 1:4] @ [1, -_STRAY, -_STRAY] <= 0)
-    bare = bare[profiles[bare, 0] >= 2]
+    seen, named = richness(profiles), words.look_like_variants(table.sheet.names)
+    few = profiles[:, 1] <= _FEW + _FEW_SHARE * seen
+    deep = np.flatnonzero(few & (profiles[:, 0] >= _DEEP))
+    if not len(deep):
+        return deep
+    rows, counts, kinds = table.frequencies()
+    logs = np.log(counts)
+    first, second, low = (
+        np.bincount(rows, kinds * terms, len(table))[deep]
+        for terms in (logs, logs**2, (counts > 1) & (counts <= _LOW))
+    )
+    spread = np.sqrt(np.maximum(second / seen[deep] - (first / seen[deep]) ** 2, 0))
+    wide = (spread >= _SPREAD) & (seen[deep] >= _RICH)
+    if 2 * len(deep) > len(table) and _is_patchy(table):
+        wide |= spread >= _SPREAD / 2
+    foretold = low / np.sum(1 / np.arange(2, _LOW + 1))
+    short = (wide | named) & (_SHORT * profiles[deep, 1] < foretold)
+    # A denoiser treats all rows alike, so if most fall short they count together.
+    new = np.unique(profiles[deep[short]], axis=0, return_index=True)[1]  # no copies
+    if 2 * short.sum() > len(table) and foretold[short][new].sum() >= _FORETOLD:
+        return deep[short]
+    return deep[short & (foretold >= _FORETOLD)]
+
+
+def _is_patchy(table: Table) -> bool:
+    """Whether categories come and go between rows, which they cannot do without being rare."""
+    if not table.sheet.aligned or len(table) < _PATCHY_ROWS:
+        return False
+    cells = table.sheet.head[0]
+    if (np.diff(cells) <= 0).all():
+        return False  # counts in rank order, whose columns are not categories
+    return bool((cells[:, cells.any(axis=0)] == 0).mean() >= _ABSENT)
+
+
+def _cut_off(table: Table) -> np.ndarray:
+    """The rows that have many categories at their lowest count, and none or hardly any below."""
+    profiles = table.profiles
+    singles, strays = profiles[:, 1], _FEW * (richness(profiles) >= _RICH)
+    bare = np.flatnonzero(singles <= np.maximum(_STRAY * profiles[:, 2:4].sum(axis=1), strays))
+    bare = bare[profiles[bare, 0] - singles[bare] >= 2]
     if not len(bare):
-        return
+        return bare
     rows, counts, kinds = table.frequencies()
     kept = np.isin(rows, bare) & (counts > 1)
     rows, counts, kinds = np.searchsorted(bare, rows[kept]), counts[kept], kinds[kept]
@@ -50,20 +117,13 @@ def warn_if_stripped(table: Table) -> None:
     shortfall = _surprise(singles[bare], _missing(rows, counts, kinds))
     scaled = _scaled(rows, counts, kinds) * (singles[bare] == 0)
     suspect = bare[np.maximum(shortfall, scaled) > needed]
-    # Small rows say little one by one, but much together when no row has a singleton.
-    if not singles.any():
+    # Small rows say little one by one, but much together when the whole table has only strays.
+    if singles.sum() <= _FEW + _FEW_SHARE * profiles[:, 2:4].sum():
         new = np.isin(rows, np.unique(profiles[bare], axis=0, return_index=True)[1])  # no copies
-        if _missing(0 * rows[new], counts[new], kinds[new])[0] > _EXPECTED:
-            suspect = bare
-    if len(suspect):
-        how_many = "hardly any" if singles[suspect].any() else "no"
-        warn(
-            f"There are many rare categories but {how_many} singletons in "
-            f"{list_rows(table, suspect)}. They look stripped of their singletons, as denoised, "
-            "filtered or rescaled tables are, and every estimate of the unseen will be too low. "
-            "Use the counts from before that step.",
-            TableWarning,
-        )
+        expected = _missing(0 * rows[new], counts[new], kinds[new])[0]
+        if _surprise(singles.sum(), expected) > _EXPECTED:
+            return bare
+    return suspect
 
 
 def warn_if_presences(table: Table) -> None:

@@ -1,0 +1,1 @@
+"""The ``skgamma`` command: from files of counts to a table of estimates."""
