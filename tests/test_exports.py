@@ -1,6 +1,7 @@
 """The exports of other tools are read as their authors mean them, or refused with a remedy."""
 
 import gzip
+import re
 
 import pandas as pd
 import pytest
@@ -14,7 +15,8 @@ def tabs(text):
     return "\n".join(lines) + "\n"
 
 
-CONTIGS = """barcode,is_cell,contig_id,high_confidence,chain,productive,cdr3_nt,reads,raw_clonotype_id
+CONTIGS = """\
+barcode,is_cell,contig_id,high_confidence,chain,productive,cdr3_nt,reads,raw_clonotype_id
 AC-1,True,AC-1_1,True,TRA,True,TGTA,900,clonotype1
 AC-1,True,AC-1_2,True,TRB,True,TGTC,800,clonotype1
 AG-1,True,AG-1_1,True,TRB,True,TGTC,700,clonotype1
@@ -24,7 +26,7 @@ AT-1,True,AT-1_2,True,TRA,True,TGTT,600,clonotype2
 CA-1,False,CA-1_1,True,TRB,True,TGTG,30,None
 CC-1,True,CC-1_1,False,TRB,True,TGGG,5,None
 """
-MIXCR = tabs("""cloneId | readCount | readFraction | uniqueMoleculeCount | allVHitsWithScore | nSeqCDR3
+MIXCR = tabs("""cloneId | readCount | readFraction | uniqueMoleculeCount | bestVHit | nSeqCDR3
     0 | 5200.0 | 0.8 | 7 | TRBV9*00(900) | TGTGCC
     1 | 1000.0 | 0.15 | 2 | TRBV2*00(850) | TGTGCC
     2 | 300.0 | 0.05 | 1 | TRBV2*00(800) | TGCAGT""")
@@ -126,12 +128,38 @@ EXPORTS = {
     ),
     "Kraken": (KRAKEN, [[16, 1, 4]], "only the rank 'species'"),
     "Kraken with minimizers": (with_minimizers(KRAKEN), [[16, 1, 4]], "unclassified"),
+    "Kraken as pandas saves it": (
+        re.sub(r"\t(\d+)(?=\t)", r"\t\1.0", KRAKEN).replace("\t", ","),
+        [[16, 1, 4]],
+        "Kraken",
+    ),
+    "records with numbered taxa": (
+        "site,taxid,stems\nx,562,7\nx,1280,2\ny,562,1\n",
+        [[7, 2], [1, 0]],
+        "",
+    ),
+    "absences in records": (
+        "site,species,status\nx,ash,present\nx,elm,absent\ny,ash,absent\n",
+        [[1, 0], [0, 0]],
+        "absence",
+    ),
+    "a footnote": (EVENTS + "Downloaded in May\n", [[4, 1], [0, 0], [0, 2]], "remarks"),
+    "a label of two lines": ('plot,species,n\na,"red\noak",7\na,elm,2\n', [[7, 2]], ""),
     "Kraken under a header": ("pct\tall\town\tlevel\tid\twhat\n" + KRAKEN, [[16, 1, 4]], "Kraken"),
     "Kraken down to genera": (
         "".join(line for line in KRAKEN.splitlines(True) if "\tS" not in line),
         [[21, 4]],
         "rank 'genus'",
     ),
+    "Kraken's reads": (
+        tabs(
+            "C | a | 562 | 90|90 | 562:9\nU | b | 0 | 90|90 | 0:9\nC | c | 562 | 80|90 | 0:2 562:7"
+        ),
+        [[2]],
+        "status is 'U'",
+    ),
+    "lineages beside samples named like taxa": ("ID\tSP1\tSP2\n" + LINEAGES, TWO, "Transposed"),
+    "words with ranks and no header": ("1\tthe\t9\n2\tof\t5\n3\tmill\t1\n", [[9, 5, 1]], "'1'"),
     "KrakenUniq": (
         tabs("""# KrakenUniq
             % | reads | taxReads | kmers | dup | cov | taxID | rank | taxName
@@ -189,7 +217,7 @@ EXPORTS = {
     ),
     "MetaPhlAn with reads": (
         tabs("""#mpa_vJan21
-            #clade_name | clade_taxid | relative_abundance | estimated_number_of_reads_from_the_clade
+            #clade_name | taxid | relative_abundance | estimated_number_of_reads_from_the_clade
             UNCLASSIFIED | -1 | 10.0 | 100
             k__A | 2 | 90.0 | 900
             k__A|s__B | 2|7 | 70.0 | 700
@@ -381,6 +409,8 @@ def test_arguments_overrule_a_format(saved, export, options, rows):
     ("content", "message", "options", "rows"),
     [
         (BIRDS, 'present, but not counted.*drop="Count"', {"drop": "Count"}, [[1, 1], [1, 1]]),
+        ("chr1,100,200,5\nchr1,300,400,1\n", 'coordinates.*count="4"', {"count": "4"}, [[5, 1]]),
+        ("chr1,9000,7,0\nchr2,8000,2,1\n*,0,0,50\n", "idxstats", {"count": "3"}, [[7, 2]]),
         (BIRDS, "remove that sample", {"drop": "S1"}, [[5, 1]]),
         (
             QUANTITIES.replace("individuals", "% cover"),
@@ -423,6 +453,8 @@ def test_an_empty_row_beside_zeros_can_be_kept(saved):
         ("Name,Length,EffectiveLength,TPM,NumReads\nt1,900,700.5,9.5,12.25\n", {}, "no count"),
         ('word,n\n"Ah,9\nof,5\n"Oh,2\nso,1\n', {}, "quotation mark near line 2"),
         ("plot,species,count\np1,ash,3\np1,,2\n", {}, "line 3.*is empty"),
+        ("plot,species,count\np1,ash,about 3\np2,ash,1\np2,elm,2\np3,elm,2\n", {}, "'about 3'"),
+        ("ACT1,NA,1\nTUB2,2,3\nCDC3,4,5\n", {}, "'NA' at line 1"),
         (KRAKEN, {"select": "tribe"}, "no rank 'tribe', only 'root'"),
         (KRAKEN, {"count": "reads"}, "no column 'reads'"),
     ],

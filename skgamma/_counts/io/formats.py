@@ -10,7 +10,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from . import words
+from . import numbers, words
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Format:
     name: str
     marks: str = ""  # the columns that its header must have
     corner: str = ""  # a pattern for the first cell of its header
-    row: str = ""  # a pattern for its first line, with tabs, if it comes without a header
+    row: str = ""  # a pattern for its first line, with tabs and 0 for a number, if it has no header
     names: str = ""  # what its columns are called then
 
     sample: str = ""
@@ -48,14 +48,14 @@ class Format:
 _ANY, _FALSE = "(.+)", "f|false|0|no"
 _TAXID = "taxonomyid|taxid|ncbitaxid|ncbitaxonid"
 _RANK = "rank|taxrank|taxonomylvl|taxonomyrank|taxonrank|lvltype"
-_NO_TAXON = ((_TAXID, "0|-1"),)
+_NO_TAXON = ((_TAXID, "(0|-1)([.,]0*)?"),)
 _CHR = "chr+chrom+chromosome+seqnames"  # whichever the file has
 _SAMPLE = "sampleid|sample|samplename"
 _COUNT = "count|counts|abundance|reads|readcount|numreads"
 
 _KRAKEN = Format(
     "a Kraken report",
-    row=r"\d+([.,]\d+)?(\t\d+){2}\t([URDKPCOFGS]\d*|-)\t\d+\t[^\t]*[^\d\t][^\t]*",
+    row=r"(0\t){3}([URDKPCOFGS]\d*|-)\t0\t[^\t]+",
     names="percent clade_reads taxon_reads rank taxid name",
     category="taxid",
     label="name",
@@ -70,7 +70,7 @@ _DARWIN_CORE = Format(
     "occurrencestatus|occurrenceid|basisofrecord|organismquantitytype",
     sample="eventid",
     category="scientificname|genus+species|species|taxonid|vernacularname",
-    count="individualcount|count|abundance",
+    count=f"individualcount|{_COUNT}|individuals|quantity|number|n",
     quantity=("organismquantity", "organismquantitytype"),
     absent=(("occurrencestatus", r"(.*[/:])?(absent|absence|ausente|not.?(detected|found))"),),
     once=True,
@@ -93,7 +93,7 @@ FORMATS = (
     ),
     Format(
         "10x clonotypes",
-        marks="clonotypeid cdr3saa|cdr3snt|proportion|consensusid",
+        marks="clonotypeid cdr3saa|cdr3snt|consensusid",
         sample=_SAMPLE,
         category="clonotypeid",
         count="frequency",
@@ -102,7 +102,8 @@ FORMATS = (
     ),
     Format(
         "an AIRR table",
-        marks="sequenceid|repertoireid|vcall|duplicatecount|umicount cloneid|junction|junctionaa",
+        marks="sequenceid|repertoireid|vcall|jcall|duplicatecount|umicount "
+        "cloneid|junction|junctionaa",
         sample="repertoireid|sampleid|sampleprocessingid",
         category="cloneid|vcall+jcall+junction|vcall+jcall+junctionaa",
         count="umicount|duplicatecount",
@@ -142,7 +143,7 @@ FORMATS = (
     _KRAKEN,
     replace(
         _KRAKEN,
-        row=_KRAKEN.row.replace("{2}", "{4}"),
+        row=_KRAKEN.row.replace("{3}", "{5}"),
         names="percent clade_reads taxon_reads minimizers distinct_minimizers rank taxid name",
     ),
     replace(
@@ -158,9 +159,16 @@ FORMATS = (
         name="combined Kraken reports",
         marks=f"totall totlvl {_RANK} taxid name",
         row="",
-        columns="(.+)_all",
+        columns="(.+)[ ._]all",
         about="totall",
         rank=_RANK,
+    ),
+    Format(
+        "Kraken's list of reads",
+        row=r"[CU]\t[^\t]+\t[^\t]+\t(0|\d+\|\d+)\t\w+:\d.*",
+        names="status read taxid",
+        category="taxid",
+        skip=(("status", "U"),),
     ),
     Format(
         "Bracken's estimates",
@@ -169,7 +177,7 @@ FORMATS = (
         category=_TAXID,
         label="name",
         count="newestreads",
-        columns=r"(.+)_num|(?!.*_frac$)(.+)",
+        columns="(.+)[ ._]num|(?!.*[ ._]frac$)(.+)",
         rank=_RANK,
         skip=_NO_TAXON,
     ),
@@ -234,7 +242,7 @@ FORMATS = (
     Format(
         "a mothur shared file",
         marks="label group numotus|numasvs|numphylos|numtaxa",
-        row=r"[^\t]+\t[^\t]*[^\d\t.][^\t]*(\t\d+){3,}",
+        row=r"[^\t]+\t(?!0\t)[^\t]+(\t0){3,}",
         names="label Group numOtus",
         sample="group",
         columns=_ANY,
@@ -246,7 +254,7 @@ FORMATS = (
     Format(
         "STAR's gene counts",
         marks="geneid unstranded strandedfirst",
-        row=r"N_unmapped(\t\d+){3}",
+        row=r"N_(unmapped|multimapping|noFeature)(\t0){3}",
         names="gene_id unstranded stranded_first stranded_second",
         category="geneid",
         count="unstranded",
@@ -266,6 +274,15 @@ FORMATS = (
         count=_COUNT,
         columns=_ANY,
         about="score|width",
+    ),
+    Format(
+        "a table of chromosomes or regions with no header",
+        row=r"[Cc]hr[\w.]+\t0\t0\t.+",
+        names="chrom",
+        category="chrom+2+3",
+        skip=(("chrom", r"\*"),),
+        uncounted="Its lengths and coordinates are no counts. Give the number of the column of "
+        'counts: count="3" for samtools idxstats, and often count="4" for BED.',
     ),
     # Occurrences
     Format(
@@ -308,8 +325,8 @@ def of_header(cells: Sequence[str]) -> Format | None:
 
 
 def of_row(cells: Sequence[str]) -> Format | None:
-    """The format of a file that begins with this line of data."""
-    line = "\t".join(cells)
+    """The format of a file that has no header, by a line of data."""
+    line = "\t".join("0" if numbers.kind(cell) == numbers.NUMBER else cell for cell in cells)
     for one in FORMATS:
         if one.row and re.fullmatch(one.row, line):
             named = len(one.names.split())

@@ -262,6 +262,10 @@ def why_transposed(sheet: Sheet) -> str | None:
     row_title, column_title = (words.key(title) for title in sheet.titles)
     if row_title in words.SURE_CATEGORY:
         return f"its rows are headed {sheet.titles[0]!r}"
+    coded = row_title not in words.SAMPLE and not words.look_like_codes(sheet.names)
+    sure = words.look_like_lineages(sheet.labels) or (coded and words.look_like_codes(sheet.labels))
+    if sure and sheet.labels is not None:
+        return f"its rows have names such as {sheet.labels[0]!r:.40}"
     ends = [] if sheet.labels is None else [*sheet.labels[:_EDGE], *sheet.labels[-_EDGE:]]
     for label in {"__no_feature", "no_feature", "N_unmapped", "N_noFeature"}.intersection(ends):
         return f"it has a row {label!r}"

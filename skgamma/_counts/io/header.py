@@ -17,6 +17,8 @@ _TOP_LINES, _TOP_CELLS = 200, 500_000
 _FILLED = 0.7
 # Numbers in a first line that rise for this long are names: 1, 2, 3, or years.
 _RISING = 4
+# A format without a header is sought in this many lines of data.
+_TRIED = 2
 TITLES = words.SAMPLE | words.CATEGORY | words.TIME | {"id", "name", "index"}
 
 
@@ -61,6 +63,7 @@ class _Look:
 
 def split_header(lines: Iterator[Line], request: Request) -> Top:
     lines = (line for line in lines if any(map(str.strip, line.cells)))
+    lines = (line for line in lines if not line.cells[0].startswith("```"))  # Markdown's fence
     if request.header:
         lines = (line for line in lines if line.number >= (request.header or 0))
     looks = _first_looks(lines)
@@ -99,8 +102,10 @@ def _find_known(
         if form and (" " in form.marks or form.corner or not look.numbers):
             return form, at, at + 1
     for at, look in enumerate(looks):
-        if look.numbers > 2 and not look.comment:
-            form = formats.of_row(look.cells[: look.extent])
+        if look.numbers and look.filled > 3 and not look.comment:
+            found = [formats.of_row(one.cells[: one.extent]) for one in looks[at : at + _TRIED]]
+            # Any line may count its own cells by chance, so all must agree on such a format.
+            form = next((one for one in found if one and (all(found) or not one.width)), None)
             headed = any(not one.comment and one.filled >= look.filled - 1 for one in looks[:at])
             # Only a line with a rank is so peculiar that a header of someone's own cannot undo it.
             return form if form and (form.rank or not headed) else None, None, at
@@ -148,9 +153,9 @@ def _has_data(looks: list[_Look], header: int, at: int) -> bool:
     if look.numbers or look.comment or not look.cells[0]:
         return bool(look.numbers)
     recurs = any(other.cells[0] == look.cells[0] for other in looks[at + 1 :])
-    empty = look.filled == 1 and words.resembles(
-        look.cells[0], [k.cells[0] for k in looks[at + 1 :]]
-    )
+    # A row whose counts are all blank, or mistyped, still has a label like those of the others.
+    alike = words.resembles(look.cells[0], [other.cells[0] for other in looks[at + 1 :]])
+    empty = alike and (look.filled == 1 or look.cells[0][-1].isdigit())
     return (
         recurs or empty or numbers.MISSING in look.kinds or 1 < look.extent < looks[header].extent
     )
@@ -165,6 +170,9 @@ def _could_name(look: _Look, apart: bool, filled: float) -> bool:
     """Whether a line above the data is full enough to be its header. R's is one cell short."""
     if look.filled >= filled:
         return True
+    gapped = not {numbers.BLANK, numbers.MISSING}.isdisjoint(look.kinds[1 : look.extent])
+    if gapped and look.numbers and look.kinds[0] == numbers.TEXT and look.texts == 1:
+        return look.comment or words.key(look.cells[0]) in TITLES  # or else counts, with a gap
     enough = look.filled >= min(filled - 1, _FILLED * filled)
     return enough and (not look.cells[0] or not apart)
 

@@ -62,12 +62,20 @@ def read_known(top: Top, request: Request) -> Sheet | Grid:
         sheet = _read_rows(grid, form, fields, request)
     else:
         category = grid.find(request.category) or fields.filled(grid, form.category)
-        if not category or (not form.corner and 2 * len(grid.groups(category)[1]) <= len(grid)):
-            return grid  # its categories recur, so it is some other table with such a column
+        if not category or _is_another_table(grid, form, category):
+            return grid
         sheet = _read_columns(grid, form, fields, category, request)
     if form.remark and not request.count:
         request.note(form.remark)
     return sheet
+
+
+def _is_another_table(grid: Grid, form: Format, category: list[int]) -> bool:
+    """A table of samples or of records may have the columns that mark a table of categories."""
+    places = [at for at, key in enumerate(grid.keys) if key in words.SAMPLE]
+    if form.corner:
+        return any(map(grid.is_text, places))
+    return bool(places) or 2 * len(grid.groups(category)[1]) <= len(grid)
 
 
 def _fields(names: list[str], request: Request) -> _Fields:
@@ -179,7 +187,7 @@ def _sample_columns(
     about, samples, totals = fields.named(form.about), {}, []
     for at in free:
         name, key = grid.names[at], fields.keys[at]
-        match = re.fullmatch(form.columns, name)
+        match = re.fullmatch(form.columns, name, re.I | re.S)
         if name in request.keep:
             samples[at] = name
         elif key in ("total", "totall"):
@@ -202,11 +210,11 @@ def _read_records(grid: Grid, form: Format, fields: _Fields, request: Request) -
     roles = Roles(sample, category, None if individual or not count else count[0])
     if form.uncounted and not count:
         raise ValueError(f"It is {form.name}. {form.uncounted}")
-    grid = records.without_totals(grid, roles, request)
+    grid = records.without_totals(grid, roles, request, remarks=len(grid.names) > 1)
     for columns in filter(None, (sample, individual)):
         if (gaps := _lacks(grid, columns, request)).any():
             grid = grid.rows(~gaps)
-    if request.select or not _spans_loci(grid, fields, roles, individual):
+    if request.is_choosing or not _spans_loci(grid, fields, roles, individual):
         grid = _one_locus(grid, fields.named(form.locus), request)
     named = ~_lacks(grid, category if request.category else category[-1:], request)
     rows, counts = grid.rows(named), np.zeros(len(grid))
@@ -259,6 +267,8 @@ def _one_locus(grid: Grid, columns: list[int], request: Request) -> Grid:
         found = (_LOCUS.search(text.upper()) for text in grid.texts[used])
         shown = np.array([one[1].replace("C", "") if one else "" for one in found], object)[rows]
         loci = np.where(shown == "", loci, shown)
+    for at in (at for at in columns if grid.keys[at] == "locus" and not any(loci)):
+        loci = np.where(grid.is_gap(at), "", grid.texts[grid.column(at)])  # such as "heavy"
     sizes = Counter(loci[loci != ""])
     if not sizes:
         return grid
@@ -286,9 +296,8 @@ def _amounts(
     if not open_.all():
         request.note(f"Read {(~open_).sum():,} record(s) of an absence as 0.")
     quantity, unit = (fields.filled(grid, column) for column in form.quantity or ("", ""))
-    columns = [count] * (count is not None) + ([] if request.count else quantity)
+    columns = ([] if count is None else [count]) + ([] if request.count else quantity)
     for at in columns:
-        assert at is not None
         rows = open_ & ~grid.is_gap(at) if form.once else open_
         if at != count and unit:
             _check_unit(grid.rows(rows), at, unit[0])
@@ -296,8 +305,13 @@ def _amounts(
         open_ = open_ & ~rows
         if at != count and rows.any():
             request.note(f"Took the count of {rows.sum():,} row(s) from {grid.names[at]!r}.")
+    if columns and request.empty_as_zero:
+        return counts
     if columns and open_.any():
-        request.note(f"Counted {open_.sum():,} row(s) with no count once each.")
+        request.note(
+            f"Counted {open_.sum():,} row(s) with no count once each; if they mean none, pass "
+            "empty_as_zero=True."
+        )
     return counts + open_
 
 
@@ -316,7 +330,9 @@ def _note_roles(
 ) -> None:
     if request.category and request.count:
         return
-    unit = "rows" if roles.amount is None else repr(grid.names[roles.amount])
+    counted = fields.filled(grid, form.quantity[0]) if form.quantity else []
+    counted = counted if roles.amount is None else [roles.amount]
+    unit = repr(grid.names[counted[0]]) if counted else "rows"
     unit = f"cells, by their {grid.names[cell[0]]}," if cell else unit
     sample, category = (listed(grid.names[at] for at in columns) for columns in roles[:2])
     request.note(

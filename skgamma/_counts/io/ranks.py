@@ -90,7 +90,7 @@ def by_lineage(sheet: Sheet, request: Request) -> Sheet:
         if mixed:
             _note_mixed(found, request)
         return sheet
-    kept = np.flatnonzero(one_rank(ranks, request))
+    kept = np.flatnonzero(one_rank(ranks, request)).tolist()
     return replace(sheet, cells=sheet.cells[:, kept], names=[names[at] for at in kept])
 
 

@@ -158,7 +158,7 @@ def _note_roles(grid: Grid, roles: Roles, guessed: bool, request: Request) -> No
 
 
 def read_records(grid: Grid, roles: Roles, request: Request) -> Sheet:
-    grid = without_totals(grid, roles, request)
+    grid = without_totals(grid, roles, request, remarks=len(grid.names) > 2)
     named = ~_finds_nothing(grid, roles)
     found = grid.rows(named)
     for rows, columns in (grid, roles.sample), (found, roles.category):
@@ -169,8 +169,9 @@ def read_records(grid: Grid, roles: Roles, request: Request) -> Sheet:
                 "one row, with no category and a count of 0 or none."
             )
     counts = named.astype(float)
+    counts[_are_absences(grid, request)] = 0
     if roles.amount is not None:
-        counts[named] = read_counts_of(found, roles.amount, request)
+        counts[counts > 0] = read_counts_of(grid.rows(counts > 0), roles.amount, request)
     if not named.all():
         lines = _lines(grid.lines[~named])
         request.note(f"Read line(s) {lines} as saying that nothing was found there.")
@@ -202,6 +203,16 @@ def _finds_nothing(grid: Grid, roles: Roles) -> np.ndarray:
     return np.bincount(samples, ~nameless)[samples] == 0
 
 
+def _are_absences(grid: Grid, request: Request) -> np.ndarray:
+    absent = np.zeros(len(grid), dtype=bool)
+    for at, key in enumerate(grid.keys):
+        if key in words.PRESENCE and grid.names[at] not in request.drop:
+            absent |= np.isin(grid.texts[grid.column(at)], ("absent", "Absent", "ABSENT"))
+    if absent.any():
+        request.note(f"Read {absent.sum():,} record(s) of an absence as 0.")
+    return absent
+
+
 def _lines(lines: np.ndarray) -> str:
     return ", ".join(map(str, lines[:5])) + ", ..." * (len(lines) > 5)
 
@@ -223,7 +234,7 @@ def is_blank(grid: Grid, columns: list[int]) -> np.ndarray:
     return np.all([grid.texts[grid.column(at)] == "" for at in columns], axis=0)
 
 
-def without_totals(grid: Grid, roles: Roles, request: Request) -> Grid:
+def without_totals(grid: Grid, roles: Roles, request: Request, remarks: bool) -> Grid:
     """Drop rows of totals, footnotes, and the samples and categories asked for."""
     columns = roles.sample + roles.category
     labels = [grid.column(at) for at in columns]
@@ -241,7 +252,7 @@ def without_totals(grid: Grid, roles: Roles, request: Request) -> Grid:
         proper = totals & np.array([not wordy and not text.islower() for text in texts])
         odd |= np.isin(codes, used[proper]) | (np.isin(codes, used[totals]) & (gaps > 0))
         asked |= np.isin(codes, used[np.isin(texts, request.drop)])
-    if roles.amount is not None and len(grid.names) > 2:
+    if roles.amount is not None and remarks:
         odd |= _are_remarks(grid, roles)
     if odd.any():
         request.note(f"Dropped the totals or remarks in line(s) {_lines(grid.lines[odd])}.")

@@ -153,7 +153,7 @@ def _swallows_rows(cells: list[str], sep: str) -> bool:
     if sep == "\t":
         return any("\t" in cell and "\n" in cell for cell in cells)
     marks = [line.count(sep) for line in sep.join(cells).split("\n") if line]
-    return len(cells) > 1 and len(marks) > 1 and min(marks) == max(marks)
+    return len(cells) > 1 and len(marks) > 1 and set(marks) == {len(cells) - 1}
 
 
 def _split(lines: Iterable[str], sep: str) -> Iterator[Line]:

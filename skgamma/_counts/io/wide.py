@@ -155,9 +155,13 @@ def _describes(grid: Grid, at: int, present: list[int], request: Request) -> boo
     if grid.tallies[numbers.TEXT, at]:
         known = key in _NAMED_LABELS or key in words.ABOUT_SAMPLE or key in words.ABOUT_CATEGORY
         return not grid.tallies[numbers.NUMBER, at] or known or (first and grid.is_text(at))
-    if not first or not grid.named or len(present) < 2:
+    if not first or len(present) < 2:
         return False
     texts = grid.texts[grid.column(at)]
+    if not grid.named:  # a word list may begin with each word's rank
+        ranks = [numbers.value(text, ".") for text in texts]
+        rising = ranks[0] == 1 and len(ranks) > 2 and bool((np.diff(ranks) > 0).all())
+        return rising and len(present) > 2 and grid.is_text(present[1])
     padded = any(re.fullmatch(r"0\d+", text) for text in texts[:_LOOKED_AT])
     return key in _NAMED_LABELS or padded or (key in words.TIME and len(set(texts)) == len(texts))
 
@@ -168,7 +172,8 @@ def _label_columns(grid: Grid, described: list[int]) -> list[int]:
     order = sorted(
         described,
         key=lambda at: (
-            not grid.names[at] and not grid.is_text(at),
+            not (grid.named and grid.names[at]) and not grid.is_text(at),
+            grid.keys[at] in words.ABOUT_CATEGORY - _NAMED_LABELS,
             at != described[0] and grid.keys[at] not in _NAMED_LABELS,
         ),
     )[:_LOOKED_AT]

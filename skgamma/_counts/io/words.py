@@ -53,7 +53,7 @@ ABOUT_SAMPLE = (
         utmy slope aspect area distance ph temperature temp salinity moisture humidity rainfall
         precipitation conductivity age sex weight height bmi dose treatment trt condition habitat
         zone region effort duration hour hours days observer cover dbh utme utmn utmew utmns
-        xcoord ycoord coordx coordy decimallatitude decimallongitude rank""",
+        xcoord ycoord coordx coordy decimallatitude decimallongitude rank length start end""",
         _UNITS,
     )
 )
@@ -82,6 +82,8 @@ LEFTOVER = _words(
     nambiguous unclassified unassigned unmapped unaligned unintegrated ungrouped notassigned"""
 )
 LUMP = _words("other others unknown unidentified undetermined indet unid remainder na none")
+#: Names for a column that says whether a record is of an absence.
+PRESENCE = _words("status presence presenceabsence occurrence occurrencestatus")
 #: What stands in place of a species where none was found.
 NOTHING = _words("none nothing empty nospecies nocatch nonefound")
 #: Names for the two columns of a histogram: a count, and how many categories have it.
@@ -106,7 +108,7 @@ _SAMPLE = re.compile(
     rf"(?i:({'|'.join(_SAMPLES.split())}|rep)[\W_]*(\d+.*|[\W_][a-z]))|[SED]RR\d+.*|SAM[NED]\w+"
 )
 # Names that a tool made: a lineage; and a hash, a sequence or a running number.
-_LINEAGE = re.compile(r"([dkpcofgs]|D_\d)__.*")
+_LINEAGE = re.compile(r"([dkpcofgsDK]|D_\d)__.*")
 _VARIANT = re.compile(r"[0-9a-f]{32}|[ACGTN]{20,}|(?i:zotu|asv|esv|sv)[\W_]?\d+")
 _CODE = re.compile(rf"{_VARIANT.pattern}|(?i:otu)[\W_]?\d+")
 _REMARKS = TOTAL | _words("note remark comment", ("", "s"))
@@ -137,7 +139,7 @@ def strangers(names: Sequence[Any]) -> list[int]:
     """The places of other names before and after a run of those that a tool gives to taxa."""
     some = names[:: len(names) // _LOOKED_AT + 1]
     lineages = sum(isinstance(name, str) and bool(_LINEAGE.fullmatch(name)) for name in some)
-    if lineages < 2 and not _most(names, _CODE):
+    if lineages < 2 and not look_like_codes(names):
         return []
 
     def is_taxon(at: int) -> bool:
@@ -163,6 +165,14 @@ def resembles(label: str, others: Sequence[str]) -> bool:
 
 def look_like_taxa(names: Sequence[Any] | None) -> bool:
     return _most(names, _TAXON)
+
+
+def look_like_lineages(names: Sequence[Any] | None) -> bool:
+    return _most(names, _LINEAGE)
+
+
+def look_like_codes(names: Sequence[Any] | None) -> bool:
+    return _most(names, _CODE)
 
 
 def look_like_variants(names: Sequence[Any] | None) -> bool:
