@@ -379,6 +379,8 @@ def test_categories_and_samples_get_their_names(saved):
     assert list(read(saved(KRAKEN))[0])[:2] == ["Escherichia coli", "Escherichia fergusonii"]
     assert list(read(saved(MIXCR))[0]) == ["TGTGCC (0)", "TGTGCC (1)", "TGCAGT"]
     assert list(read(saved(EXPORTS["Bracken combined"][0]))[0].index) == ["a", "b"]
+    sites = EXPORTS["Bracken combined"][0].replace("\ta_", "\tsite_")
+    assert list(read(saved(sites))[0].index) == ["site", "b"]
     assert list(read(saved(EXPORTS["words with quotes"][0]))[0]) == ['"Ah', "of", '"', 'no"', "so"]
 
 
@@ -467,5 +469,5 @@ def test_what_holds_no_counts_is_refused(saved, content, options, message):
 def test_a_column_that_a_format_has_does_not_make_the_format(saved):
     hosts = MOTHS.assign(taxid=9606)
     assert_same(read(saved(hosts.to_csv()))[0])
-    words = pd.DataFrame({"word": ["the", "of", "taxid", "barcode"], "count": [9, 5, 2, 1]})
+    words = pd.DataFrame({"word": ["the", "of", "taxid", "classification"], "n": [9, 5, 2, 1]})
     assert read(saved(words.to_csv(index=False)))[0].values.tolist() == [[9, 5, 2, 1]]

@@ -98,6 +98,9 @@ def test_a_visible_sheet_beats_a_hidden_one(saved):
         old.append(row)
     assert_same(read(saved(content(book)))[0], MOTHS.iloc[:1])
     assert_same(read(saved(content(book)), select="old")[0])
+    book.active.delete_rows(2)
+    with pytest.raises(ValueError, match="only the sheet 'Sheet', of 'Sheet', 'old'"):
+        read(saved(content(book)))
 
 
 def test_an_old_workbook_is_read_alike_and_in_silence(saved, capfd):

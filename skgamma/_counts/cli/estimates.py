@@ -72,9 +72,10 @@ def of_samples(sheet: Sheet, arguments: Namespace) -> pandas.DataFrame:
         models["entropy"] = EntropyRegressor()
     if not arguments.compares or arguments.n_new or arguments.ratio:
         models["new"] = NewCategoriesRegressor(arguments.n_new, ratio=arguments.ratio)
-        settings["n_new"] = _horizons(models["new"], totals)
     for name, model in models.items():
         results |= _estimates(name, model, sheet, arguments.confidence)
+    if "new" in models:
+        settings["n_new"] = _horizons(models["new"], totals)
     settings["confidence"] = arguments.confidence
     return pandas.DataFrame(results | settings, pandas.Index(sheet.labels, name="sample"))
 

@@ -45,7 +45,9 @@ class Format:
     uncounted: str = ""  # the refusal if there is no column of counts
 
 
-_ANY, _FALSE = "(.+)", "f|false|0|no"
+ANY = "(.+)"
+_FALSE = "f|false|0|no"
+_PREFIX = re.compile(r"^(dwc:|https?://\S+/)")
 _TAXID = "taxonomyid|taxid|ncbitaxid|ncbitaxonid"
 _RANK = "rank|taxrank|taxonomylvl|taxonomyrank|taxonrank|lvltype"
 _NO_TAXON = ((_TAXID, "(0|-1)([.,]0*)?"),)
@@ -198,7 +200,7 @@ FORMATS = (
         sample=_SAMPLE,
         category="cladename|classification",
         count=_COUNT,
-        columns=_ANY,
+        columns=ANY,
     ),
     Format(
         "a Centrifuge report",
@@ -222,7 +224,7 @@ FORMATS = (
         marks="taxlevel rankid taxon daughterlevels",
         category="rankid",
         label="taxon",
-        columns=_ANY,
+        columns=ANY,
         about="daughterlevels",
         rank="taxlevel",
     ),
@@ -231,13 +233,13 @@ FORMATS = (
         "a QIIME table",
         corner=r"(#|X\.)\s*(otu|feature|asv|zotu)[ ._-]?id",
         category="otuid|featureid|asvid|zotuid|xotuid|xfeatureid|xasvid|xzotuid",
-        columns=_ANY,
+        columns=ANY,
     ),
     Format(
         "a mothur count table",
         marks="representativesequence total",
         category="representativesequence",
-        columns=_ANY,
+        columns=ANY,
     ),
     Format(
         "a mothur shared file",
@@ -245,7 +247,7 @@ FORMATS = (
         row=r"[^\t]+\t(?!0\t)[^\t]+(\t0){3,}",
         names="label Group numOtus",
         sample="group",
-        columns=_ANY,
+        columns=ANY,
         in_rows=True,
         width="numotus|numasvs|numphylos|numtaxa",
         table="label",
@@ -272,7 +274,7 @@ FORMATS = (
         sample=_SAMPLE,
         category=f"geneid|gene|name|{_CHR}+start+end|{_CHR}+start+stop|{_CHR}+chromstart+chromend",
         count=_COUNT,
-        columns=_ANY,
+        columns=ANY,
         about="score|width",
     ),
     Format(
@@ -303,7 +305,7 @@ FORMATS = (
         category=_TAXID,
         label="name|taxname|taxonname|scientificname",
         count=_COUNT,
-        columns=_ANY,
+        columns=ANY,
         rank=_RANK,
         skip=_NO_TAXON,
     ),
@@ -312,7 +314,7 @@ FORMATS = (
 
 def keys_of(names: Sequence[str]) -> list[str]:
     """Terms of a standard may come with its prefix, or as addresses."""
-    return words.keys(re.sub(r"^(dwc:|https?://\S+/)", "", name) for name in names)
+    return words.keys(_PREFIX.sub("", name) if ":" in name else name for name in names)
 
 
 def of_header(cells: Sequence[str]) -> Format | None:

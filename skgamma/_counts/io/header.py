@@ -98,18 +98,22 @@ def _find_known(
     """A known format, with the places of its header and of its first line of data."""
     for at, look in enumerate(looks[: {None: None, 0: 0}.get(request.header, 1)]):
         form = formats.of_header(look.cells) if look.texts and look.filled > 1 else None
-        # One name alone may be a word in a list, so it counts only above the numbers.
-        if form and (" " in form.marks or form.corner or not look.numbers):
+        # One name alone may be a word in a list, so it counts only in the first full line.
+        if form and (" " in form.marks or not _is_headed(looks, at, look.filled)):
             return form, at, at + 1
     for at, look in enumerate(looks):
         if look.numbers and look.filled > 3 and not look.comment:
             found = [formats.of_row(one.cells[: one.extent]) for one in looks[at : at + _TRIED]]
             # Any line may count its own cells by chance, so all must agree on such a format.
             form = next((one for one in found if one and (all(found) or not one.width)), None)
-            headed = any(not one.comment and one.filled >= look.filled - 1 for one in looks[:at])
+            headed = _is_headed(looks, at, look.filled - 1)
             # Only a line with a rank is so peculiar that a header of someone's own cannot undo it.
             return form if form and (form.rank or not headed) else None, None, at
     return None, None, 0
+
+
+def _is_headed(looks: list[_Look], at: int, filled: int) -> bool:
+    return any(not look.comment and look.filled >= filled for look in looks[:at])
 
 
 def _first_looks(lines: Iterator[Line]) -> list[_Look]:

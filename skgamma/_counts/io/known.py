@@ -73,7 +73,7 @@ def read_known(top: Top, request: Request) -> Sheet | Grid:
 def _is_another_table(grid: Grid, form: Format, category: list[int]) -> bool:
     """A table of samples or of records may have the columns that mark a table of categories."""
     places = [at for at, key in enumerate(grid.keys) if key in words.SAMPLE]
-    if form.corner:
+    if form.corner or form.columns != formats.ANY:
         return any(map(grid.is_text, places))
     return bool(places) or 2 * len(grid.groups(category)[1]) <= len(grid)
 
@@ -192,8 +192,10 @@ def _sample_columns(
             samples[at] = name
         elif key in ("total", "totall"):
             totals.append(at)
-        elif match and grid.tallies[numbers.NUMBER, at] and key not in _ABOUT and at not in about:
-            samples[at] = match[match.lastindex or 0]
+        elif match and grid.tallies[numbers.NUMBER, at] and at not in about:
+            label = match[match.lastindex or 0]
+            if label != name or key not in _ABOUT:
+                samples[at] = label
     if not samples and not totals:
         raise ValueError(f"It is {form.name}, but none of its columns holds counts.")
     return samples or {totals[0]: request.name}

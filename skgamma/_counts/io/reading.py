@@ -123,7 +123,10 @@ def read(request: Request) -> pandas.DataFrame:
     try:
         frame = _frame(_read(request), request)
     except ValueError as error:
-        raise ValueError(f"Cannot read {request.path.name}. {error}") from error
+        # The fault may be that the wrong sheet was read.
+        sheet = [note for note in request.notes if note.startswith("Read only the sheet")]
+        said = " ".join([str(error), *sheet])
+        raise ValueError(f"Cannot read {request.path.name}. {said}") from error
     except (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, OSError) as error:
         if getattr(error, "filename", None):  # the system's own message names the cause
             raise

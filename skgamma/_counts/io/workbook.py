@@ -39,7 +39,9 @@ class Xlsx:
             xml = source.read()
         ranges = (cells.range_boundaries(ref.decode()) for ref in _MERGE.findall(xml))
         # A program that calculates nothing may store 0, and ask Excel to calculate on opening.
-        stale = b'fullCalcOnLoad="1"' in self.book._archive.read("xl/workbook.xml")
+        archive = self.book._archive
+        settings = filter(re.compile(r"xl/workbook\w*\.xml").fullmatch, archive.namelist())
+        stale = any(b'fullCalcOnLoad="1"' in archive.read(part) for part in settings)
         places = (
             re.search(rb"""\br=["'](\w+)""", attributes)
             for attributes, value in _FORMULA.findall(xml)
