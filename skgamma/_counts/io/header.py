@@ -8,7 +8,7 @@ from itertools import chain, islice, pairwise
 from statistics import median
 from typing import NamedTuple
 
-from . import numbers, words
+from . import formats, numbers, words
 from .request import Request
 
 # The header is looked for in this many lines, or in fewer if they hold this many cells.
@@ -17,7 +17,9 @@ _TOP_LINES, _TOP_CELLS = 200, 500_000
 _FILLED = 0.7
 # Numbers in a first line that rise for this long are names: 1, 2, 3, or years.
 _RISING = 4
-_TITLES = words.SAMPLE | words.CATEGORY | words.TIME | {"id", "name", "index"}
+# A format without a header is sought in this many lines of data.
+_TRIED = 2
+TITLES = words.SAMPLE | words.CATEGORY | words.TIME | {"id", "name", "index"}
 
 
 class Line(NamedTuple):
@@ -32,6 +34,8 @@ class Top(NamedTuple):
     width: int
     first: list[Line]
     lines: Iterator[Line]
+    form: formats.Format | None = None
+    unnamed: bool = False  # whether the names are the format's, as the file has none
 
 
 class _Look:
@@ -53,20 +57,22 @@ class _Look:
     @property
     def rank(self) -> tuple[bool, int, bool]:
         """How much the line is like a header: more text than numbers, many names, a known one."""
-        known = not (_TITLES | words.COUNT).isdisjoint(words.keys(self.cells))
+        known = not (TITLES | words.COUNT).isdisjoint(words.keys(self.cells))
         return self.texts > self.numbers, self.distinct, known
 
 
 def split_header(lines: Iterator[Line], request: Request) -> Top:
     lines = (line for line in lines if any(map(str.strip, line.cells)))
+    lines = (line for line in lines if not line.cells[0].startswith("```"))  # Markdown's fence
     if request.header:
         lines = (line for line in lines if line.number >= (request.header or 0))
     looks = _first_looks(lines)
     if not looks:
         raise ValueError("It is empty." if not request.header else "It ends before that header.")
-    if request.header is None:
+    form, header, start = _find_known(looks, request)
+    if form is None and request.header is None:
         header, start = _find(looks, request)
-    else:
+    elif form is None:
         header, start = (0, 1) if request.header else (None, 0)
     skipped = [look for at, look in enumerate(looks[:start]) if at != header and not look.comment]
     if skipped:
@@ -80,7 +86,34 @@ def split_header(lines: Iterator[Line], request: Request) -> Top:
     names = None if header is None else _names(looks[header], body)
     width = len(names) if names else max(look.extent for look in body)
     first = [look.line for look in body]
-    return Top(names, width, first, chain(first, lines))
+    if form and not names:
+        names = form.names.split()
+        names += map(str, range(len(names) + 1, width + 1))
+    return Top(names, len(names or ()) or width, first, chain(first, lines), form, header is None)
+
+
+def _find_known(
+    looks: list[_Look], request: Request
+) -> tuple[formats.Format | None, int | None, int]:
+    """A known format, with the places of its header and of its first line of data."""
+    for at, look in enumerate(looks[: {None: None, 0: 0}.get(request.header, 1)]):
+        form = formats.of_header(look.cells) if look.texts and look.filled > 1 else None
+        # One name alone may be a word in a list, so it counts only in the first full line.
+        if form and (" " in form.marks or not _is_headed(looks, at, look.filled)):
+            return form, at, at + 1
+    for at, look in enumerate(looks):
+        if look.numbers and look.filled > 3 and not look.comment:
+            found = [formats.of_row(one.cells[: one.extent]) for one in looks[at : at + _TRIED]]
+            # Any line may count its own cells by chance, so all must agree on such a format.
+            form = next((one for one in found if one and (all(found) or not one.width)), None)
+            headed = _is_headed(looks, at, look.filled - 1)
+            # Only a line with a rank is so peculiar that a header of someone's own cannot undo it.
+            return form if form and (form.rank or not headed) else None, None, at
+    return None, None, 0
+
+
+def _is_headed(looks: list[_Look], at: int, filled: int) -> bool:
+    return any(not look.comment and look.filled >= filled for look in looks[:at])
 
 
 def _first_looks(lines: Iterator[Line]) -> list[_Look]:
@@ -124,7 +157,12 @@ def _has_data(looks: list[_Look], header: int, at: int) -> bool:
     if look.numbers or look.comment or not look.cells[0]:
         return bool(look.numbers)
     recurs = any(other.cells[0] == look.cells[0] for other in looks[at + 1 :])
-    return recurs or numbers.MISSING in look.kinds or 1 < look.extent < looks[header].extent
+    # A row whose counts are all blank, or mistyped, still has a label like those of the others.
+    alike = words.resembles(look.cells[0], [other.cells[0] for other in looks[at + 1 :]])
+    empty = alike and (look.filled == 1 or look.cells[0][-1].isdigit())
+    return (
+        recurs or empty or numbers.MISSING in look.kinds or 1 < look.extent < looks[header].extent
+    )
 
 
 def _is_apart(looks: list[_Look], at: int) -> bool:
@@ -136,6 +174,9 @@ def _could_name(look: _Look, apart: bool, filled: float) -> bool:
     """Whether a line above the data is full enough to be its header. R's is one cell short."""
     if look.filled >= filled:
         return True
+    gapped = not {numbers.BLANK, numbers.MISSING}.isdisjoint(look.kinds[1 : look.extent])
+    if gapped and look.numbers and look.kinds[0] == numbers.TEXT and look.texts == 1:
+        return look.comment or words.key(look.cells[0]) in TITLES  # or else counts, with a gap
     enough = look.filled >= min(filled - 1, _FILLED * filled)
     return enough and (not look.cells[0] or not apart)
 
@@ -152,7 +193,7 @@ def _is_header(look: _Look, below: list[_Look]) -> bool:
     shorter = all(len(other.cells) == len(look.cells) + 1 == other.extent for other in below)
     numbered = look.kinds[0] == numbers.TEXT and all(k.kinds[0] == numbers.NUMBER for k in below)
     wordy = look.texts > 1 + max(other.texts for other in below)
-    return shorter or numbered or wordy or look.comment or words.key(corner) in _TITLES
+    return shorter or numbered or wordy or look.comment or words.key(corner) in TITLES
 
 
 def _without_names(looks: list[_Look], data: int, request: Request) -> tuple[int | None, int]:
@@ -187,7 +228,7 @@ def _names(header: _Look, body: list[_Look]) -> list[str]:
     extra = int(median(look.extent for look in body if look.numbers or look is body[0])) - len(
         names
     )
-    titled = not names[0] or header.comment or words.key(names[0]) in _TITLES
+    titled = not names[0] or header.comment or words.key(names[0]) in TITLES
     # R's own numbers for the rows may stand before a column of labels that has a title.
     numbered = names[0] and body[0].kinds[:2] == [numbers.NUMBER, numbers.TEXT]
     if extra == 1 and (numbered or not titled):
