@@ -51,7 +51,10 @@ class SmoothPlayer(Player):
         self, gamma: Gamma, basis: Basis, preset: Preset, size: GridSize, rng: np.random.Generator
     ) -> None:
         self.gamma, self.basis, self.preset, self.size, self.rng = gamma, basis, preset, size, rng
-        self.grid = gamma.core + gamma.fresh(size.kept, rng)
+        # A small grid would otherwise lack the ends of the target's range, where bias peaks.
+        ends = gamma.pool[np.argsort(gamma.pool.places)[[0, -1]]]
+        self.lasting_points = len(gamma.core) + len(ends)
+        self.grid = gamma.core + ends + gamma.fresh(size.kept, rng)
         self.bias = BiasModel.if_needed(gamma.backend, gamma.pool.points, _BIAS_MEMORY)
         self._next_id, self._waves = 0, self._features(self.grid.points)
         self.surface = Surface(max(_SPAN, _SPAN_PER_TERM * self._waves.shape[1]))
@@ -134,8 +137,8 @@ class SmoothPlayer(Player):
         children, log_weights = (self._lean if self.bias else self._breed)(growth - fresh)
         use = self.weights + self.notes.played / (self.notes.played.sum() or 1)
         use = np.log(use * len(use) + _STAYING) + _PROMISE * np.clip(self.gains, -0.2, 1)
-        use[: len(self.gamma.core)] = np.inf
-        count = max(self.size.kept, len(self.gamma.core))
+        use[: self.lasting_points] = np.inf
+        count = max(self.size.kept, self.lasting_points)
         keep = np.sort(np.argsort(-use - self.rng.gumbel(size=len(use)))[:count])
         self.grid, self.notes, self._waves = self.grid[keep], self.notes[keep], self._waves[keep]
         self._admit(children, log_weights)

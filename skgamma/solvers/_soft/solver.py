@@ -24,7 +24,9 @@ from .tie_break import TieBreak
 
 _LATER_STAGES = 3  # at most, by default
 _FAR = 1.5  # times the tolerance
-_PROGRESS = 0.02  # the least fall in the worst case for which another stage is played
+# The least fall in the worst case for which another stage is played; and, in a smooth space with
+# no cap, that fall over the tolerance, since the rest of a wide gap is the tie-break's price.
+_PROGRESS, _PROGRESS_PER_TOL = 0.02, 0.2
 # Rounds and spare data sets, short of which a fit is too rough to judge or to damp.
 _TRAINED, _DAMPING_DRAWS = 20, 20_000
 
@@ -124,7 +126,9 @@ def _reason_to_stop(match: Match, last: _Stage, best: _Stage | None, tol: float)
     if match.game.problem.space.rugged and last.appraisal.gap(2) > _FAR * tol:
         return ""  # there, progress comes in fits
     before, after = best.appraisal.worst.value, last.appraisal.worst.value
-    return "no_gain" if before - after < _PROGRESS * abs(before) else ""
+    plain = not (match.game.problem.space.rugged or match.game.problem.cap)
+    needed = max(_PROGRESS, _PROGRESS_PER_TOL * tol * plain)
+    return "no_gain" if before - after < needed * abs(before) else ""
 
 
 def _advice(appraisal: Appraisal, reason: str, tol: float, cut_short: bool) -> str:
