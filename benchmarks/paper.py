@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 import warnings
 from functools import partial
 from typing import Any
@@ -68,10 +69,12 @@ HEADERS = {
 
 
 def fit(model: GammaMinimaxRegressor) -> int:
-    """Fit, and return the seconds. The recipe's wide gap is a result here, not a fault."""
+    """Fit, and return the CPU seconds. The recipe's wide gap is a result here, not a fault."""
+    start = time.process_time()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
-        return round(timed(model.fit)[0])
+        model.fit()
+    return round(time.process_time() - start)
 
 
 def with_error(value: float, error: float) -> str:

@@ -10,13 +10,13 @@ import contextlib
 import io
 import itertools
 import tempfile
+import time
 import warnings
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 import torch
-from common import report, timed
+from common import report
 from sbi.inference import NPE
 from sbi.utils import BoxUniform
 
@@ -78,14 +78,15 @@ def main() -> None:
         lattice = np.repeat(list(itertools.product([0, 0.5, 1], repeat=width)), AT_EACH, axis=0)
         data, *trials = (simulator(points, rng) for points in (places, lattice, inside))
         for name, method in ("skgamma", ours), ("sbi", theirs):
-            seconds, predict = timed(partial(method, places, data))
+            start, predict = time.process_time(), method(places, data)
+            seconds = time.process_time() - start
             edge, mean = (
                 ((predict(X) - truth) ** 2).sum(axis=1)
                 for X, truth in zip(trials, (lattice, inside), strict=True)
             )
             worst = edge.reshape(-1, AT_EACH).mean(axis=1).max()
             rows.append([simulator.__name__, name, worst, mean.mean(), round(seconds)])
-    report("tables", ["Simulator", "Method", "Worst risk", "Mean risk", "Seconds"], rows)
+    report("tables", ["Simulator", "Method", "Worst risk", "Mean risk", "CPU seconds"], rows)
 
 
 if __name__ == "__main__":
