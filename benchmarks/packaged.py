@@ -54,7 +54,7 @@ def typical_ratios(rule: Rule, rng: np.random.Generator) -> np.ndarray:
 def worst_ratio(rule: Rule, rng: np.random.Generator) -> float:
     """The largest ratio at the points that a fresh adversary ends with, on fresh samples."""
     world, knot = world_of(rule.target.estimator), knot_of(rule, RATIO)
-    adversary = Adversary(rule.target, world, np.array([knot]), rng)
+    adversary = Adversary(rule.target, world, np.array([knot]), rule.guarded, rng)
 
     def network(features: torch.Tensor) -> torch.Tensor:
         return torch.from_numpy(forward(rule.estimator, features.numpy()))
@@ -62,10 +62,8 @@ def worst_ratio(rule: Rule, rng: np.random.Generator) -> float:
     for _ in range(ROUNDS):
         adversary.search(network)
     return max(
-        ratios(
-            rule, world.simulate(points, SAMPLES, int(np.sqrt(low * high)), rng), len(points), knot
-        ).max()
-        for points, (low, high) in zip(adversary.points, adversary.bands, strict=True)
+        ratios(rule, world.simulate(points, SAMPLES, n, rng), len(points), knot).max()
+        for points, n in zip(adversary.points, adversary.sizes, strict=True)
     )
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import deque
 from itertools import pairwise
 
 import numpy as np
@@ -18,31 +17,37 @@ _BANDS = 12  # of sample sizes, each with points of its own
 _KEPT = 4  # points in each band for each aim: the ratio, the network's risk and the baseline's
 _FRESH = 8  # points drawn anew in each band and round, both typical ones and from anywhere
 _SAMPLES = 48
-_MEMORY = 30  # rounds whose points still count in training, so that mended faults stay mended
 
 
 class Adversary:
-    """Keeps the worst points of each band of sizes, and moves them by the space's own moves."""
+    """Keeps the worst points at one size in each band, and moves them by the space's own moves.
+
+    The size stays fixed, because a fault can be so narrow that another size would lose it.
+    """
 
     def __init__(
-        self, target: Target, world: World, knots: np.ndarray, rng: np.random.Generator
+        self,
+        target: Target,
+        world: World,
+        knots: np.ndarray,
+        guarded: bool,
+        rng: np.random.Generator,
     ) -> None:
         self.target, self.world, self.knots, self.rng = target, world, knots, rng
-        self.bands = list(pairwise(2 * (world.most / 2) ** np.linspace(0, 1, _BANDS + 1) ** 1.3))
-        self.points = [world.anywhere(3 * _KEPT, rng) for _ in self.bands]
-        self.found: deque[Cases] = deque(maxlen=_MEMORY * _BANDS)
+        self.guarded = guarded
+        edges = 2 * (world.most / 2) ** np.linspace(0, 1, _BANDS + 1) ** 1.3
+        self.sizes = [draw_size(*band, rng) for band in pairwise(edges)]
+        self.points = [world.anywhere(3 * _KEPT, rng) for _ in self.sizes]
 
     def search(self, network: torch.nn.Module) -> Cases:
-        """Play one round in each band, and return all the cases in memory.
+        """Play one round in each band, and return the cases that it found.
 
         Their `log_risks` are relative to the baseline's worst case at the same size.
         """
-        for band in range(len(self.bands)):
-            self.found.append(self._search_band(network, band))
-        return Cases.join(self.found)
+        return Cases.join([self._search_band(network, band) for band in range(_BANDS)])
 
     def _search_band(self, network: torch.nn.Module, band: int) -> Cases:
-        world, rng, n = self.world, self.rng, draw_size(*self.bands[band], self.rng)
+        world, rng, n = self.world, self.rng, self.sizes[band]
         parents = np.repeat(self.points[band], 2, axis=0)
         children = world.nearby(parents, 0.1 ** rng.random(len(parents)), rng)
         fresh = world.typical(_FRESH, n, rng), world.anywhere(_FRESH, rng)
@@ -65,4 +70,4 @@ class Adversary:
 
     def _simulate(self, points: np.ndarray, n: int) -> Cases:
         outcome = self.world.simulate(points, _SAMPLES, n, self.rng)
-        return Cases.of(self.target, outcome, len(points))
+        return Cases.of(self.target, outcome, len(points), self.guarded)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
+from skgamma._counts.packaged.guard import corrections_allowed
 from skgamma._counts.packaged.targets import Target
 
 from .worlds import Outcome, World
@@ -22,33 +23,46 @@ class Cases(NamedTuple):
     features: torch.Tensor  # (points, samples, features)
     errors: torch.Tensor  # (points, samples, knots): of the baseline
     units: torch.Tensor  # (points, samples, knots): of a correction
+    allowed: torch.Tensor  # (points, 2, samples, knots): the least and the most that it may be
     floors: torch.Tensor  # (points, knots): the part of the baseline's risk that is trivial
     log_risks: torch.Tensor  # (points, knots): the baseline's, in the target's own units
 
     @classmethod
-    def of(cls, target: Target, outcome: Outcome, points: int) -> Cases:
+    def of(cls, target: Target, outcome: Outcome, points: int, guarded: bool) -> Cases:
         def by_point(values: np.ndarray) -> np.ndarray:
             return values.reshape(points, -1, values.shape[1])
 
         profiles = outcome.profiles
-        start, unit = target.start(profiles, target.sizes(profiles) * target.knots)
+        draws = target.sizes(profiles) * target.knots
+        start, unit = target.start(profiles, draws)
+        free = np.full(draws.shape, np.inf)
+        ends = corrections_allowed(target, profiles, draws) if guarded else (-free, free)
         errors, floors = by_point(start - outcome.truth), by_point(outcome.floor).mean(axis=1)
         risks = (errors**2).mean(axis=1) + floors
         root = np.sqrt(risks)[:, None]
         features = by_point(target.features(profiles))
-        arrays = features, errors / root, by_point(unit) / root, floors / risks, np.log(risks)
+        allowed = np.stack([by_point(end) / root for end in ends], axis=1)
+        arrays = (
+            features,
+            errors / root,
+            by_point(unit) / root,
+            allowed,
+            floors / risks,
+            np.log(risks),
+        )
         return cls(*(torch.from_numpy(array.astype(np.float32)) for array in arrays))
 
     @classmethod
     def join(cls, parts: Sequence[Cases]) -> Cases:
         return cls(*map(torch.cat, zip(*parts, strict=True)))
 
-    def take(self, points: np.ndarray) -> Cases:
+    def take(self, points: np.ndarray | slice) -> Cases:
         return Cases(*(array[points] for array in self))
 
     def ratios(self, network: torch.nn.Module) -> torch.Tensor:
         """The network's risk over the baseline's, for each point and knot."""
-        errors = self.errors + self.units * torch.sinh(network(self.features).clamp(-15, 15))
+        corrections = self.units * torch.sinh(network(self.features).clamp(-15, 15))
+        errors = self.errors + corrections.clamp(*self.allowed.unbind(dim=1))
         return errors.square().mean(dim=1) + self.floors
 
 

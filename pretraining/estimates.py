@@ -10,44 +10,42 @@ from __future__ import annotations
 import numpy as np
 import torch
 
+from skgamma._counts.packaged.guard import FARTHEST
 from skgamma._counts.packaged.rule import Layers
 from skgamma._counts.packaged.targets import Target
 
 from .adversary import Adversary
 from .cases import Cases, typical_outcomes
+from .charges import Charges
 from .networks import Perceptron, descend
 from .terms import Terms
 from .worlds import World
 
 _HIDDEN = (96, 96, 96)
 _SAMPLES = 16  # from each typical point
-_TYPICAL_BATCH, _ADVERSE_BATCH = 192, 16  # points
-_STEPS_PER_SEARCH = 60
-# Far beyond the sample the classical estimate is a lower bound that some population attains, so
-# a cap there would forbid every other answer.
-_FARTHEST_CAPPED = 4
+_TYPICAL_BATCH = 192  # points
+_RESTART = 12  # searches, after which the adversary begins afresh and so finds other faults
 
 
 def train_estimator(target: Target, world: World, terms: Terms, rng: np.random.Generator) -> Layers:
     outcomes = typical_outcomes(world, terms.points, _SAMPLES, rng)
-    typical = Cases.join([Cases.of(target, *outcome) for outcome in outcomes])
+    typical = Cases.join([Cases.of(target, *outcome, terms.guarded) for outcome in outcomes])
     network = Perceptron(typical.features, _HIDDEN, len(target.knots))
-    capped = np.flatnonzero(target.knots <= _FARTHEST_CAPPED)
-    adversary = Adversary(target, world, capped, rng)
-    weights, adverse = _knot_weights(target.knots, terms), adversary.search(network)
+    capped = np.flatnonzero(target.knots <= FARTHEST)
+    adversary = Adversary(target, world, capped, terms.guarded, rng)
+    weights = _knot_weights(target.knots, terms)
+    charges = Charges(terms, capped, weights, rng)
 
     def loss_at(step: int) -> torch.Tensor:
-        nonlocal adverse
-        if step % _STEPS_PER_SEARCH == _STEPS_PER_SEARCH - 1:
-            adverse = adversary.search(network)
+        nonlocal adversary
+        searches, since = divmod(step, terms.steps_per_search)
+        if not since:
+            if searches % _RESTART == 0:
+                adversary = Adversary(target, world, capped, terms.guarded, rng)
+            charges.add(adversary.search(network), network)
         usual = typical.take(rng.integers(len(typical.floors), size=_TYPICAL_BATCH))
-        worst = adverse.take(rng.integers(len(adverse.floors), size=_ADVERSE_BATCH))
         relative = (usual.ratios(network) ** terms.power / terms.power).mean(dim=0) @ weights
-        log_ratios = worst.ratios(network).log()
-        over_cap = (log_ratios - np.log(terms.cap)).relu()
-        over_worst = (log_ratios + worst.log_risks).relu()
-        charges = terms.cap_price * over_cap + terms.worst_price * over_worst
-        return relative + charges.mean(dim=0)[capped] @ weights[capped]
+        return relative + charges.due(network)
 
     descend(network, loss_at, terms.steps)
     return network.export()

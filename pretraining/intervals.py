@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import torch
 
 from skgamma._counts.packaged.rule import LEVELS, Layers, Rule
-from skgamma._counts.packaged.targets import TARGETS, Target
+from skgamma._counts.packaged.targets import TARGETS
 
 from .cases import typical_outcomes
 from .networks import Perceptron, descend
@@ -26,24 +28,23 @@ def train_intervals(
     """A rule for each target that uses the estimator of this name."""
     points = _MORE_POINTS * terms.points
     outcomes = [outcome for outcome, _ in typical_outcomes(world, points, _SAMPLES, rng)]
+    targets = [target for target in TARGETS.values() if target.estimator == name]
+    rules = [Rule(target, estimator, [], terms.guarded) for target in targets]
     return [
-        Rule(target, estimator, _train(*_residuals(target, estimator, outcomes), terms, rng))
-        for target in TARGETS.values()
-        if target.estimator == name
+        replace(rule, intervals=_train(*_residuals(rule, outcomes), terms, rng)) for rule in rules
     ]
 
 
-def _residuals(
-    target: Target, estimator: Layers, outcomes: list[Outcome]
-) -> tuple[torch.Tensor, torch.Tensor]:
+def _residuals(rule: Rule, outcomes: list[Outcome]) -> tuple[torch.Tensor, torch.Tensor]:
     """Features, and how far the truth lies above the estimate, on the scale of the outputs."""
+    target = rule.target
     profiles = np.concatenate([outcome.profiles for outcome in outcomes])
     truth = np.concatenate([outcome.covered[target.name] for outcome in outcomes])
     draws = target.sizes(profiles) * target.knots
     spread, (low, high) = target.spread(profiles, draws), target.limits(profiles, draws)
     # A quantile that sat right on a limit, where truths pile up, would miss half of them.
     beyond = 1.0 * (high - truth < _NEAR * spread) - (truth - low < _NEAR * spread)
-    errors = (truth - Rule(target, estimator, []).at_knots(profiles)) / spread
+    errors = (truth - rule.at_knots(profiles)) / spread
     arrays = target.features(profiles), np.arcsinh(errors) + _PAST * beyond
     features, residuals = (torch.from_numpy(array.astype(np.float32)) for array in arrays)
     return features, residuals

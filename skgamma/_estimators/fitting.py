@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 import torch
 from sklearn.exceptions import ConvergenceWarning
-from tqdm.auto import tqdm
+from tqdm import TqdmWarning
 
 from .._fitted.answering import Fitted
 from .._fitted.model import Model, make_encoder
@@ -190,6 +191,9 @@ def _start(
 def _progress(total: int, verbose: int) -> Iterator[Callable[[float], None]]:
     shown = verbose > 0 or (verbose == 0 and is_interactive())
     wait: dict[str, Any] = {} if verbose else {"delay": _PATIENCE, "leave": False}
+    with warnings.catch_warnings():  # in a notebook without ipywidgets, a bar of text will do
+        warnings.simplefilter("ignore", TqdmWarning)
+        from tqdm.auto import tqdm
     with tqdm(total=total, desc="skgamma", disable=not shown, **wait) as bar:
 
         def report(risk: float) -> None:

@@ -73,7 +73,10 @@ def appraise(
 
     The search spends `share` of its full effort.
     """
-    payoff, draws = game.payoff(head), game.afford("search", share * DRAWS / game.fresh_share**_DEAR)
+    payoff, draws = (
+        game.payoff(head),
+        game.afford("search", share * DRAWS / game.fresh_share**_DEAR),
+    )
     pairs = list(zip(game.gammas, played, strict=True))
     found = [
         search(game, gamma, payoff, draws, grid[np.argsort(-weights)[:_STARTS]])

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import expit, ndtri
 
 from . import curves
+from .guard import corrections_allowed
 from .targets import Target
 
 # The confidence levels that the networks learn. Those between and below are interpolated.
@@ -36,6 +37,7 @@ class Rule:
     target: Target
     estimator: Layers
     intervals: Layers
+    guarded: bool = False  # whether corrections keep within `corrections_allowed`
 
     def at_knots(self, profiles: np.ndarray) -> np.ndarray:
         """The estimated curve, which never falls."""
@@ -43,7 +45,10 @@ class Rule:
         draws = target.sizes(profiles) * target.knots
         start, unit = target.start(profiles, draws)
         outputs = forward(self.estimator, target.features(profiles))
-        values = start + unit * np.sinh(np.clip(outputs, -MOST_OUTPUT, MOST_OUTPUT))
+        corrections = unit * np.sinh(np.clip(outputs, -MOST_OUTPUT, MOST_OUTPUT))
+        if self.guarded:
+            corrections = np.clip(corrections, *corrections_allowed(target, profiles, draws))
+        values = start + corrections
         return np.maximum.accumulate(np.clip(values, *target.limits(profiles, draws)), axis=1)
 
     def estimates(self, profiles: np.ndarray, draws: np.ndarray) -> np.ndarray:

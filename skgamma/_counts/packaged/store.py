@@ -11,6 +11,7 @@ import numpy as np
 
 from ..statistics.incidence import SURVEY_WIDTH, UNEVENNESS, UNIQUE_PAIRS, UNITS
 from ..statistics.profile import RARE, TAIL, TAIL_SQUARES
+from .guard import FARTHEST, corrections_allowed
 from .rule import LEVELS, Rule
 from .targets import TARGETS, Target
 
@@ -18,21 +19,23 @@ FOLDER = Path(__file__).parent / "weights"
 _PROBES = ([1, 1], [7], [1] * 9 + [2, 2, 3, 5, 9], [*range(1, 40), *[1, 1, 1, 2, 2, 3, 4] * 30])
 
 
-def fingerprint(target: Target) -> np.ndarray:
+def fingerprint(target: Target, guarded: bool = False) -> np.ndarray:
     """All that a target's networks depend on, as computed for a few fixed samples."""
     profiles = np.array([_probe(np.array(counts)) for counts in _PROBES])
     draws = target.sizes(profiles) * target.knots
-    parts = (
+    parts = [
         target.features(profiles),
         *target.start(profiles, draws),
         target.spread(profiles, draws),
-    )
+    ]
+    if guarded:
+        parts += corrections_allowed(target, profiles, draws[:, target.knots <= FARTHEST])
     return np.concatenate([LEVELS, target.knots, *map(np.ravel, parts)])
 
 
-def matches(target: Target, stored: np.ndarray) -> bool:
+def matches(target: Target, stored: np.ndarray, guarded: bool = False) -> bool:
     """Whether weights with this fingerprint suit today's features, up to rounding."""
-    today = fingerprint(target)
+    today = fingerprint(target, guarded)
     return today.shape == stored.shape and np.allclose(today, stored, rtol=1e-6, atol=1e-9)
 
 
@@ -42,14 +45,16 @@ def dump(rule: Rule) -> dict[str, Any]:
     return {
         **{f"estimator.{index}": layer for index, layer in enumerate(rule.estimator)},
         **{f"{name}.{index}": layer for index, layer in enumerate(rule.intervals)},
-        f"fingerprint of {name}": fingerprint(rule.target),
+        f"fingerprint of {name}": fingerprint(rule.target, rule.guarded),
+        "guarded": np.array(rule.guarded),
     }
 
 
 def restore(name: str, arrays: Mapping[str, np.ndarray]) -> Rule:
     """The rule for the target of this name, from arrays that `dump` gave."""
     target = TARGETS[name]
-    if not matches(target, arrays[f"fingerprint of {name}"]):
+    guarded = bool(arrays.get("guarded", False))  # format 2 has no guard
+    if not matches(target, arrays[f"fingerprint of {name}"], guarded):
         raise ValueError(
             f"These weights for {name!r} were trained on other features than this skgamma "
             "computes. Fit again; if that fails too, reinstall, or run `make pretrained`."
@@ -58,7 +63,7 @@ def restore(name: str, arrays: Mapping[str, np.ndarray]) -> Rule:
         [arrays[key] for key in sorted(arrays) if key.startswith(f"{network}.")]
         for network in ("estimator", name)
     )
-    return Rule(target, estimator, intervals)
+    return Rule(target, estimator, intervals, guarded)
 
 
 def save(rules: Sequence[Rule]) -> None:

@@ -30,6 +30,7 @@ class Target:
     knots = KNOTS
     whole = False  # whether it is a whole number
     from_zero = False  # whether it is 0 for certain with no further draws
+    of_units = False  # whether the draws are units, each of which holds many species
 
     def features(self, profiles: np.ndarray) -> np.ndarray:
         return count_features(profiles)
@@ -50,6 +51,16 @@ class Target:
         """The least and the most that the target can be."""
         raise NotImplementedError
 
+    def unseen(self, odds: np.ndarray, sizes: np.ndarray, draws: np.ndarray) -> np.ndarray:
+        """What the unseen add to the target, for each singleton with these odds of being drawn."""
+        raise NotImplementedError
+
+    def other_variance(
+        self, profiles: np.ndarray, each: np.ndarray, odds: np.ndarray
+    ) -> np.ndarray:
+        """Of the start's error, beside that of its unseen part: here, the truth's own noise."""
+        return each**2 * odds * self.sizes(profiles) * (profiles[:, 1:2] + 1)
+
 
 class Entropy(Target):
     """Of the whole population, in nats. The start is Chao, Wang and Jost's."""
@@ -63,6 +74,15 @@ class Entropy(Target):
 
     def limits(self, profiles: np.ndarray, draws: np.ndarray) -> Pair:
         return np.zeros(draws.shape), np.full(draws.shape, np.log(1e9))
+
+    def unseen(self, odds: np.ndarray, sizes: np.ndarray, draws: np.ndarray) -> np.ndarray:
+        z = np.minimum(np.log1p(odds) * (sizes - 0.5), 500)
+        return np.exp(z) * exp1(z) / sizes
+
+    def other_variance(
+        self, profiles: np.ndarray, each: np.ndarray, odds: np.ndarray
+    ) -> np.ndarray:
+        return _entropy_noise(profiles) ** 2
 
 
 class NewCategories(Target):
@@ -88,6 +108,9 @@ class NewCategories(Target):
 
     def limits(self, profiles: np.ndarray, draws: np.ndarray) -> Pair:
         return np.zeros(draws.shape), np.minimum(draws, 1e9 - richness(profiles)[:, None])
+
+    def unseen(self, odds: np.ndarray, sizes: np.ndarray, draws: np.ndarray) -> np.ndarray:
+        return -np.expm1(-draws * np.log1p(odds)) / (odds * sizes)
 
 
 class RealizedNewCategories(NewCategories):
@@ -124,7 +147,7 @@ class NewSpecies(NewCategories):
     """The number of new species that further units do hold. The start is iNEXT's, from Chao2."""
 
     name = estimator = "survey"
-    whole = True
+    whole = of_units = True
 
     def features(self, profiles: np.ndarray) -> np.ndarray:
         return survey_features(profiles)
@@ -163,6 +186,9 @@ class Coverage(Target):
 
     def limits(self, profiles: np.ndarray, draws: np.ndarray) -> Pair:
         return np.zeros(draws.shape), np.ones(draws.shape)
+
+    def unseen(self, odds: np.ndarray, sizes: np.ndarray, draws: np.ndarray) -> np.ndarray:
+        return -np.exp(-(draws + 1) * np.log1p(odds)) / sizes
 
 
 class LogHill(Target):
