@@ -84,9 +84,8 @@ def fit_intervals(
 ) -> Intervals:
     """Train for up to `rounds`. Calibration keeps its full effort, since coverage rests on it.
 
-    One spike in a network's miss rate widens every interval, and among many parameters a search
-    or on a table
-    can miss it. An untrained network has none: its intervals follow the local units alone.
+    One spike in a network's miss rate widens every interval, and a search among many parameters, or
+    on a table, can miss it. An untrained network has none: its intervals follow the local units.
     """
     plain = interval_module(game.encoder.width, game.outputs, generator)
     fit, starts, found = _Fit(game, head, 1 - level), played, []
@@ -215,7 +214,8 @@ def _calibrate_on_table(game: Game, gamma: Gamma, needs: Payoff, miss: float) ->
         even = np.quantile(needed, 1 - miss)
         weights = worst_weights(game, gamma, grid, expit((needed[:, None] - even) / MISS_BLUR))[0]
         weights = gamma.share * weights + typical
-        level = min(1 - _FOUND * miss + (weights @ weights) / 2, 1)
+        # Few rows carry the weight, so their miss rate is allowed one standard error of luck.
+        level = min(1 - _FOUND * miss + np.sqrt(miss * (1 - miss) * weights @ weights), 1)
         worst = np.quantile(needed, level, weights=weights, method="inverted_cdf")
         stretches.append(max(worst, even))
     return np.array(stretches)
