@@ -6,15 +6,14 @@ python benchmarks/packaged.py
 from __future__ import annotations
 
 import numpy as np
-import torch
 from common import report
 from scipy import stats
 
-from pretraining.adversary import Adversary
 from pretraining.cases import typical_outcomes
-from pretraining.worlds import Outcome, world_of
+from pretraining.judging import RATIO, knot_of, typical_ratios, worst_ratio
+from pretraining.worlds import world_of
 from skgamma._counts.packaged import store
-from skgamma._counts.packaged.rule import Rule, forward
+from skgamma._counts.packaged.rule import Rule
 from skgamma._counts.packaged.targets import TARGETS
 
 NAMES = {
@@ -27,44 +26,8 @@ NAMES = {
     "coverage": "Coverage",
     "survey": "New species in a survey",
 }
-RATIO, FAR = 2, 512  # horizons, as multiples of the sample
-ROUNDS, SAMPLES = 25, 1000
-
-
-def knot_of(rule: Rule, ratio: float) -> int:
-    return int(np.abs(rule.target.knots - ratio).argmin())
-
-
-def ratios(rule: Rule, outcome: Outcome, points: int, knot: int) -> np.ndarray:
-    """Each point's risk over the classical estimator's, with trivial errors added to both."""
-    profiles, target = outcome.profiles, rule.target
-    start = target.start(profiles, target.sizes(profiles) * target.knots)[0]
-    ours, theirs = (
-        ((estimates - outcome.truth) ** 2 + outcome.floor)[:, knot].reshape(points, -1).mean(axis=1)
-        for estimates in (rule.at_knots(profiles), start)
-    )
-    return ours / theirs
-
-
-def typical_ratios(rule: Rule, rng: np.random.Generator) -> np.ndarray:
-    outcomes = typical_outcomes(world_of(rule.target.estimator), 3000, 48, rng)
-    return np.concatenate([ratios(rule, *pair, knot_of(rule, RATIO)) for pair in outcomes])
-
-
-def worst_ratio(rule: Rule, rng: np.random.Generator) -> float:
-    """The largest ratio at the points that a fresh adversary ends with, on fresh samples."""
-    world, knot = world_of(rule.target.estimator), knot_of(rule, RATIO)
-    adversary = Adversary(rule.target, world, np.array([knot]), rule.guarded, rng)
-
-    def network(features: torch.Tensor) -> torch.Tensor:
-        return torch.from_numpy(forward(rule.estimator, features.numpy()))
-
-    for _ in range(ROUNDS):
-        adversary.search(network)
-    return max(
-        ratios(rule, world.simulate(points, SAMPLES, n, rng), len(points), knot).max()
-        for points, n in zip(adversary.points, adversary.sizes, strict=True)
-    )
+FAR = 512  # a horizon, as a multiple of the sample
+SEARCHES = 4  # each has sample sizes of its own
 
 
 def misses(rule: Rule, rng: np.random.Generator) -> list[float]:
@@ -88,7 +51,8 @@ def main() -> None:
         missed.append([label, *misses(rule, rng)])
         if TARGETS[name].estimator == name:
             usual = typical_ratios(rule, rng)
-            figures = stats.gmean(usual), np.quantile(usual, 0.99), worst_ratio(rule, rng)
+            worst = max(worst_ratio(rule, rng) for _ in range(SEARCHES))
+            figures = stats.gmean(usual), np.quantile(usual, 0.99), worst
             risks.append([label, *map(float, figures)])
     report("packaged_risks", ["Target", "Typical", "99th percentile", "Worst found"], risks)
     report("packaged_misses", ["Target", "50%", "90%", "99%", f"90%, at {FAR}n"], missed)

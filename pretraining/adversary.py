@@ -10,7 +10,7 @@ import torch
 from skgamma._counts.packaged.targets import Target
 from skgamma._utils import join_points
 
-from .cases import Cases, draw_size
+from .cases import Cases, Network, draw_size
 from .worlds import World
 
 _BANDS = 12  # of sample sizes, each with points of its own
@@ -39,14 +39,14 @@ class Adversary:
         self.sizes = [draw_size(*band, rng) for band in pairwise(edges)]
         self.points = [world.anywhere(3 * _KEPT, rng) for _ in self.sizes]
 
-    def search(self, network: torch.nn.Module) -> Cases:
+    def search(self, network: Network) -> Cases:
         """Play one round in each band, and return the cases that it found.
 
         Their `log_risks` are relative to the baseline's worst case at the same size.
         """
         return Cases.join([self._search_band(network, band) for band in range(_BANDS)])
 
-    def _search_band(self, network: torch.nn.Module, band: int) -> Cases:
+    def _search_band(self, network: Network, band: int) -> Cases:
         world, rng, n = self.world, self.rng, self.sizes[band]
         parents = np.repeat(self.points[band], 2, axis=0)
         children = world.nearby(parents, 0.1 ** rng.random(len(parents)), rng)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,8 @@ from .worlds import Outcome, World
 
 _POINTS_PER_SIZE = 32
 _USUAL_SHARE = 0.6  # of training, at the sizes that people mostly have; the rest is at any size
+
+Network = Callable[[torch.Tensor], torch.Tensor]
 
 
 class Cases(NamedTuple):
@@ -59,7 +61,7 @@ class Cases(NamedTuple):
     def take(self, points: np.ndarray | slice) -> Cases:
         return Cases(*(array[points] for array in self))
 
-    def ratios(self, network: torch.nn.Module) -> torch.Tensor:
+    def ratios(self, network: Network) -> torch.Tensor:
         """The network's risk over the baseline's, for each point and knot."""
         corrections = self.units * torch.sinh(network(self.features).clamp(-15, 15))
         errors = self.errors + corrections.clamp(*self.allowed.unbind(dim=1))

@@ -11,11 +11,11 @@ class Terms:
     steps: int = 2500
     power: float = 0.2  # of the ratio of risks: near 0 serves the typical case, 1 the bad ones
     own_weight: float = 1.0  # of the sample's own size, where a near horizon has 1
-    cap: float = 4.0  # on that ratio
+    cap: float = 4.0  # on that ratio; a fresh search finds about half as much again
     cap_price: float = 1e-4  # of each point above the cap, for each unit of its multiplier
     worst_price: float = 0.05  # for each unit of the log of a risk above the baseline's worst case
     steps_per_search: int = 20
-    guarded: bool = True
+    guarded: bool = True  # whether corrections are bounded; some networks keep the cap without
     # The part of the allowed misses that the typical prior may use. At a level of 0.9, this leaves
     # room for a share of 2% of other populations that always miss.
     typical_misses: float = 0.8
@@ -24,14 +24,22 @@ class Terms:
 GAMES = {
     # Entropy's error is mostly sampling noise, which does not rest on the prior, so its intervals
     # keep no room for other populations.
-    "entropy": Terms(points=120_000, steps=7000, power=0.1, cap_price=7e-5, typical_misses=1.0),
+    "entropy": Terms(
+        points=120_000, steps=7000, power=0.1, cap=3.6, cap_price=7e-5, typical_misses=1.0
+    ),
     # Here the typical gain comes from shrinking, which raises the worst case unless that is dear.
-    "new": Terms(points=80_000, steps=4000, power=0.07, worst_price=1.0),
+    "new": Terms(points=80_000, steps=4000, power=0.07, worst_price=1.0, guarded=False),
     # People ask above all for the coverage of the sample as it is.
     "coverage": Terms(
-        points=60_000, steps=5000, power=0.05, own_weight=10, cap_price=5e-5, steps_per_search=16
+        points=80_000,
+        steps=6000,
+        cap=3.3,
+        power=0.05,
+        own_weight=10,
+        cap_price=5e-5,
+        steps_per_search=16,
     ),
-    "survey": Terms(steps=3000, power=0.3, cap_price=2e-4, worst_price=0.3),
+    "survey": Terms(steps=4000, power=0.3, cap=3.5, cap_price=2e-4, worst_price=0.3),
     "shannon": Terms(points=30_000, guarded=False),
     "simpson": Terms(points=30_000, steps=2000, guarded=False),
 }

@@ -10,13 +10,14 @@ import pytest
 import torch
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import sparse, stats
 from sklearn.base import clone
 
 from pretraining.__main__ import build
 from pretraining.cases import typical_outcomes
+from pretraining.judging import worst_ratio
 from pretraining.networks import Perceptron
-from pretraining.terms import Terms
+from pretraining.terms import GAMES, Terms
 from pretraining.worlds import world_of
 from skgamma import (
     CoverageRegressor,
@@ -53,7 +54,8 @@ IDS = [type(model).__name__ for model, _ in MODELS]
 def test_the_weights_match_the_features(name):
     with np.load(store.FOLDER / f"{TARGETS[name].estimator}.npz") as arrays:
         stored = arrays[f"fingerprint of {name}"]
-    assert store.matches(TARGETS[name], stored), "Run `make pretrained`."
+    guarded = GAMES[TARGETS[name].estimator].guarded
+    assert store.matches(TARGETS[name], stored, guarded), "Run `make pretrained`."
 
 
 def test_weights_for_other_features_are_refused(monkeypatch):
@@ -77,6 +79,39 @@ def test_the_starts_are_the_classical_estimates():
     for order, name in (1, "shannon"), (2, "simpson"):
         theirs = baselines.inext_diversity(COUNTS, order, size=600)
         assert np.exp(start[name]) == pytest.approx(theirs, rel=1e-4)
+
+
+@pytest.mark.parametrize("n", [3, 30, 1000, 20_000])
+@pytest.mark.parametrize("mean_count", [0.3, 1, 3, 8])
+def test_the_cap_holds_on_even_populations(n, mean_count):
+    """There the classical estimators are at their best."""
+    rng, size = np.random.default_rng(0), max(round(n / mean_count), 2)
+    repeats = int(np.clip(2e6 // n, 100, 500))
+    counts = [np.bincount(rng.integers(size, size=n), minlength=size) for _ in range(repeats)]
+    counts = sparse.vstack([sparse.csr_array(row[None]) for row in counts])
+    seen = (counts > 0).sum(axis=1) / size
+    for model, classical, truth, trivial in (
+        (EntropyRegressor(), baselines.chao_wang_jost, np.log(size), 1e-3),
+        (CoverageRegressor(), baselines.inext_coverage, seen, 0.05 / n + 5e-4 * (1 - seen.mean())),
+    ):
+        ours, theirs = (
+            np.mean((estimates - truth) ** 2) + trivial**2
+            for estimates in (model.fit(counts).predict(counts), classical(counts))
+        )
+        assert ours < 5 * theirs
+
+
+def test_a_population_of_one_category_is_estimated_exactly():
+    counts = np.arange(2, 200)[:, None] * [1, 0]
+    assert EntropyRegressor().fit(counts).predict(counts) == pytest.approx(0, abs=1e-4)
+    assert CoverageRegressor().fit(counts).predict(counts) == pytest.approx(1)
+
+
+@pytest.mark.accuracy
+@pytest.mark.parametrize("name", ["entropy", "coverage", "survey"])
+def test_a_fresh_search_finds_no_population_far_above_the_cap(name):
+    """The bar leaves room for the noise in the highest of some hundred ratios."""
+    assert worst_ratio(store.load(name), np.random.default_rng(0)) < 6
 
 
 def test_curves_between_the_knots_are_precise():

@@ -13,6 +13,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..statistics.profile import richness
 from .features import clumping
 from .targets import Pair, Target
 
@@ -23,6 +24,10 @@ _GAPS = 2.8  # at most, in a correction; 3 would exactly double an error that is
 # Standard errors that a correction may add. With few rare categories the moments prove little,
 # and training keeps the cap; the extra ones fade once there are about `_PLENTY`.
 _ERRORS, _EXTRA_ERRORS, _PLENTY = 0.9, 8.0, 800
+# In a survey, bunching adds to them, so they fade sooner: at about this many species seen twice.
+_PLENTY_OF_PAIRS = 40
+# And far sooner where doubletons rival singletons, since the classical estimate is then at its best.
+_PLENTY_IF_EVEN = 5
 _CAUTION = 2.5  # standard errors by which the moments are moved
 _LEAST_NODE = 0.05  # of the mean odds; noise can put the lower node below 0
 _STEP = 0.01  # of the odds, in a derivative
@@ -48,7 +53,11 @@ def corrections_allowed(target: Target, profiles: np.ndarray, draws: np.ndarray)
         )
         variance = np.maximum(variance - shift**2 / sizes, per_single**2)
     noise = np.sqrt(variance + target.other_variance(profiles, one, mean))
-    reach = noise * (_ERRORS + _EXTRA_ERRORS * np.sqrt(bunch) / (1 + (singles + doubles) / _PLENTY))
+    plenty = doubles / _PLENTY_OF_PAIRS if target.of_units else (singles + doubles) / _PLENTY
+    plenty += doubles * (doubles / singles) ** 2 / _PLENTY_IF_EVEN
+    reach = noise * (_ERRORS + _EXTRA_ERRORS * np.sqrt(bunch) / (1 + plenty))
+    # A sample of one category may be the whole population, and the classical estimate exact.
+    gap, reach = (part * (richness(profiles)[:, None] > 1) for part in (gap, reach))
     reach = np.where(draws > FARTHEST * sizes, np.inf, reach)
     return np.minimum(gap, 0) - reach, np.maximum(gap, 0) + reach
 
