@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from common import report, timed, yardstick
+from common import report, timed
 from scipy import signal, special, stats
 
 from skgamma import GammaMinimaxRegressor
@@ -160,7 +160,7 @@ def false_alarms(model: Model, predict: Any, rng: Rng) -> int:
     return len(caught)
 
 
-def measure(model: Model, unit: float) -> list[Any]:
+def measure(model: Model) -> list[Any]:
     rng, (low, high) = np.random.default_rng(0), np.transpose(model.box)
     fitted = GammaMinimaxRegressor(
         model.space(), model.estimand, sample_size=model.n, n_jobs=-1, random_state=0
@@ -174,13 +174,21 @@ def measure(model: Model, unit: float) -> list[Any]:
         for predict in (fitted.predict, lambda X: model.textbook(X).clip(*ends))
     )
     ratios = ours[1] / theirs[1]
-    figures = ours[0] / theirs[0], stats.gmean(ratios), np.quantile(ratios, 0.9), seconds / unit
+    figures = ours[0] / theirs[0], stats.gmean(ratios), np.quantile(ratios, 0.9)
     alarms = false_alarms(model, fitted.predict, rng)
-    return [model.n, "tuned" * model.tuned, *(f"{figure:.2f}" for figure in figures), alarms]
+    shown = [f"{figure:.2f}" for figure in figures]
+    return [model.n, "tuned" * model.tuned, *shown, round(seconds), alarms]
 
 
 if __name__ == "__main__":
-    unit = yardstick()
-    header = ["Target; textbook", "n", "Kind", "Worst case", "Typical", "90th percentile", "Time"]
-    rows = [[name, *measure(model, unit)] for name, model in MODELS.items()]
+    header = [
+        "Target; textbook",
+        "n",
+        "Kind",
+        "Worst case",
+        "Typical",
+        "90th percentile",
+        "Seconds",
+    ]
+    rows = [[name, *measure(model)] for name, model in MODELS.items()]
     report("models", [*header, "False alarms"], rows)

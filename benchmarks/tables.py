@@ -1,6 +1,6 @@
-"""Beside sbi's neural posterior estimator, on the same tables: python benchmarks/tables.py
+"""Beside sbi and a neural Bayes estimator, on the same tables: python benchmarks/tables.py
 
-It needs `pip install sbi`. sbi's estimate is the posterior mean, from its default settings. Both
+It needs `pip install sbi`. sbi's estimate is the posterior mean, from its default settings. All
 aim at every parameter, scaled to [0, 1].
 """
 
@@ -19,6 +19,9 @@ import torch
 from common import report
 from sbi.inference import NPE
 from sbi.utils import BoxUniform
+from sklearn.neural_network import MLPRegressor
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 from skgamma import GammaMinimaxRegressor
 from skgamma.spaces import TableSpace
@@ -52,7 +55,14 @@ def ours(places: np.ndarray, data: np.ndarray) -> Predict:
     return GammaMinimaxRegressor(space, np.copy, random_state=0).fit().predict
 
 
-def theirs(places: np.ndarray, data: np.ndarray) -> Predict:
+def neural_bayes(places: np.ndarray, data: np.ndarray) -> Predict:
+    """A perceptron on the raw data, trained for the least mean squared error over the table."""
+    network = MLPRegressor(hidden_layer_sizes=(128, 128), early_stopping=True, random_state=0)
+    predict = make_pipeline(StandardScaler(), network).fit(data, places).predict
+    return lambda X: predict(X).clip(0, 1)
+
+
+def posterior_mean(places: np.ndarray, data: np.ndarray) -> Predict:
     torch.manual_seed(0)
     prior = BoxUniform(torch.zeros(places.shape[1]), torch.ones(places.shape[1]))
     with tempfile.TemporaryDirectory() as logs, contextlib.chdir(logs):
@@ -77,7 +87,11 @@ def main() -> None:
         places, inside = rng.random((ROWS, width)), rng.random((INSIDE, width))
         lattice = np.repeat(list(itertools.product([0, 0.5, 1], repeat=width)), AT_EACH, axis=0)
         data, *trials = (simulator(points, rng) for points in (places, lattice, inside))
-        for name, method in ("skgamma", ours), ("sbi", theirs):
+        for name, method in (
+            ("skgamma", ours),
+            ("neural Bayes", neural_bayes),
+            ("sbi", posterior_mean),
+        ):
             start, predict = time.process_time(), method(places, data)
             seconds = time.process_time() - start
             edge, mean = (
