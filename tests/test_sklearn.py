@@ -1,6 +1,8 @@
 import copy
 import pickle
 import random
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -199,3 +201,21 @@ def test_verbose_shows_a_progress_bar(capsys):
     assert capsys.readouterr() == ("", "")
     normal_mean(verbose=1).fit()
     assert "3/3" in capsys.readouterr().err
+
+
+def test_a_notebook_without_widgets_gets_no_warning():
+    code = """
+import sys, types, warnings
+shell = types.SimpleNamespace(config={"IPKernelApp": {}})
+notebook = dict(get_ipython=lambda: shell, version_info=(9, 0))
+sys.modules.update(IPython=types.SimpleNamespace(**notebook), ipywidgets=None)
+from tqdm import TqdmWarning
+warnings.simplefilter("error", TqdmWarning)
+from skgamma import *
+from skgamma._estimators.fitting import _progress
+with _progress(3, verbose=1) as report:
+    report(1.0)
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert "risk=1" in done.stderr
+    assert "Warning" not in done.stderr
