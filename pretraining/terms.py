@@ -28,7 +28,7 @@ GAMES = {
         points=120_000, steps=7000, power=0.1, cap=3.6, cap_price=7e-5, typical_misses=1.0
     ),
     # Here the typical gain comes from shrinking, which raises the worst case unless that is dear.
-    "new": Terms(points=80_000, steps=4000, power=0.07, worst_price=1.0, guarded=False),
+    "new": Terms(points=80_000, steps=4000, power=0.07, worst_price=1.0),
     # People ask above all for the coverage of the sample as it is.
     "coverage": Terms(
         points=80_000,

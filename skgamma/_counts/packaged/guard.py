@@ -26,7 +26,7 @@ _GAPS = 2.8  # at most, in a correction; 3 would exactly double an error that is
 _ERRORS, _EXTRA_ERRORS, _PLENTY = 0.9, 8.0, 800
 # In a survey, bunching adds to them, so they fade sooner: at about this many species seen twice.
 _PLENTY_OF_PAIRS = 40
-# And far sooner where doubletons rival singletons, since the classical estimate is then at its best.
+# And far sooner where doubletons rival singletons: the classical estimate is then at its best.
 _PLENTY_IF_EVEN = 5
 _CAUTION = 2.5  # standard errors by which the moments are moved
 _LEAST_NODE = 0.05  # of the mean odds; noise can put the lower node below 0
