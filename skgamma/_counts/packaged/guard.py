@@ -29,6 +29,8 @@ _PLENTY_OF_PAIRS = 40
 # And far sooner where doubletons rival singletons: the classical estimate is then at its best.
 _PLENTY_IF_EVEN = 5
 _CAUTION = 2.5  # standard errors by which the moments are moved
+# Draws from which the moments count. In fewer, one poor unit makes common species look rare.
+_FEWEST = 7
 _LEAST_NODE = 0.05  # of the mean odds; noise can put the lower node below 0
 _STEP = 0.01  # of the odds, in a derivative
 
@@ -74,7 +76,8 @@ def _two_nodes(
     mean = first * f2 / f1
     square, per_square = first * second * f3 / f1, first * second / f1
     error = np.sqrt(bunch * (per_square**2 * (f3 + 1) + 4 * mean**4 / f2))
-    variance = np.maximum(square - mean**2 - _CAUTION * error, 0) * (sizes > 3) + 1e-12 * mean**2
+    variance = np.maximum(square - mean**2 - _CAUTION * error, 0) * (sizes >= _FEWEST)
+    variance += 1e-12 * mean**2
     cube = first * second * third * (f4 + _CAUTION * np.sqrt(bunch * f4)) / f1
     half_skew = (cube - 3 * mean * variance - mean**3) / variance / 2
     below = variance / (np.maximum(half_skew, 0) + np.hypot(half_skew, np.sqrt(variance)))
