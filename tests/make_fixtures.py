@@ -27,10 +27,12 @@ from skgamma import (
 from skgamma._fitted.formats import FORMAT
 from skgamma.constraints import Contamination, PriorMean, PriorMoment, PriorProbability
 from skgamma.estimands import Cdf, Covariance, Entropy, Evenness, Mean, Richness
-from skgamma.networks import ELM, MLP, DeepSet, KnowledgeNetwork, Linear
+from skgamma.networks import ELM, MLP, DeepSet, KnowledgeNetwork, Linear, Trainer
 from skgamma.solvers import FictitiousPlay, GDmax, MCMCGrid, SGDmax
-from skgamma.spaces import BoundedSpace, MultinomialSpace, SampledSpace
+from skgamma.spaces import BoundedSpace, MultinomialSpace, SampledSpace, TableSpace
+from skgamma.summaries import Learnt
 
+from . import analyses
 from .problems import (
     first,
     normal,
@@ -162,6 +164,67 @@ def later_estimators():
     }
 
 
+def applied_estimators():
+    """The estimators and the kinds of saved state that came with format 3."""
+    rng, tiny = np.random.default_rng(0), {"grid_size": 8, "grid_growth": 0, "max_iter": 4}
+    line, points = rng.normal(size=(3, 6)), analyses.effect_and_spread(3, rng)
+    theta = symmetric(1000, rng)
+    table = TableSpace(theta.astype(np.float32), normal(theta, 6, rng).astype(np.float32))
+
+    def fit(space, estimand=first, n=6, **settings):
+        return GammaMinimaxRegressor(
+            space, estimand, sample_size=n, random_state=0, **{**tiny, **settings}
+        )
+
+    def named(simulator, **settings):
+        bounds = {"effect": (-3, 3), "spread": (0, 2)}
+        return SampledSpace(analyses.effect_and_spread, simulator, bounds=bounds, **settings)
+
+    def plain(simulator=normal, **settings):
+        return SampledSpace(symmetric, simulator, bounds=(-1, 1), **settings)
+
+    test = GammaMinimaxClassifier(
+        plain(), analyses.missed, null=analyses.no_effect, level=0.1, sample_size=6, random_state=0
+    )
+    learnt = {"summaries": Learnt(n_steps=20), "trainer": Trainer(optimizer__weight_decay=0.1)}
+    return {
+        "named": (
+            fit(named(analyses.doses, where=analyses.modest), ["effect", "spread"]),
+            analyses.doses(points, 6, rng),
+        ),
+        "design": (
+            fit(
+                named(analyses.scores, design=analyses.PUPILS, groups="school"),
+                "effect",
+                None,
+                confidence_level=0.9,
+            ),
+            analyses.scores(points, 30, rng),
+        ),
+        "missing": (
+            fit(plain(analyses.patchy, allow_nan=True)),
+            analyses.patchy(theta[:3], 6, rng),
+        ),
+        "image": (
+            fit(plain(analyses.picture, image=True), max_simulations=8000),
+            analyses.picture(theta[:3], 6, rng),
+        ),
+        "learnt_series": (fit(plain(exchangeable=False), **learnt), line),
+        "own_summary": (fit(plain(on_error="redraw"), summaries=sample_mean), line),
+        "tensors": (fit(plain(analyses.with_tensors)), line),
+        "relative": (fit(plain(), baseline=sample_mean, relative_to="baseline"), line),
+        "level": (test.set_params(**tiny), line),
+        "table": (fit(table, n=None, confidence_level=0.9), line),
+        "without_table": (fit(table, n=None), line),
+    }
+
+
+def estimators_of(version):
+    """Every kind of estimator that this format could hold."""
+    kinds = [first_estimators, later_estimators, applied_estimators][:version]
+    return {name: pair for kind in kinds for name, pair in kind().items()}
+
+
 def answers(model, X):
     names = ["worst_case_risk_", "bayes_risk_", "minimax_lower_estimate_", "n_iter_"]
     found = {"predict": getattr(model, "predict_proba", model.predict)(X)}
@@ -170,6 +233,8 @@ def answers(model, X):
         found["prior_mean"] = model.prior_.weights @ model.prior_.estimand
     if model.worst_risk_ratio_ is not None:
         found["worst_risk_ratio_"] = model.worst_risk_ratio_
+    if getattr(model, "level", None) is not None:
+        found["size_"] = model.size_
     if model.confidence_level is not None:
         found["predict_interval"] = model.predict_interval(X)
     return {name: np.asarray(value).tolist() for name, value in found.items()}
@@ -181,9 +246,10 @@ if __name__ == "__main__":
     SIGNATURES.write_text("{\n" + ",\n".join(lines) + "\n}\n")
     if "--pickles" not in sys.argv:
         sys.exit()
-    for name, (model, X) in (first_estimators() | later_estimators()).items():
+    for name, (model, X) in estimators_of(FORMAT).items():
         path = FIXTURES / f"format{FORMAT}_{name}.pickle"
         if not path.exists():
-            path.write_bytes(pickle.dumps(model.fit()))
-            record = {"X": [np.asarray(row).tolist() for row in X], **answers(model, X)}
-            path.with_suffix(".json").write_text(json.dumps(record) + "\n")
+            model = model.fit().without_table() if name == "without_table" else model.fit()
+            path.write_bytes(pickle.dumps(model))
+            record = json.dumps({"X": X, **answers(model, X)}, default=np.ndarray.tolist)
+            path.with_suffix(".json").write_text(record + "\n")

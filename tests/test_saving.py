@@ -21,8 +21,7 @@ from .make_fixtures import (
     FIXTURES,
     SIGNATURES,
     answers,
-    first_estimators,
-    later_estimators,
+    estimators_of,
     public_signatures,
 )
 from .problems import normal_mean
@@ -41,8 +40,7 @@ class PublicOnly(pickle.Unpickler):
 
 @pytest.mark.parametrize(
     "name",
-    [f"format1_{name}" for name in first_estimators()]
-    + [f"format2_{name}" for name in first_estimators() | later_estimators()],
+    [f"format{k}_{name}" for k in range(1, formats.FORMAT + 1) for name in estimators_of(k)],
 )
 def test_a_released_pickle_loads_and_answers_the_same(name):
     path = FIXTURES / f"{name}.pickle"
