@@ -10,6 +10,7 @@ wide.
 
 import numpy as np
 import pandas as pd
+from matplotlib import pyplot
 from scipy import stats
 
 from skgamma import GammaMinimaxRegressor
@@ -60,3 +61,4 @@ low, high = model.predict_interval(chicks)[0]
 print(f"Estimate: {model.predict(chicks)[0]:.0f} g, from {low:.0f} to {high:.0f}")
 
 PriorDisplay.from_estimator(model)
+pyplot.show()

@@ -40,3 +40,4 @@ for ax, image, reach, found in zip(
 ):
     ax.imshow(image, cmap="RdBu", vmin=-3, vmax=3)
     ax.set(title=f"Reach {reach}; estimate {found:.1f}", xticks=[], yticks=[])
+pyplot.show()

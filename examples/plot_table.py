@@ -37,7 +37,8 @@ parameters.to_csv(Path(folder.name, "parameters.csv"), index=False)
 np.save(Path(folder.name, "cases.npy"), epidemics(parameters, rng))
 
 # %%
-# The figures hold over the region that the table covers.
+# The figures hold over the region that the table covers. The worst case is an average over a few
+# hundred rows, so the fit may warn that the risk is higher in a corner.
 
 space = TableSpace(
     pd.read_csv(Path(folder.name, "parameters.csv")),
@@ -55,3 +56,4 @@ ax.plot(new["R0"], model.predict(cases), "o", label="Estimate")
 ax.axline((2, 2), slope=1, color="0.5", linewidth=1)
 ax.set(xlabel="True R0", ylabel="Estimated R0")
 ax.legend()
+pyplot.show()

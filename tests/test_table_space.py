@@ -41,6 +41,13 @@ def test_a_table_reaches_the_minimax_value_and_its_intervals_cover():
         assert np.mean(ends.prod(axis=1) > 0) < 0.125
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_standard_error_counts_the_rows_and_not_the_draws(seed):
+    """600 rows are held out, and a squared error's spread is at least half of its mean here."""
+    model = quick(TableSpace(*table())).set_params(random_state=seed).fit()
+    assert model.worst_case_std_error_ > 0.5 * model.worst_case_risk_ / 600**0.5
+
+
 @pytest.mark.accuracy
 def test_a_table_uses_knowledge():
     space, bound = TableSpace(*table(40_000, 4, reach=5)), PriorMoment(2, high=1)

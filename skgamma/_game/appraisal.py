@@ -100,10 +100,15 @@ def appraise(
 def _bayes_risks(
     game: Game, gamma: Gamma, prior: Weighted, count: int, payoffs: list[Payoff]
 ) -> list[Figure]:
-    if not game.problem.is_paired:
-        return [Figure.of(each[:, 0]) for each in bayes_losses(game, gamma, prior, count, payoffs)]
-    *ours, theirs = bayes_losses(game, gamma, prior, count, [*payoffs, game.baseline_payoff])
-    return [Figure.of_ratio(each[:, 0], theirs[:, 0]) for each in ours]
+    if game.problem.is_paired:
+        *ours, theirs = bayes_losses(game, gamma, prior, count, [*payoffs, game.baseline_payoff])
+        figures = [Figure.of_ratio(each[:, 0], theirs[:, 0]) for each in ours]
+    else:
+        losses = bayes_losses(game, gamma, prior, count, payoffs)
+        figures = [Figure.of(each[:, 0]) for each in losses]
+    # A table's draws repeat its rows, whose own noise no number of draws removes.
+    repeats = game.backend.is_table * count / priors.effective_size(prior[1])
+    return [Figure(figure.value, figure.error * math.sqrt(1 + repeats)) for figure in figures]
 
 
 def train_response(game: Game, learner: Learner, whole: list[Weighted]) -> Head:
