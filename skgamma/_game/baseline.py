@@ -15,13 +15,15 @@ from .search import Figure, Found, explore, search
 from .tables import held_out, worst_weights
 
 _DRAWS = 300_000  # data sets in a search for the worst ratio, or for the baseline's worst case
-_EXPLORING, _CHOOSING, _MEASURING = 0.55, 0.2, 0.2  # shares of them
+_SHARES = 0.55, 0.2, 0.2  # of them, for exploring, choosing and measuring
+_SIZE_SHARES, _CORNERS_SHARE = (0.37, 0.22, 0.14), 0.22  # the same for a size; and for its corners
+_CORNERS = 64  # of the null, at most, that are tried
 _FINALISTS = 8
 # Where the baseline makes no error at all, any ratio would be infinite. So both risks get this
 # share of one of its low risks added.
 _FLOOR, _LOW = 0.01, 0.1
 _LEVEL_FLOOR = 0.3  # the same for a test, whose chance of rejecting is 0 deep inside the null
-_RARE = 2  # times as many data sets for a size, since rejections are rare
+_RARE = 3  # times as many data sets for a size, since rejections are rare
 _FLOOR_POINTS, _FLOOR_DRAWS = 100, 16
 
 
@@ -78,15 +80,36 @@ def _search(
         ours, theirs = weights @ losses + floor
         error = np.linalg.norm(weights * (losses @ [1, -ours / theirs])) / theirs
         return Figure(float(ours / theirs), float(error)), grid[:0]
-    best = grid = explore(game, gamma, payoff, int(_EXPLORING * draws), risk_of=ratio)
+
+    def highest(grid: Grid, share: float, count: int) -> Grid:
+        each = max(int(share * draws) // len(grid), 1)
+        means = game.draws.means(gamma.band, grid.points, each, payoff)[0]
+        return grid[np.argsort(-ratio(means))[:count]]
+
+    testing = game.problem.level is not None
+    exploring, choosing, measuring = _SIZE_SHARES if testing else _SHARES
+    best = grid = explore(game, gamma, payoff, int(exploring * draws), risk_of=ratio)
+    if testing and gamma.backend.box is not None:
+        best = grid = highest(grid + _corners(gamma, game.rng), _CORNERS_SHARE, len(grid))
     for count in (_FINALISTS, 1):
-        each = max(int(_CHOOSING / 2 * draws) // len(best), 1)
-        best = best[
-            np.argsort(-ratio(game.draws.means(gamma.band, best.points, each, payoff)[0]))[:count]
-        ]
-    blocks = game.draws.losses(gamma.band, best.points, max(int(_MEASURING * draws), 2), payoff)
+        best = highest(best, choosing / 2, count)
+    blocks = game.draws.losses(gamma.band, best.points, max(int(measuring * draws), 2), payoff)
     ours, theirs = np.vstack([values[0] for _, _, values, _ in blocks]).T + floor
     return Figure.of_ratio(ours, theirs), grid
+
+
+def _corners(gamma: Gamma, rng: np.random.Generator) -> Grid:
+    """Points with each parameter in turn pushed to an end, or as far as the null allows.
+
+    A size often peaks at one, too narrowly for a search that goes by rare rejections.
+    """
+    assert gamma.backend.box is not None
+    points = gamma.fresh(_CORNERS, rng).points
+    for index, ends in enumerate(np.transpose(gamma.backend.box)):
+        aims = points.copy()
+        aims[:, index] = rng.choice(ends, len(points))
+        points = gamma.backend.move(points, aims, rng)
+    return gamma.grid(points)
 
 
 def baseline_worst_case(game: Game, starts: list[Grid]) -> list[Found]:
