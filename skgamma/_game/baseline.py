@@ -90,7 +90,7 @@ def _search(
     exploring, choosing, measuring = _SIZE_SHARES if testing else _SHARES
     best = grid = explore(game, gamma, payoff, int(exploring * draws), risk_of=ratio)
     if testing and gamma.backend.box is not None:
-        best = grid = highest(grid + _corners(gamma, game.rng), _CORNERS_SHARE, len(grid))
+        best = grid = highest(grid + corners(gamma, game.rng), _CORNERS_SHARE, len(grid))
     for count in (_FINALISTS, 1):
         best = highest(best, choosing / 2, count)
     blocks = game.draws.losses(gamma.band, best.points, max(int(measuring * draws), 2), payoff)
@@ -98,7 +98,7 @@ def _search(
     return Figure.of_ratio(ours, theirs), grid
 
 
-def _corners(gamma: Gamma, rng: np.random.Generator) -> Grid:
+def corners(gamma: Gamma, rng: np.random.Generator) -> Grid:
     """Points with each parameter in turn pushed to an end, or as far as the null allows.
 
     A size often peaks at one, too narrowly for a search that goes by rare rejections.

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from ..._encoding.rows import Rows
+from ..._game.baseline import corners
 from ..._game.bias import BiasModel
 from ..._game.draws import Payoff
 from ..._game.game import Game
@@ -249,6 +250,8 @@ class Cap(SmoothPlayer):
         self.cap, self.game, gamma = game.problem.cap, game, game.capped_space[band]
         super().__init__(gamma, Basis(gamma, game.rng), preset, adversary.size, game.rng)
         self.notes.log_weight += np.log(self._FIRST)
+        if game.problem.level is not None and gamma.backend.box is not None:
+            self.adopt(corners(gamma, game.rng))
 
     def lesson(self, rows: Rows) -> Rows:
         return self.game.as_capped(rows)
