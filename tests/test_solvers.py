@@ -17,7 +17,7 @@ from skgamma._spaces.base import backend_of
 from skgamma._spaces.batches import stored
 from skgamma.constraints import Contamination, PriorMean
 from skgamma.estimands import Entropy, Mean, NewCategories
-from skgamma.networks import ELM, MLP, DeepSet, Linear
+from skgamma.networks import ELM, MLP, DeepSet, KnowledgeNetwork, Linear
 from skgamma.solvers import FictitiousPlay, GDmax, MCMCGrid, SGDmax, SoftBestResponse
 from skgamma.solvers._paper.mcmc import walk
 from skgamma.spaces import BoundedSpace, MultinomialSpace, Populations, SampledSpace
@@ -31,6 +31,7 @@ from .problems import (
     first,
     normal,
     normal_mean,
+    sample_mean,
     symmetric,
     unit,
 )
@@ -254,3 +255,21 @@ def test_chain_follows_the_users_start_and_pseudo_prior():
     with pytest.warns(ConvergenceWarning, match="only its own grid"):
         model.fit()
     assert {22} < {22, *model.prior_.support.n_categories} <= set(range(20, 26))
+
+
+@pytest.mark.accuracy
+@pytest.mark.rough
+def test_the_papers_network_learns_the_papers_rule_for_a_mean():
+    """It is 0.072 + 0.760 times the sample mean, also for a sample with no spread."""
+    model = GammaMinimaxRegressor(
+        BoundedSpace(0, 1),
+        Mean(),
+        [PriorMean(0.3, 0.3)],
+        sample_size=10,
+        network=KnowledgeNetwork([sample_mean], 10, activation="relu"),
+        solver=SGDmax(batch_size=50, n_steps=600),
+        random_state=0,
+    ).fit()
+    assert model.predict(np.tri(5, 10, -1)) == pytest.approx(
+        0.072 + 0.076 * np.arange(5), abs=0.025
+    )

@@ -80,7 +80,7 @@ def fit_model(
         _check_game(game, network, sizes, reading)
         _reserve(game, settings)
         generator = torch.Generator().manual_seed(int(game.rng.integers(2**63)))
-        module, shape = _start(game, network, last, generator)
+        module, shape = _start(game, network, solver, last, generator)
         floors = [] if problem.baseline is None and problem.level is None else risk_floors(game)
         tuning, net = tune(solver, game, chosen), copy.deepcopy(net_settings(settings.trainer))
         with _progress(tuning.max_iter, settings.verbose) as report:
@@ -170,7 +170,7 @@ def _reserve(game: Game, settings: Settings) -> None:
 
 
 def _start(
-    game: Game, network: Network, warm: Model | None, generator: torch.Generator
+    game: Game, network: Network, solver: Solver, warm: Model | None, generator: torch.Generator
 ) -> tuple[torch.nn.Module, tuple[int, ...]]:
     """Give the game its encoder, and return the module to train with the shape of its input."""
     if warm is not None and warm.net is not None:
@@ -178,7 +178,8 @@ def _start(
         existing["given"] = sort_summaries(game.problem.summaries)[0]
         game.use(replace(warm.encoder, target=game.target, **existing))
         return copy.deepcopy(warm.net.module_), warm.shape
-    game.use(make_encoder(game.problem, game.target, game.outputs, game.backend.summary()))
+    parts = game.problem, game.target, game.outputs, game.backend.summary()
+    game.use(make_encoder(*parts, plain_steps=isinstance(solver, GrowingGrid)))
     pilot = learn_encoder(game, generator)
     shape = game.encoder(pilot[0][0][0]).inputs.shape[1:]
     padded = game.bands[0].low < game.bands[-1].high

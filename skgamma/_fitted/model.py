@@ -29,19 +29,30 @@ from .._spaces.backend import Needs, Reading, Sample
 from .._summaries.base import Statistics
 from .._summaries.observations import ObservationSummary
 from .._summaries.parts import sort_summaries
-from ..networks import MLP
+from ..networks import MLP, DeepSet, KnowledgeNetwork
 from ..networks._base import known_estimators, resolve
 from .answering import Answer, Fitted
 
 
 def make_encoder(
-    problem: Problem, target: Target, outputs: int, summary: Statistics, arrays: Any = None
+    problem: Problem,
+    target: Target,
+    outputs: int,
+    summary: Statistics,
+    arrays: Any = None,
+    plain_steps: bool = False,
 ) -> Encoder:
-    """One that has yet to learn, or else the one that learnt these `arrays`."""
+    """One that has yet to learn, or else the one that learnt these `arrays`.
+
+    The paper's `plain_steps` hardly move an estimate whose local unit is small, so under them
+    its two networks keep one unit throughout.
+    """
     network, decides = resolve(problem.network), problem.loss == EXPECTED_COST
     known, (given, learnt) = known_estimators(network), sort_summaries(problem.summaries)
     parts = target, summary, network.inputs, known, problem.baseline, outputs, decides, given
     local = isinstance(summary, ObservationSummary) and network.inputs != "linear"
+    if plain_steps and isinstance(network, KnowledgeNetwork | DeepSet) and learnt is None:
+        local = False
     if not (local if arrays is None else "span" in arrays):
         return Encoder(*parts, arrays or {})
     if arrays is not None and is_learnt(arrays):
