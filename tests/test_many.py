@@ -141,6 +141,36 @@ def test_a_fit_matches_the_best_linear_rule_and_its_interval():
 
 
 @pytest.mark.accuracy
+def test_an_interval_beside_a_bending_trend_is_as_short_as_its_worst_case_allows():
+    """With normal errors, 1.96 roots of the worst squared error cover 95%, whatever the bias."""
+    month = np.arange(30) - 14.5
+    kinks = [np.maximum((month - at) * np.sign(at), 0) for at in month[1:-1]]
+    columns, high = (
+        np.column_stack([month > 0, month**0, month, *kinks]),
+        np.r_[15, 15, 2, [0.05] * 28],
+    )
+
+    def series(theta, n, rng):
+        return rng.normal(theta @ columns.T)
+
+    space = SampledSpace(
+        stats.uniform(-high, 2 * high), series, bounds=(-high, high), exchangeable=False
+    )
+    model = GammaMinimaxRegressor(
+        space, first, sample_size=30, confidence_level=0.95, random_state=SEED
+    ).fit()
+    theta = RNG(0).uniform(-high, high, (20_000, len(high)))
+    X = series(theta, 30, RNG(1))
+    assert (
+        np.ptp(model.predict_interval(X), axis=1).mean() < 1.1 * 3.92 * model.worst_case_risk_**0.5
+    )
+    slopes = np.linalg.lstsq(theta, model.predict(X) - theta[:, 0])[0]
+    for sign in (1, -1):
+        corner = np.tile(np.r_[0, (sign * np.sign(slopes) * high)[1:]], (20_000, 1))
+        assert np.mean(model.predict_interval(series(corner, 30, RNG(2))).prod(axis=1) > 0) < 0.06
+
+
+@pytest.mark.accuracy
 def test_a_cap_holds_at_the_corner_that_the_knowledge_rules_out():
     """The knowledge says that biases are small, which would favour the plain mean."""
     studies = Studies(20)

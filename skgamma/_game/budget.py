@@ -7,8 +7,8 @@ from typing import Literal
 
 Step = Literal[
     "reference", "pilot", "summary", "floors", "stage", "ratio", "search", "response", "bayes",
-    "shrinking",
-    "challenge", "baseline", "interval play", "neyman", "calibration", "audit", "all",
+    "shrinking", "challenge", "baseline", "interval play", "interval trial", "neyman",
+    "calibration", "audit", "all",
 ]  # fmt: skip
 Reserve = Literal["intervals", "baseline", "prior"]
 
@@ -27,6 +27,7 @@ _SHARES: dict[Step, float] = {
     "challenge": 0.8,
     "baseline": 0.45,
     "interval play": 0.25,
+    "interval trial": 0.05,
     "neyman": 0.4,
     "calibration": 0.88,
     "audit": 0.85,

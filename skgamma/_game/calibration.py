@@ -213,11 +213,17 @@ def _quantiles(
     return np.interp(SCORES, scores, values) + beyond + _TINY * np.arange(len(SCORES))
 
 
-def at_scores(values: np.ndarray, scores: np.ndarray) -> np.ndarray:
-    """Quantiles at other scores, along the last axis."""
+def place_of(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each score's last index in `SCORES` below it, and its share of the way to the next."""
     places = np.interp(scores, SCORES, np.arange(len(SCORES)))
     below = np.minimum(places.astype(int), len(SCORES) - 2)
-    return values[..., below] + (places - below) * (values[..., below + 1] - values[..., below])
+    return below, places - below
+
+
+def at_scores(values: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """Quantiles at other scores, along the last axis."""
+    below, share = place_of(scores)
+    return values[..., below] + share * (values[..., below + 1] - values[..., below])
 
 
 def _tails(found: np.ndarray, thresholds: np.ndarray) -> np.ndarray:

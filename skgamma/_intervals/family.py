@@ -12,7 +12,7 @@ from scipy.special import ndtr, ndtri
 
 from .._encoding.rows import Rows
 from .._game.bands import Band, locate
-from .._game.calibration import SCORES
+from .._game.calibration import SCORES, place_of
 from .._game.rule import Head, Reach
 from .._modules import restore, weights_of
 from .._question import ALTERNATIVES, Question
@@ -40,14 +40,21 @@ class Intervals:
     fence: np.ndarray  # beyond which data contradict the target's range
     unguarded: float | None  # with constraints, the worst miss rate if they are wrong
 
+    def doubts(self, level: float, remedy: str) -> list[str]:
+        """Any warning that the simulations were too few for a level."""
+        text = (
+            f"The simulations support a confidence_level of at most {1 - self.floor:.4g}, so the "
+            f"intervals may miss more often than {level:g} says. {remedy}; for a table, add rows."
+        )
+        return [text] * (1 - level < self.floor)
+
     def check(self, question: Question, outputs: int) -> None:
         """The fit has already warned of its own level."""
-        if not question.is_own_level and (level := question.level) and 1 - level < self.floor:
-            warn(
-                f"The simulations support a confidence_level of at most {1 - self.floor:.4g}, so "
-                f"these intervals may miss more often than {level:g} says. Fit with a higher "
-                "confidence_level or max_simulations; for a table, add rows."
-            )
+        if not question.is_own_level and (level := question.level):
+            for doubt in self.doubts(
+                level, "Fit with a higher confidence_level or max_simulations"
+            ):
+                warn(doubt)
 
     def answer(
         self,
@@ -104,13 +111,12 @@ class Intervals:
         groups = [(self.tables[band][kind], bands == band) for band in np.unique(bands[bands >= 0])]
 
         def ends(scores: np.ndarray) -> np.ndarray:
-            places = np.interp(scores, SCORES, np.arange(len(SCORES)))
-            at = np.minimum(places.astype(int), len(SCORES) - 2)
+            at, share = place_of(scores)
             first, second = (
                 np.maximum(curves[below, columns, k], curves[above, columns, k])
                 for k in (at, at + 1)
             )
-            wanted = first + (places - at) * (second - first)
+            wanted = first + share * (second - first)
             upper, lower = np.full(scores.shape, np.inf), np.full(scores.shape, -np.inf)
             for table, own in groups:
                 for side, found in enumerate((upper, lower)):

@@ -10,22 +10,20 @@ import torch
 from scipy.special import ndtri
 
 from .._encoding.rows import Rows
-from .._game.calibration import SCORES, critical_values
-from .._game.draws import Payoff
+from .._game.calibration import SCORES, Critical, at_scores, critical_values
 from .._game.game import Game
 from .._game.knowledge.grid import Grid
 from .._game.rule import Head
 from .._game.search import search
-from .._game.training.learner import forward
 from .._summaries.screening import fences
 from .family import Intervals, overshoot
-from .neyman import Statistic, neyman_tables
-from .root import Tables, centred, nodes_of, root_module
+from .neyman import neyman_tables
+from .root import Tables, root_module
+from .scoring import Scorer, groups_of
 from .shaping import shape
+from .trial import narrower_root
 
-_FAR = 8  # scores, beyond which an error says no more of the way to a worse point
 _NEYMAN, _CALIBRATION, _UNGUARDED = 3_000_000, 2_000_000, 100_000  # data sets
-_APART = 6  # outputs, beyond which they share a search and its critical values
 _WARM = 0.35  # the share of the full effort, when going on from an earlier fit
 _AIMS = ndtri([0.8, 0.95, 0.995])  # the levels at which the worst priors are sought
 
@@ -43,83 +41,67 @@ def fit_intervals(
 
     A root that goes on from an `earlier` one needs less of both, and is still calibrated afresh.
     """
-    module: torch.nn.Module = root_module(game.encoder.width, game.outputs, generator)
-    share, known = 1.0, None
-    if earlier is not None:
+    module: torch.nn.Module
+    if earlier is None:
+        module, share, known = root_module(game.encoder.width, game.outputs, generator), 1.0, None
+    else:
         module, share, known = copy.deepcopy(earlier.module), _WARM, earlier.units
-    units, plain = shape(game, head, played, module, rounds, share, known)
-
-    def prepare(rows: Rows) -> Rows:
-        return centred(rows, game.reach.estimates(rows, head(rows.inputs)), units)
-
-    def statistic(tables: Tables, final: bool = False) -> Payoff:
-        """Unless it is `final`, it ignores the estimate, and so is smooth in the tested value."""
-
-        def scores(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
-            own = prepare(rows)
-            nodes = nodes_of(own, forward(module, own.inputs))
-            found = tables.score(nodes, rows.targets, rows.targets > own.offset if final else None)
-            errors = np.clip(found[:, 1] - found[:, 0], -_FAR, _FAR)
-            if final and game.outputs > 1:
-                found = np.dstack([found, found.max(axis=2)])
-            return found.reshape(len(rows), -1), errors
-
-        return scores
-
-    tables, starts = _tables(game, statistic, played, share)
-    sizes, aims = (
-        game.each_size(game.gammas),
-        np.unique(np.r_[_AIMS[:-1], max(_AIMS[-1], ndtri(level))]),
-    )
-    draws = game.afford("calibration", share**0.5 * _CALIBRATION, len(sizes))
-    pairs = game.outputs + (game.outputs > 1)
-    own = np.arange(pairs) if game.outputs <= _APART else np.arange(pairs) // game.outputs
-    groups = (own + (own[-1] + 1) * np.arange(3)[:, None]).ravel()
-    found = [
-        critical_values(
-            game, gamma, statistic(tables[band], True), aims, draws, starts[band], pairs, groups
-        )
-        for band, gamma in sizes
-    ]
-    critical = np.array([item.values for item in found]).reshape(len(sizes), 3, -1, len(SCORES))
+    units, typical = shape(game, head, played, module, rounds, share, known)
+    scorer = narrower_root(Scorer(game, head, module, units), played, typical)
+    tables, starts = _tables(scorer, played, share)
+    found = _calibrate(scorer, tables, starts, level, share)
     intervals = Intervals(
-        module,
+        scorer.module,
         units,
         tables,
-        np.array([gamma.band.low for _, gamma in sizes]),
-        critical,
-        max(item.floor for item in found),
-        fences(overshoot(game.reach, plain, prepare(plain))),
+        np.array(list(found)),
+        np.array([item.values.reshape(3, -1, len(SCORES)) for item in found.values()]),
+        max(item.floor for item in found.values()),
+        fences(overshoot(game.reach, typical, scorer.centred(typical))),
         None,
     )
     if game.problem.constraints:
-        limits = [
-            np.interp(ndtri(level), SCORES, curve) for curve in critical[0, 0, : game.outputs]
-        ]
-
-        def misses(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
-            scores, errors = statistic(tables[0], True)(rows)
-            both = scores.reshape(len(rows), 4, -1)[:, :2, : game.outputs].max(axis=1)
-            return (both > limits).mean(axis=1, keepdims=True), errors
-
-        gamma = game.whole_space[0].in_band(sizes[0][1].band)
-        worst = search(game, gamma, misses, game.afford("audit", _UNGUARDED)).risk.value
-        intervals = replace(intervals, unguarded=worst)
-    doubts = [
-        f"The simulations support a confidence_level of at most {1 - intervals.floor:.4g}, so the "
-        "intervals may miss more often than they say. Raise max_simulations; for a table, add rows."
-    ]
-    return intervals, doubts * (1 - level < intervals.floor)
+        intervals = replace(intervals, unguarded=_unguarded(scorer, intervals, level))
+    return intervals, intervals.doubts(level, "Raise max_simulations")
 
 
-def _tables(
-    game: Game, statistic: Statistic, played: list[Grid], share: float
-) -> tuple[list[Tables], list[Grid]]:
+def _tables(scorer: Scorer, played: list[Grid], share: float) -> tuple[list[Tables], list[Grid]]:
     """Under constraints one value's misses may pay for another's, so all values share a table."""
+    game = scorer.game
     shared = game.problem.constraints or game.target.simulated or game.backend.is_table
     draws, tables, starts = 0 if shared else game.afford("neyman", share * _NEYMAN), [], []
     for gamma, grid in zip(game.gammas, played, strict=True):
-        found, worst = neyman_tables(game, gamma, statistic, draws, grid)
+        found, worst = neyman_tables(game, gamma, scorer.statistic, draws, grid)
         tables.append(found)
         starts.append(worst[game.rng.permutation(len(worst))] if draws else worst)
     return tables, starts
+
+
+def _calibrate(
+    scorer: Scorer, tables: list[Tables], starts: list[Grid], level: float, share: float
+) -> dict[int, Critical]:
+    """The critical values of each alternative, at each sample size that is checked."""
+    game, found = scorer.game, {}
+    sizes, groups = game.each_size(game.gammas), groups_of(game.outputs, 3)
+    aims = np.unique(np.r_[_AIMS[:-1], max(_AIMS[-1], ndtri(level))])
+    draws = game.afford("calibration", share**0.5 * _CALIBRATION, len(sizes))
+    for band, gamma in sizes:
+        statistic = scorer.statistic(tables[band], True)
+        found[gamma.band.low] = critical_values(
+            game, gamma, statistic, aims, draws, starts[band], len(groups) // 3, groups
+        )
+    return found
+
+
+def _unguarded(scorer: Scorer, intervals: Intervals, level: float) -> float:
+    """The worst miss rate at the least sample size, if the knowledge is wrong."""
+    game, statistic = scorer.game, scorer.statistic(intervals.tables[0], True)
+    limits = at_scores(intervals.critical[0, 0, : game.outputs], ndtri(level))
+
+    def misses(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+        scores, errors = statistic(rows)
+        both = scores.reshape(len(rows), 4, -1)[:, :2, : game.outputs].max(axis=1)
+        return (both > limits).mean(axis=1, keepdims=True), errors
+
+    gamma = game.each_size(game.whole_space)[0][1]
+    return search(game, gamma, misses, game.afford("audit", _UNGUARDED)).risk.value

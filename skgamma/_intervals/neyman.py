@@ -43,7 +43,7 @@ def neyman_tables(
     """The tables, and the worst points that were found for them."""
     count = int(draws**0.5 / _ROOTS_PER_KNOT / gamma.dimension**0.25 / game.outputs**0.4)
     if count < _FEWEST_KNOTS:
-        return Tables.plain(np.tile([0.0, 1], (game.outputs, 1))), starts
+        return Tables.shared(game.outputs), starts
 
     def values(grid: Grid) -> np.ndarray:
         return game.target.value(grid.points, gamma.band.centre)

@@ -96,6 +96,11 @@ class Tables(NamedTuple):
         table = Table(np.array([knots, -knots[:, ::-1]]), np.tile(SCORES, (2, *knots.shape, 1)))
         return cls(table, table)
 
+    @classmethod
+    def shared(cls, outputs: int) -> Tables:
+        """The root as it is, at every tested value."""
+        return cls.plain(np.tile([0.0, 1], (outputs, 1)))
+
     def score(self, nodes: np.ndarray, values: np.ndarray, above: np.ndarray | None) -> np.ndarray:
         """At which an end reaches the values, of shape (rows, 4, outputs): the two-sided
         interval's upper and lower end, and then the lower limit and the upper one.
@@ -103,7 +108,9 @@ class Tables(NamedTuple):
         An interval holds its estimate, so if it is known which values lie `above` that, only one
         end can miss.
         """
-        both, (upper, lower) = (table.score(nodes, values) for table in self)
+        both = self.two_sided.score(nodes, values)
+        same = self.one_sided is self.two_sided
+        upper, lower = both if same else self.one_sided.score(nodes, values)
         found = np.stack([*both, lower, upper], axis=1)
         if above is None:
             return found
