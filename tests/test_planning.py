@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 from skgamma import GammaMinimaxClassifier, GammaMinimaxRegressor
+from skgamma._planning.series import Series
 from skgamma.planning import Sensitivity, sensitivity, smallest_sample
 from skgamma.spaces import SampledSpace
 
@@ -123,6 +124,15 @@ def test_bad_arguments_are_refused_before_any_fit(call, message, monkeypatch):
     monkeypatch.delattr("skgamma._estimators.fitting.fit_model")
     with pytest.raises((TypeError, ValueError), match=message):
         call()
+
+
+@pytest.mark.rough
+def test_a_series_starts_afresh_even_if_make_asks_for_a_warm_start(monkeypatch):
+    monkeypatch.setattr("skgamma._planning.series._LAGGING", -np.inf)  # every neighbour is too far
+    series = Series(lambda size: wide_mean(size, warm_start=True), None, None)
+    _, second = (series.fit(size, series.estimator(size)) for size in (10, 12))
+    X = RNG(0).normal(size=(3, 12))
+    np.testing.assert_array_equal(second.predict(X), wide_mean(12).fit().predict(X))
 
 
 @pytest.mark.rough

@@ -36,7 +36,9 @@ class Series:
             raise TypeError(f"make({number}) must return an skgamma estimator; got {made!r}.")
         if made.__sklearn_is_fitted__():
             raise ValueError(f"make({number}) returned a fitted estimator. Leave out its .fit().")
-        return clone(made).set_params(**self.settings, verbose=-1)
+        copy = clone(made).set_params(**self.settings, verbose=-1)
+        # The series chooses where a fit starts, so its own last fit must not take that place.
+        return copy.set_params(warm_start=False) if copy.warm_start else copy
 
     def fit(self, number: Any, estimator: Any, X: Any = None) -> Any:
         """Its doubts are kept, for the caller to repeat those that matter."""
