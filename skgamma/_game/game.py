@@ -39,7 +39,8 @@ _PILOT = 16_000  # data sets from which units are learnt, if they are small
 _UNTYPICAL = 0.05  # the least share of a pilot that comes from all over the space
 _BANDS_POWER = 0.2  # several bands share an effort that grows as this power of their number
 _SIZES, _SIZES_POWER = 12, 0.4  # the most sizes at which a promise is checked; and their effort
-_PILOT_NUMBERS = 15_000_000  # that a pilot on a design may hold
+# Only a pilot of this size tells which statistics need not be computed; the numbers it may hold.
+_TELLING_PILOT, _PILOT_NUMBERS = 4000, 24_000_000
 _PILOT_JOBS, _SMALLEST_PILOT = 16, 256  # large data sets get this many jobs, or this many rows
 
 
@@ -145,12 +146,10 @@ class Game:
 
     def pilot(self) -> list[list[tuple[Sample, np.ndarray]]]:
         """Data sets and targets from all over Gamma, band by band, from which to learn units."""
-        wanted = min(
-            _PILOT,
-            max(_PILOT_JOBS * self.draws.job_rows(self.bands[-1].high, math.inf), _SMALLEST_PILOT),
-        )
-        if getattr(self.backend, "design", None):  # its many rows come down to a few statistics
-            wanted = max(wanted, min(_PILOT // 4, _PILOT_NUMBERS // self.bands[0].low))
+        n = self.bands[-1].high
+        wanted = min(_PILOT, max(_PILOT_JOBS * self.draws.job_rows(n, math.inf), _SMALLEST_PILOT))
+        if not self.backend.compiled:
+            wanted = max(wanted, min(_TELLING_PILOT, _PILOT_NUMBERS // (n * self.draws.columns)))
         count = max(self.budget.allow("pilot", wanted) // len(self.bands) // 4, 8)
 
         pilot = []

@@ -75,6 +75,7 @@ class ObservationSummary(ListSummary):
             scores = (values.T - self.arrays["centre"]) / self.arrays["spread"]
             self.arrays["contrasts"] = np.linalg.eigh(np.cov(np.arcsinh(scores).T))[1]
         self.arrays["fences"] = screening.fences(np.vstack([self._marks(s) for s in pilot]))
+        del values  # a large pilot is copied again below
         self.arrays |= traits.learn([np.atleast_3d(s.data) for s in pilot], self.is_ordered)
 
     @property
@@ -145,8 +146,9 @@ class ObservationSummary(ListSummary):
 
     def _conditionals(self, data: np.ndarray, raw: np.ndarray, shapes: np.ndarray) -> np.ndarray:
         """A column is its own key if it is positive, and otherwise through a soft exponential."""
-        positive, keys = self.arrays["positive"], np.empty(data.shape)
-        keys[:, positive], keys[:, ~positive] = raw[:, positive], _rising(data[:, ~positive])
+        positive = self.arrays["positive"]
+        keys = np.empty(data.shape) if positive.all() else _rising(data)
+        keys[:, positive] = raw[:, positive]
         centres, scales = (shapes[..., k].copy() for k in (marginal.CENTRE, marginal.SCALE))
         return joint.conditionals(data, keys, self.arrays["knots"], centres, scales)
 
@@ -179,7 +181,7 @@ def _describe(values: np.ndarray) -> dict[str, np.ndarray]:
         values.min(axis=1),
         values.max(axis=1),
     )
-    whole, unit = ~(values % 1).any(axis=1), (lowest >= 0) & (highest <= 1)
+    whole, unit = (values == np.rint(values)).all(axis=1), (lowest >= 0) & (highest <= 1)
     positive = (lowest >= 0) & (highest > 0) & ~(whole & unit)
     smallest = np.where(values > 0, values, np.inf).min(axis=1)
     least = np.where(positive, np.where(whole, 0.5, smallest), 1)
@@ -193,7 +195,12 @@ def _describe(values: np.ndarray) -> dict[str, np.ndarray]:
 
 def _rising(scores: np.ndarray) -> np.ndarray:
     """A positive, rising function that is cheaper than the exponential."""
-    return scores + np.sqrt(1 + scores * scores) + 1e-9
+    values = scores * scores  # in place from here, since a large array is slow to allocate
+    values += 1
+    np.sqrt(values, out=values)
+    values += scores
+    values += 1e-9
+    return values
 
 
 def _spread_out(values: np.ndarray, columns: np.ndarray) -> np.ndarray:
