@@ -7,8 +7,11 @@ every candidate. No data is held out, so one split is enough. The task is the en
 population from 100 observations, in short fits of one stage.
 """
 
+import warnings
+
 import numpy as np
 from matplotlib import pyplot
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.model_selection import GridSearchCV, ShuffleSplit
 
 from skgamma import GammaMinimaxRegressor
@@ -21,6 +24,8 @@ from skgamma.spaces import MultinomialSpace
 plants = load_appalachian_plants()[0]
 X = np.random.default_rng(0).multinomial(100, plants / plants.sum(), size=4)
 
+# Fits this short warn that they may be far from minimax, and some are: the scores will show it.
+warnings.simplefilter("ignore", ConvergenceWarning)
 rates, growths = [0.0003, 0.003, 0.03], [0, 160]
 search = GridSearchCV(
     GammaMinimaxRegressor(
