@@ -58,7 +58,6 @@ class BlackBox:
     def __call__(self, sample: Sample) -> Rows:
         estimates = estimates_of(self.estimator, sample, self.outputs)[0]
         empty = estimates[:, :0]
-        units = np.ones((len(empty), 1))
         theirs = empty if self.baseline is None else estimates_of(self.baseline, sample, None)[0]
         units = np.ones((len(empty), 1))
         return Rows(

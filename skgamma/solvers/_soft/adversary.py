@@ -21,6 +21,7 @@ from .player import LARGEST_GAIN, GridPlayer
 from .sources import GridSize, Plan, Source
 
 _REPORTED = 2000  # points, at most, in the average prior
+_ROUGH_FLOOR = 0.05  # the least weight over an even one, where any point may be a peak
 _SIZE_RATE = 0.05  # at which a point's unit follows its risk
 _FIRST, _MOST = 0.2, 30.0  # all of a bound's multipliers together; the last if it is out of reach
 _BINDING = 0.1  # their sum, from which a bound holds the estimator back
@@ -62,18 +63,14 @@ class Adversary(GridPlayer):
 
     def _settle(self, leak: float) -> None:
         log_weight = (1 - leak) * self.notes.log_weight
-        floor = np.log(
-            self.effort.floor ** (1 - self.roughness) * _RFLOOR**self.roughness / len(log_weight)
-        )
+        least = self.effort.floor ** (1 - self.roughness) * _ROUGH_FLOOR**self.roughness
+        floor = np.log(least / len(log_weight))
         self.notes.log_weight = np.maximum(log_weight - logsumexp(log_weight), floor)
 
     def take_average(self) -> tuple[Grid, np.ndarray]:
         if len(played := self.notes.played) > _REPORTED:  # a sample of it will do
             self.notes.played = 1.0 * allot(_REPORTED * played / played.sum(), self.rng)
         return averaged(self.gamma, self.grid, self.notes, self.weights)
-
-
-_RFLOOR = 0.05
 
 
 class Multipliers(GridPlayer):

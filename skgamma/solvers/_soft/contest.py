@@ -9,7 +9,6 @@ import numpy as np
 
 from ..._game.appraisal import Appraisal, Penalty, Played
 from ..._game.game import Game
-from ..._game.knowledge.gamma import Gamma
 from ..._game.surface import Basis
 from ..._game.training.learner import Learner
 from .adversary import Adversary, Multipliers
@@ -23,13 +22,6 @@ from .tie_break import TieBreak
 _SPIKED = 0.2  # the share of the worst case that the adversary misses, from which play stays bold
 _CALM = 0.6  # the least roughness
 _PEAK, _BLURRED = 0.015, 0.12  # the least such share that is a peak; more after the boldest play
-
-
-def adversary_for(
-    gamma: Gamma, basis: Basis, effort: Effort, size: GridSize
-) -> Adversary | TableAdversary:
-    kind = TableAdversary if gamma.backend.is_table else Adversary
-    return kind(gamma, basis, effort, size, effort.game.rng)
 
 
 class Contest:
@@ -48,10 +40,11 @@ class Contest:
 
     def seat_adversaries(self, tie_break: float) -> None:
         game = self.game
+        kind = TableAdversary if game.backend.is_table else Adversary
         for gamma, bounds in zip(game.gammas, self.multipliers, strict=True):
             basis = Basis(gamma, game.rng, game.loss.decides)
             self.adversaries.append(
-                adversary := adversary_for(gamma, basis, self.effort, self.size)
+                adversary := kind(gamma, basis, self.effort, self.size, game.rng)
             )
             self._bands.append([*with_typical(adversary, game.rng), *bounds])
             if tie_break:
