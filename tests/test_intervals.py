@@ -189,3 +189,22 @@ def test_simultaneous_intervals_cover_together():
     )
     ends = model.fit().predict_interval(RNG(0).normal(size=(40_000, 1, 3)), simultaneous=True)
     assert 0.04 < np.mean((np.prod(ends, axis=2) > 0).any(axis=1)) < 0.11
+
+
+@pytest.mark.accuracy
+def test_two_proportions_cover_where_one_arm_has_no_events():
+    """There one outcome has much of the chance. The misses are summed over all 169 outcomes."""
+    space = SampledSpace(
+        [stats.uniform()] * 2, lambda p, n, rng: rng.binomial(12, p)[:, None], bounds=(0, 1)
+    )
+    model = GammaMinimaxRegressor(
+        space, lambda p: p[:, 1] - p[:, 0], sample_size=1, confidence_level=0.95, random_state=SEED
+    ).fit()
+    outcomes = np.reshape(np.indices((13, 13)).T, (-1, 1, 2))
+    points = np.reshape(np.indices((101, 101)).T, (-1, 1, 2)) / 100
+    chances = stats.binom.pmf(outcomes[:, 0], 12, points).prod(axis=2)
+    targets = np.diff(points[:, 0])
+    for alternative in ALTERNATIVES:
+        lower, upper = model.predict_interval(outcomes, alternative=alternative).T
+        missed = (targets < lower - 1e-9) | (targets > upper + 1e-9)
+        assert (chances * missed).sum(axis=1).max() < 0.065

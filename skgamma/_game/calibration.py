@@ -57,11 +57,13 @@ def critical_values(
     starts: Grid | None = None,
     pairs: int = 0,
     groups: np.ndarray | None = None,
+    suspects: Grid | None = None,
 ) -> Critical:
     """For each column of a statistic. The worst priors are sought at the scores `aims`.
 
     The first `pairs` columns and the next as many are the two tails of one statistic each.
     Statistics with the same number in `groups`, which rises, share the highest of their values.
+    Any `suspects` are measured in full, beside the points that the search ends on.
     """
     if game.backend.is_table:
         return _on_table(game, gamma, statistic, float(np.median(aims)), pairs)
@@ -102,6 +104,7 @@ def critical_values(
         risks = at_scores(found, aims).reshape(len(grid), -1)
     ranks = standings(gamma, grid, risks, None, None)[0]
     finalists = best(grid, ranks, afford(_MEASURING, _FINALISTS * (1 + grid.rows.shape[1])))
+    finalists = finalists if suspects is None else (finalists + suspects).distinct()
     values = compare(finalists, _MEASURING, shortfall(gamma, draws // 2))
     floor = _EVENTS / max(int(_MEASURING * draws) // len(finalists), 2 * _EVENTS)
     grid = best(grid, ranks, len(grid))
@@ -211,6 +214,11 @@ def _quantiles(
     slope = values[-1] - np.interp(scores[-1] - 1, scores, values)
     beyond = max(slope, 1) * np.maximum(SCORES - scores[-1], 0)
     return np.interp(SCORES, scores, values) + beyond + _TINY * np.arange(len(SCORES))
+
+
+def quantile_error(scores: np.ndarray, draws: float) -> np.ndarray:
+    """The standard error of a normal sample's quantiles."""
+    return np.sqrt(ndtr(scores) * ndtr(-scores) * 2 * np.pi / draws) * np.exp(scores**2 / 2)
 
 
 def place_of(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

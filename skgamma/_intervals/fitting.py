@@ -16,6 +16,7 @@ from .._game.knowledge.grid import Grid
 from .._game.rule import Head
 from .._game.search import search
 from .._summaries.screening import fences
+from .edges import scan_share, suspects
 from .family import Intervals, overshoot
 from .neyman import neyman_tables
 from .root import Tables, root_module
@@ -24,6 +25,7 @@ from .shaping import shape
 from .trial import narrower_root
 
 _NEYMAN, _CALIBRATION, _UNGUARDED = 3_000_000, 2_000_000, 100_000  # data sets
+_SCANNING, _SUSPECTS = 0.1, 8  # the share of a calibration for the edges; the points that it adds
 _WARM = 0.35  # the share of the full effort, when going on from an earlier fit
 _AIMS = ndtri([0.8, 0.95, 0.995])  # the levels at which the worst priors are sought
 
@@ -87,8 +89,10 @@ def _calibrate(
     draws = game.afford("calibration", share**0.5 * _CALIBRATION, len(sizes))
     for band, gamma in sizes:
         statistic = scorer.statistic(tables[band], True)
+        pairs, scanning = len(groups) // 3, int(scan_share(gamma, _SCANNING) * draws)
+        edges = suspects(game, gamma, statistic, pairs, scanning)[:_SUSPECTS]
         found[gamma.band.low] = critical_values(
-            game, gamma, statistic, aims, draws, starts[band], len(groups) // 3, groups
+            game, gamma, statistic, aims, draws - scanning, starts[band], pairs, groups, edges
         )
     return found
 

@@ -9,22 +9,20 @@ import numpy as np
 from scipy.ndimage import grey_closing
 from scipy.signal import savgol_filter
 from scipy.special import ndtr, ndtri
-from scipy.stats import norm
 
 from .._encoding.rows import Rows
-from .._game.calibration import RARITY, at_scores, joined, quantiles
+from .._game.calibration import RARITY, at_scores, joined, quantile_error, quantiles
 from .._game.draws import Payoff
 from .._game.evolution import corners, evolve
 from .._game.game import Game
 from .._game.knowledge.gamma import Gamma
 from .._game.knowledge.grid import Grid
 from .._game.knowledge.priors import ranks_within
+from .edges import scan_share, suspects
 from .root import SCORES, Table, Tables
 
 _MEASURED = SCORES[:-1]  # the last goes on with the mean slope of these
-_BOTH_TAILS = ndtri(np.maximum(1 - 2 * ndtr(-_MEASURED), 0.01))
 _DIP, _WINDOW = 4, 7  # knots: narrower dips are filled; a parabola through so many removes noise
-_NOISE = np.sqrt(norm.sf(_MEASURED) * norm.cdf(_MEASURED)) / norm.pdf(_MEASURED)  # of one draw
 _FLATTEST = 0.3  # the least rise of a critical value for each unit of score
 _ROOTS_PER_KNOT, _FEWEST_KNOTS = 40, 4  # of the data sets; with fewer, all values share a table
 _SURVEYING, _SURVEYED = (
@@ -32,6 +30,8 @@ _SURVEYING, _SURVEYED = (
     8,
 )  # the share of the data sets for a first table; points for each knot
 _PASSES = (0.16, 0.18), (0.2, 0.37)  # the shares that then explore and measure, pass by pass
+_SCANNING = 0.45  # the share of that exploring which goes to the edges
+_STEPS = 4  # between two scores of a table, at which its straight line is checked
 _HINGE, _BLUR = 1.3, 0.4  # a climb follows the mean excess of a score over the first, made smooth
 
 Statistic = Callable[[Tables], Payoff]  # its columns are the scores of `Tables.score`
@@ -60,9 +60,7 @@ def neyman_tables(
         each = max(int(share * draws) // len(grid), 2)
         found = quantiles(game, gamma, grid.points, each, statistic(tables), game.outputs)
         found = found.reshape(len(grid), 3, game.outputs, -1)
-        found = np.hstack(
-            [at_scores(found[:, :1], _BOTH_TAILS), at_scores(found[:, 1:], _MEASURED)]
-        )
+        found = np.hstack([_above(found[:, :1], _both_tails), _above(found[:, 1:], np.asarray)])
         parts = knots, values(grid).T, bins(grid).T[: game.outputs]
         return np.array(
             [list(map(_envelope, *parts, kind)) for kind in found.transpose(1, 2, 0, 3)]
@@ -75,21 +73,42 @@ def neyman_tables(
 
     order = -np.arange(len(pool))  # so that corners and worst points come first
     ranks = np.min([ranks_within(order, own) for own in bins(pool).T[: game.outputs]], axis=0)
-    grid = pool[np.argsort(ranks)[: _SURVEYED * count]]
+    grid, scanning = pool[np.argsort(ranks)[: _SURVEYED * count]], scan_share(gamma, _SCANNING)
     for done, (exploring, measuring) in enumerate([(0, _SURVEYING), *_PASSES]):
-        if exploring:
-            grid = evolve(
-                game, gamma, payoff, int(exploring * draws), grid, bins=bins, rarity=RARITY
-            )
+        last = done == len(_PASSES)
+        if climbing := int((1 - scanning) * exploring * draws):
+            grid = evolve(game, gamma, payoff, climbing, grid, bins=bins, rarity=RARITY)
+        if last:
+            saved = int(scanning * draws * sum(share for share, _ in _PASSES))
+            grid += suspects(game, gamma, statistic(tables), game.outputs, saved, bins)
+            grid = grid.distinct()
         both, lower, upper = measure(grid, measuring)
-        noise = _NOISE * (len(grid) / (measuring * draws)) ** 0.5
+        noise = quantile_error(_MEASURED, measuring * draws / len(grid))
         one_sided = _corrected(tables.one_sided, upper, lower, noise)
         # Until the two ends are in balance, the two-sided family just takes equal tails.
-        last = done == len(_PASSES)
         tables = Tables(
             _corrected(tables.two_sided, both, both, noise) if last else one_sided, one_sided
         )
     return tables, grid
+
+
+def _both_tails(scores: np.ndarray) -> np.ndarray:
+    return ndtri(np.maximum(1 - 2 * ndtr(-scores), 0.01))
+
+
+def _above(found: np.ndarray, level_of: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """Quantiles at the table's scores, raised so that the lines between them are nowhere too low.
+
+    With discrete data they rise in steps, whose corners a straight line would cut off.
+    """
+    values = at_scores(found, level_of(_MEASURED))
+    shares, lifts = np.linspace(0, 1, _STEPS + 1), np.zeros(values.shape)
+    for k in np.flatnonzero(_MEASURED[:-1] > 0):
+        between = at_scores(found, level_of(_MEASURED[k] + shares * np.diff(_MEASURED)[k]))
+        line = between[..., :1] + shares * (between[..., -1:] - between[..., :1])
+        short = (between - line).max(axis=-1, keepdims=True)
+        lifts[..., k : k + 2] = np.maximum(lifts[..., k : k + 2], short)
+    return values + lifts
 
 
 def _knots(values: np.ndarray, count: int) -> np.ndarray:
