@@ -73,6 +73,23 @@ def announce_compiling() -> Iterator[None]:
         yield
 
 
+_REPEATED: ContextVar[bool] = ContextVar("repeated", default=False)
+
+
+@contextmanager
+def repeated() -> Iterator[None]:
+    """Mark work that a fit or an audit does on batch after batch, so that compiling pays."""
+    token = _REPEATED.set(True)
+    try:
+        yield
+    finally:
+        _REPEATED.reset(token)
+
+
+def is_repeated() -> bool:
+    return _REPEATED.get()
+
+
 class GuessWarning(UserWarning):
     """A guess that a user's data was misread. It never applies to simulated data."""
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._spaces.backend import Sample
 from .._spaces.names import data_by_name
-from .._utils import GuessWarning, check_output, muted, name_of
+from .._utils import GuessWarning, check_output, muted, name_of, repeated
 from .rows import Rows
 
 
@@ -19,6 +19,7 @@ def needs_data(estimator: Any) -> bool:
 
 
 @muted(GuessWarning)
+@repeated()
 def estimates_of(
     estimator: Any, sample: Sample, outputs: int | None
 ) -> tuple[np.ndarray, np.ndarray | float]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..._utils import jit
+from ..._utils import is_repeated, jit
 from ..io.sheet import TOO_LARGE, Sheet, flatten
 from .profile import (
     RARE,
@@ -33,7 +33,7 @@ def tally(sheet: Sheet) -> np.ndarray:
     rows, width = sheet.shape
     size = sheet.cells.nnz if sparse.issparse(sheet.cells) else rows * width
     profiles = np.zeros((rows, WIDTH))
-    large = size >= _WORTH_COMPILING
+    large = size >= _WORTH_COMPILING or is_repeated()
     if large and _is_ready(sheet.cells) and _tally_compiled(sheet.cells, profiles):
         return profiles
     for first, block in sheet.blocks():
