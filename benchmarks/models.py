@@ -1,17 +1,15 @@
-"""Default fits against textbook estimators, on statisticians' models: python benchmarks/models.py
-
-Run it with nothing else running.
-"""
+"""Default fits against textbook estimators on statisticians' models: python benchmarks/models.py"""
 
 from __future__ import annotations
 
+import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from common import report, timed
+from common import report
 from scipy import signal, special, stats
 
 from skgamma import GammaMinimaxRegressor
@@ -145,11 +143,11 @@ MODELS = {
 }
 
 
-def worst_and_inside(model: Model, predict: Any, points: Array) -> tuple[float, Array]:
+def worst_and_each(model: Model, predict: Any, points: Array) -> tuple[float, Array]:
     """The worst points are measured again, since the highest of noisy risks is too high."""
     risks = np.array([model.risk(predict, point, DRAWS) for point in points])
     finalists = points[np.argsort(risks)[-FINALISTS:]]
-    return max(model.risk(predict, point, FINAL_DRAWS) for point in finalists), risks[:POINTS]
+    return max(model.risk(predict, point, FINAL_DRAWS) for point in finalists), risks
 
 
 def false_alarms(model: Model, predict: Any, rng: Rng) -> int:
@@ -163,18 +161,20 @@ def false_alarms(model: Model, predict: Any, rng: Rng) -> int:
 def measure(model: Model) -> list[Any]:
     rng, (low, high) = np.random.default_rng(0), np.transpose(model.box)
     fitted = GammaMinimaxRegressor(
-        model.space(), model.estimand, sample_size=model.n, n_jobs=-1, random_state=0
+        model.space(), model.estimand, sample_size=model.n, random_state=0
     )
-    seconds = timed(fitted.fit)[0]
+    start = time.process_time()
+    fitted.fit()
+    seconds = time.process_time() - start
     places = np.vstack([rng.random((POINTS, len(low))), rng.uniform(-1, 2, (POINTS, len(low)))])
     points = low + (high - low) * places.clip(0, 1)
     ends = model.estimand(np.array([low, high]))
-    ours, theirs = (
-        worst_and_inside(model, predict, points)
-        for predict in (fitted.predict, lambda X: model.textbook(X).clip(*ends))
-    )
+    rules = fitted.predict, lambda X: model.textbook(X).clip(*ends)
+    ours, theirs = (worst_and_each(model, rule, points) for rule in rules)
     ratios = ours[1] / theirs[1]
-    figures = ours[0] / theirs[0], stats.gmean(ratios), np.quantile(ratios, 0.9)
+    inside, peak = ratios[:POINTS], points[ratios.argmax()]
+    highest = np.divide(*(model.risk(rule, peak, FINAL_DRAWS) for rule in rules))
+    figures = ours[0] / theirs[0], stats.gmean(inside), np.quantile(inside, 0.9), highest
     alarms = false_alarms(model, fitted.predict, rng)
     shown = [f"{figure:.2f}" for figure in figures]
     return [model.n, "tuned" * model.tuned, *shown, round(seconds), alarms]
@@ -188,7 +188,8 @@ if __name__ == "__main__":
         "Worst case",
         "Typical",
         "90th percentile",
-        "Seconds",
+        "Highest",
+        "CPU seconds",
     ]
     rows = [[name, *measure(model)] for name, model in MODELS.items()]
     report("models", [*header, "False alarms"], rows)
