@@ -20,7 +20,7 @@ from .tabular import TableAdversary
 from .tie_break import TieBreak
 
 _SPIKED = 0.2  # the share of the worst case that the adversary misses, from which play stays bold
-_CALM = 0.6  # the least roughness
+_CALM = 0.3  # the least roughness
 _PEAK, _BLURRED = 0.015, 0.12  # the least such share that is a peak; more after the boldest play
 
 
