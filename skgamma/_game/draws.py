@@ -243,14 +243,18 @@ class Draws:
             found[which, columns] = values
         return found
 
+    def may_list(self, band: Band) -> bool:
+        """Whether `listed` is worth a try. After a try, whether it worked."""
+        limited = self.workers.budget.limit or self.target.simulated
+        return not (band.low < band.high or limited or self._unlisted)
+
     def listed(self, band: Band, points: np.ndarray) -> tuple[Rows, np.ndarray] | None:
         """Every possible data set of each point with its chance, if they can be listed."""
-        budget = self.workers.budget
-        if band.low < band.high or self.target.simulated or budget.limit or self._unlisted:
+        if not self.may_list(band):
             return None
         needs = replace(self.target.needs, data=getattr(self.encoder, "needs_data", False))
         found = self.backend.outcomes(points, band.low, needs)
-        budget.spend(self.backend.draws_to_list(needs) * len(points))
+        self.workers.budget.spend(self.backend.draws_to_list(needs) * len(points))
         if isinstance(found, str) or self.encoder is None:
             self._unlisted = True
             return None

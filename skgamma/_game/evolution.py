@@ -26,10 +26,7 @@ _BIAS_MEMORY = 0.7  # from one generation to the next, so that the model follows
 _CHILDREN, _MORE_FOR_BEST, _BEST = 2, 4, 4  # of each point; more for the best one in so many
 _PER_BIN = 2  # survivors, so that one lucky point cannot displace the best
 _CORNERED = 4  # one founder in so many is at or near a corner
-_EXACT, _NEAREST = (
-    0.4,
-    0.02,
-)  # the share of those at one; how near the others may be, in half-ranges
+_EXACT, _NEAREST = 0.4, 0.02  # the share of those at one; how near others may be, in half-ranges
 
 # From the points' means of a payoff's columns to the risks that are climbed, one column each.
 Risks = Callable[[np.ndarray], np.ndarray]
@@ -136,7 +133,13 @@ def best(grid: Grid, ranks: np.ndarray, count: int, depth: int = 1) -> Grid:
     return grid[np.argsort(ranks, kind="stable")[: max(count, np.count_nonzero(ranks < depth))]]
 
 
-def corners(gamma: Gamma, count: int, rng: np.random.Generator) -> Grid:
+def corners(
+    gamma: Gamma,
+    count: int,
+    rng: np.random.Generator,
+    exact: float = _EXACT,
+    nearest: float = _NEAREST,
+) -> Grid:
     """Points with each parameter in turn pushed to an end, or as far as the space allows. In most
     of them, one parameter stops a little short.
 
@@ -146,7 +149,7 @@ def corners(gamma: Gamma, count: int, rng: np.random.Generator) -> Grid:
         return gamma.pool[:0]
     points, (low, high) = gamma.backend.draw(count, rng), gamma.backend.box
     free = rng.integers(len(low), size=count)
-    short = (rng.random(count) > _EXACT) * _NEAREST ** rng.random(count) / 2
+    short = (rng.random(count) > exact) * nearest ** rng.random(count) / 2
     for index in rng.permutation(len(low)):
         aims, inwards = points.copy(), (free == index) * short * (high - low)[index]
         aims[:, index] = np.where(

@@ -25,7 +25,7 @@ from .shaping import shape
 from .trial import narrower_root
 
 _NEYMAN, _CALIBRATION, _UNGUARDED = 3_000_000, 2_000_000, 100_000  # data sets
-_SCANNING, _SUSPECTS = 0.1, 8  # the share of a calibration for the edges; the points that it adds
+_SCANNING = 0.1  # the share of a calibration that goes to the edges
 _WARM = 0.35  # the share of the full effort, when going on from an earlier fit
 _AIMS = ndtri([0.8, 0.95, 0.995])  # the levels at which the worst priors are sought
 
@@ -90,7 +90,7 @@ def _calibrate(
     for band, gamma in sizes:
         statistic = scorer.statistic(tables[band], True)
         pairs, scanning = len(groups) // 3, int(scan_share(gamma, _SCANNING) * draws)
-        edges = suspects(game, gamma, statistic, pairs, scanning)[:_SUSPECTS]
+        edges = suspects(game, gamma, statistic, pairs, scanning)
         found[gamma.band.low] = critical_values(
             game, gamma, statistic, aims, draws - scanning, starts[band], pairs, groups, edges
         )

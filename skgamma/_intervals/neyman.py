@@ -83,7 +83,8 @@ def neyman_tables(
             grid += suspects(game, gamma, statistic(tables), game.outputs, saved, bins)
             grid = grid.distinct()
         both, lower, upper = measure(grid, measuring)
-        noise = quantile_error(_MEASURED, measuring * draws / len(grid))
+        exact = game.draws.may_list(gamma.band)
+        noise = quantile_error(_MEASURED, np.inf if exact else measuring * draws / len(grid))
         one_sided = _corrected(tables.one_sided, upper, lower, noise)
         # Until the two ends are in balance, the two-sided family just takes equal tails.
         tables = Tables(
