@@ -59,7 +59,8 @@ def simulator(theta, n, rng):
 # study it might come from the placebo groups of other trials. The other two ranges are wide.
 #
 # The distributions below are not a prior. Their ranges define the model, and the estimator must do
-# well at every :term:`point` within them. Knowledge such as "the bias is probably small" would be a
+# well at every :term:`point` within them. Their shapes only decide where the fit works hardest for
+# small errors and short intervals. Knowledge such as "the bias is probably small" would be a
 # :doc:`constraint </knowledge>`. We put the whole statement in a function, so that we can vary the
 # bound later.
 
@@ -83,7 +84,7 @@ def make(bound):
 # Fit
 # ---
 #
-# ``fit`` takes no data. It simulates, and learns the estimator whose mean squared error is least in
+# ``fit`` takes no data. It simulates, and seeks the estimator whose mean squared error is least in
 # the :term:`worst case`. So you can fit and judge an estimator before the study begins.
 
 model = make(10).fit()
@@ -105,6 +106,11 @@ print(model.summary())
 #
 # Then compare it with the usual method. The mean fall is the better estimate if there is no bias,
 # and much the worse if the bias is large. Ours gives up the first case to guard against the second.
+# This model is simple enough for a check by hand: the mean fall minus 5 has a worst case of
+# 5² + 16² / 15 = 42.1, and the fit should end within about a tenth of that.
+#
+# In the figures, each dot is one point of the model. The lines for risk and coverage follow the
+# worst that was found at each bias, over the other parameters.
 
 
 def mean_fall(X):
@@ -148,7 +154,7 @@ print(f"\nPaired t: {patients['fall'].mean():.1f} ({low:.1f}, {high:.1f}), p = {
 #
 # A referee will ask what happens if the bias can exceed 10. `~skgamma.planning.sensitivity` repeats
 # the analysis for larger bounds. The *breakdown value* is the bound at which the interval first
-# takes in 0.
+# takes in 0. At a bound of 20, bias alone could explain the whole fall, so the p-value is high.
 
 curve = sensitivity(make, [10, 15, 20], patients)
 print(curve)
@@ -166,7 +172,7 @@ print(
     "Allowing for a fall of up to 10 mm Hg without treatment, captopril lowered\n"
     f"systolic pressure by {model.predict(patients)[0]:.0f} mm Hg "
     f"(95% interval {np.floor(lower):.0f} to {np.ceil(upper):.0f}). The interval excludes 0\n"
-    f"unless that fall can reach about {curve.breakdown(0):.0f} mm Hg."
+    f"unless the fall without treatment can reach about {curve.breakdown(0):.0f} mm Hg."
 )
 
 # %%

@@ -120,7 +120,7 @@ def _figures(fit: Any, model: Fitted) -> dict[str, str]:
     if getattr(fit, "size_", None) is not None:
         figures["Size"] = f"{fit.size_:.3g}, the largest chance of rejecting found at a null point"
     kind = "a bound" if fit.minimax_lower_bound_ == fit.minimax_lower_estimate_ else "an estimate"
-    figures["Least"] = f"{fit.minimax_lower_estimate_:.4g} ({kind}), a gap of {fit.gap_:.0%}"
+    figures["Least"] = f"{fit.minimax_lower_estimate_:.4g} ({kind}), a gap of {fit.gap_:z.0%}"
     if model.has_intervals and (level := model.level or fit.confidence_level):
         over = "on average over any prior that fits the knowledge"
         if fit.stop_reason_ == "packaged":
@@ -129,7 +129,7 @@ def _figures(fit: Any, model: Fitted) -> dict[str, str]:
             over = "at every point of the model, as far as a search can tell"
         else:
             over += ", as far as a search can tell"
-        figures["Intervals"] = f"cover {100 * level:g}% of the time, {over}"
+        figures["Intervals"] = f"cover {100 * level:g}% of the time or more, {over}"
         if (wrong := getattr(getattr(model, "intervals", None), "unguarded", None)) is not None:
             figures["Intervals"] += f". If the knowledge is wrong, they miss up to {wrong:.0%}"
     if fit.n_iter_:
