@@ -7,19 +7,24 @@ from scipy.optimize import OptimizeResult, linprog, minimize
 
 TOLERANCE = 1e-9
 _RESTARTS = 12
+_NUMERICAL_TROUBLE = 4  # the status that linprog gives for it
 _LARGEST_COST = 1e7  # beyond which the linear program's solver can lose its way
 
 
 def _program(
     costs: np.ndarray, rows: np.ndarray, total: np.ndarray, **more: object
 ) -> OptimizeResult:
-    result = linprog(
-        costs,
-        A_ub=rows.T,
-        A_eq=total[None],
-        options={"presolve": False, "primal_feasibility_tolerance": TOLERANCE},
-        **{"b_ub": np.zeros(rows.shape[1]), "b_eq": [1], **more},
-    )
+    for method in "highs", "highs-ipm":  # the simplex method now and then loses its way
+        result = linprog(
+            costs,
+            A_ub=rows.T,
+            A_eq=total[None],
+            method=method,
+            options={"presolve": False, "primal_feasibility_tolerance": TOLERANCE},
+            **{"b_ub": np.zeros(rows.shape[1]), "b_eq": [1], **more},
+        )
+        if result.status != _NUMERICAL_TROUBLE:
+            break
     if not result.success:
         raise ValueError(
             f"No prior on the grid meets the constraints to within rounding ({result.message}). "
