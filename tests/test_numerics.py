@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 import torch
-from scipy import linalg, signal, stats
+from scipy import linalg, optimize, signal, stats
 from sklearn.linear_model import LinearRegression, LogisticRegression, PoissonRegressor
 
+from skgamma._game.knowledge import priors
 from skgamma._game.training.optimizer import Soap
-from skgamma._summaries import joint, marginal, serial
+from skgamma._summaries import joint, marginal, runs, serial
 
 from .seeds import RNG
 
@@ -90,3 +91,34 @@ def test_a_series_lags_autoregression_and_peak():
     assert np.pi * serial._in_frequency(spectrum[None, None], 64)[0, 0, 0] == pytest.approx(
         0.7, 0.02
     )
+
+
+@pytest.mark.parametrize(("sizes", "shift"), [([6, 12], 1), ([10, 10], 0), ([3, 5, 4, 8], 2)])
+def test_groups_that_lie_end_to_end_are_found_and_summarised(sizes, shift):
+    rng = RNG(0)
+    means, logs = np.repeat(rng.uniform(-1, 1, (2, 2000, 1, len(sizes))), sizes, axis=3)
+    data = rng.normal(shift * means, np.exp(logs))
+    ends = runs.ends_of(data)
+    assert ends.tolist() == np.cumsum(sizes).tolist()
+    group, found = data[:, 0, -sizes[-1] :], runs.statistics(data, np.zeros(1), ends)[:, 0, -4:]
+    wanted = [group.mean(1), np.log(group.std(1)), group.std(1), group.var(1)]
+    assert found.T == pytest.approx(np.array(wanted))
+    with pytest.raises(ValueError, match="Fit afresh"):
+        runs.statistics(data[..., 1:], np.zeros(1), ends)
+
+
+def test_noise_a_walk_and_a_trend_have_no_groups():
+    noise = RNG(0).normal(size=(2000, 1, 30))
+    for series in noise, noise.cumsum(axis=2), noise + np.arange(30):
+        assert not len(runs.ends_of(series))
+
+
+def test_the_worst_prior_is_found_when_the_simplex_method_loses_its_way(monkeypatch):
+    def troubled(*given, method, **more):
+        result = optimize.linprog(*given, method=method, **more)
+        return optimize.OptimizeResult(status=4, success=False) if method == "highs" else result
+
+    monkeypatch.setattr(priors, "linprog", troubled)
+    points = np.linspace(0, 1, 5)  # with a mean of at most 0.3, the square is largest on both ends
+    weights = priors.least_favourable(points**2, points[:, None] - 0.3)[0]
+    assert weights == pytest.approx([0.7, 0, 0, 0, 0.3], abs=1e-6)

@@ -122,14 +122,7 @@ def _figures(fit: Any, model: Fitted) -> dict[str, str]:
     kind = "a bound" if fit.minimax_lower_bound_ == fit.minimax_lower_estimate_ else "an estimate"
     figures["Least"] = f"{fit.minimax_lower_estimate_:.4g} ({kind}), a gap of {fit.gap_:z.0%}"
     if model.has_intervals and (level := model.level or fit.confidence_level):
-        over = "on average over any prior that fits the knowledge"
-        if fit.stop_reason_ == "packaged":
-            over = "on average over the typical prior"
-        elif not model.problem.constraints and not hasattr(model.problem.space, "_without_rows"):
-            over = "at every point of the model, as far as a search can tell"
-        else:
-            over += ", as far as a search can tell"
-        figures["Intervals"] = f"cover {100 * level:g}% of the time or more, {over}"
+        figures["Intervals"] = _promise(model, level, fit.stop_reason_ == "packaged")
         if (wrong := getattr(getattr(model, "intervals", None), "unguarded", None)) is not None:
             figures["Intervals"] += f". If the knowledge is wrong, they miss up to {wrong:.0%}"
     if fit.n_iter_:
@@ -144,3 +137,17 @@ def _figures(fit: Any, model: Fitted) -> dict[str, str]:
         )
         figures["Fitted"] = f"by skgamma {origin['version']}, with {seed}"
     return figures
+
+
+def _promise(model: Fitted, level: float, packaged: bool) -> str:
+    """Packaged intervals aim at their level, with no search to make it a floor."""
+    share = f"{100 * level:g}% of the time"
+    if packaged:
+        return f"cover about {share}, on average over the typical prior"
+    everywhere = not (model.problem.constraints or hasattr(model.problem.space, "_without_rows"))
+    over = (
+        "at every point of the model"
+        if everywhere
+        else "on average over any prior that fits the knowledge"
+    )
+    return f"cover {share} or more, {over}, as far as a search can tell"

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._utils import warn
-from . import joint, marginal, screening, serial, traits
+from . import joint, marginal, runs, screening, serial, traits
 from .base import Statistics
 
 _MOST_REGRESSED = 24  # columns; pairs grow as the square, and a pilot could not sort them out
@@ -58,6 +58,8 @@ class ObservationSummary(ListSummary):
                 "The simulator's output depends on the order of the observations, which the "
                 "estimator will ignore. For a series, set exchangeable=False on the space."
             )
+        if not self.exchangeable and np.ptp(self.arrays["sizes"]) == 0:
+            self.arrays["runs"] = runs.ends_of(np.vstack([self.standard(s.data) for s in pilot]))
 
     def describe(self, pilot: list[Any]) -> None:
         batches = [columns_of(sample.data) for sample in pilot]
@@ -123,6 +125,8 @@ class ObservationSummary(ListSummary):
         if across and not self.exchangeable:
             segments = min(arrays["sizes"][0], max(_MOST_SEGMENTS // columns, 4))
             blocks.append(lambda: serial.statistics(data, floors, segments))
+        if across and len(arrays.get("runs", ())):
+            blocks.append(lambda: runs.statistics(data, floors, arrays["runs"]))
         return blocks
 
     def _marginals(self, shapes: np.ndarray, logs: np.ndarray) -> np.ndarray:
