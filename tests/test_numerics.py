@@ -102,9 +102,7 @@ def test_groups_that_lie_end_to_end_are_found_and_summarised(sizes, shift):
     assert ends.tolist() == np.cumsum(sizes).tolist()
     group, found = data[:, 0, -sizes[-1] :], runs.statistics(data, np.zeros(1), ends)[:, 0, -4:]
     wanted = [group.mean(1), np.log(group.std(1)), group.std(1), group.var(1)]
-    assert found.T == pytest.approx(np.array(wanted))
-    with pytest.raises(ValueError, match="Fit afresh"):
-        runs.statistics(data[..., 1:], np.zeros(1), ends)
+    assert found == pytest.approx(np.column_stack(wanted))
 
 
 def test_noise_a_walk_and_a_trend_have_no_groups():

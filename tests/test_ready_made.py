@@ -102,6 +102,10 @@ def test_base_rescales_entropy():
     assert bits.predict(counts) * np.log(2) == pytest.approx(nats.predict(counts), abs=0.1)
 
 
+def test_a_summary_promises_no_floor_under_the_coverage_of_packaged_intervals(entropy):
+    assert "cover about 90% of the time, on average" in str(entropy.summary())
+
+
 @pytest.mark.accuracy
 def test_realized_intervals_are_wider_and_cover_the_realized_number():
     settings = {"sample_size": 100, "confidence_level": 0.9, **ROUGH}

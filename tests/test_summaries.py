@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pytest
 import torch
-from scipy import stats
+from scipy import special, stats
 from sklearn.base import clone
 from skorch.callbacks import Callback, EarlyStopping
 
@@ -161,3 +161,18 @@ def test_callbacks_and_optimiser_settings_reach_the_net_as_nested_parameters():
     assert net.optimizer_.param_groups[0]["weight_decay"] == 0.25
     assert dict(net.callbacks_)["rounds"].count_ == 10 * model.max_iter
     assert model.trainer.callbacks[0][1].step == 1
+
+
+def two_groups(theta, n, rng):
+    """A third of the values, and then the rest. The parameters are their log spreads."""
+    return np.exp(theta[:, [0] * (n // 3) + [1] * (n - n // 3)]) * rng.normal(size=(len(theta), n))
+
+
+def test_groups_in_a_series_give_the_start_and_are_found_again_at_another_size():
+    """The log of a normal sample's spread has a variance of a quarter of a trigamma."""
+    space = SampledSpace([stats.uniform(-3, 6)] * 2, two_groups, exchangeable=False)
+    model = normal_mean(model_space=space, estimand=lambda t: t[:, 0] - t[:, 1], warm_start=True)
+    for n in 18, 9:
+        model.set_params(sample_size=n, learning_rate=0).fit()
+        usual = special.polygamma(1, np.array([n / 3 - 1, 2 * n / 3 - 1]) / 2).sum() / 4
+        assert np.mean(model.predict(two_groups(np.zeros((2000, 2)), n, RNG(0))) ** 2) < 1.1 * usual

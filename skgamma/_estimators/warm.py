@@ -55,6 +55,8 @@ def serves(model: Model, game: Game) -> bool:
     old, new = model.sizes, Band(game.bands[0].low, game.bands[-1].high)
     if model.outputs != game.outputs or (old.low < old.high) != (new.low < new.high):
         return False
+    if old != new and not game.encoder.summary.exchangeable:  # its statistics are tied to places
+        return False
     if not np.allclose(model.reach.seen, game.reach.seen, 0, _MOVED * _range(model)):
         return False
     orders = [game.wide_order(g, g.band.centre, game.afford("floors", _TRIAL)) for g in game.gammas]

@@ -14,7 +14,7 @@ from scipy.special import logsumexp, ndtri
 from .._encoding.rows import Rows
 from .._modules import output_layers
 from .budget import Step
-from .calibration import SCORES, critical_values
+from .calibration import at_scores, critical_values
 from .draws import Payoff
 from .figures import Figure
 from .knowledge.gamma import Gamma
@@ -246,7 +246,7 @@ class Level(Bound):
             critical = critical_values(
                 game, gamma, statistic, np.array([score]), draws, grids[band]
             )
-            shifts.append((gamma.band.low, np.interp(score, SCORES, critical.values[0])))
+            shifts.append((gamma.band.low, at_scores(critical.values[0], score)))
             grids[band] = critical.grid
         game.reach.thresholds = np.transpose(shifts)
         return Worst(Figure(1, 0), grids)

@@ -42,7 +42,5 @@ def ends_of(data: np.ndarray) -> np.ndarray:
 
 def statistics(data: np.ndarray, floors: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """Each group's location and scale."""
-    if data.shape[2] != ends[-1]:
-        raise ValueError(f"The groups were found in data sets of size {ends[-1]}. Fit afresh.")
     shapes = [marginal.shape(np.sort(part), floors) for part in np.split(data, ends[:-1], axis=2)]
     return np.dstack([shape[..., marginal.MOMENTS] for shape in shapes])

@@ -44,7 +44,7 @@ _RUGGED_GAIN, _RUGGED_TRUST, _RUGGED_LATER = 0.3, 15, 0.4
 _LATER, _LATER_STAGES = 0.33, 4  # the length of a further stage, over the first's; their number
 _TABLE_ROUNDS = 0.7  # their share on a table, since the adversary sums up its held-out rows' noise
 _MOST_ROUNDS = 400  # in a stage
-_TYPICAL_ROUNDS = 240  # a typical prior is wide, and there is more to learn
+_LONG_ROUNDS = 240  # at least, with more to learn: a wide typical prior, or a bound's multipliers
 _STEADY_RATE = 0.01  # of learning, under a prior that the adversary can hardly move
 _DECISION_GAIN = 0.12  # at most, since a rule answers a small change of prior in full
 _SAFE_PASSES, _MOST_DECAY = 10, 2.5  # over a budget; the most by which more of them raise the decay
@@ -80,7 +80,8 @@ class Effort:
             self.learning_rate = _STEADY_RATE
         # A typical prior, or a unit of its own for every point, leaves no ties to break.
         self.tie_break *= gamma.typical is None and game.aim.is_plain and not game.loss.decides
-        rounds = max(between(_ROUNDS), _TYPICAL_ROUNDS * (gamma.typical is not None))
+        has_more = gamma.typical is not None or bool(game.aim.bounds)
+        rounds = max(between(_ROUNDS), _LONG_ROUNDS * has_more)
         rounds *= _TABLE_ROUNDS if game.backend.is_table else 1
         self.rounds = game.budget.rounds(min(rounds, _MOST_ROUNDS))
         self.later_rounds = math.ceil((_RUGGED_LATER if rugged else _LATER) * self.rounds)
