@@ -246,7 +246,7 @@ class Level(Bound):
             critical = critical_values(
                 game, gamma, statistic, np.array([score]), draws, grids[band]
             )
-            shifts.append((gamma.band.low, at_scores(critical.values[0], score)))
+            shifts.append((gamma.band.low, float(at_scores(critical.values[0], score))))
             grids[band] = critical.grid
         game.reach.thresholds = np.transpose(shifts)
         return Worst(Figure(1, 0), grids)
