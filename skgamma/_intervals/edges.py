@@ -30,32 +30,50 @@ def scan_share(gamma: Gamma, share: float) -> float:
     return share * (1 - gamma.vastness) * (gamma.backend.box is not None)
 
 
-def suspects(
-    game: Game, gamma: Gamma, statistic: Payoff, pairs: int, draws: int, bins: Bins | None = None
-) -> Grid:
-    """For each one-sided limit and level, the point at which it misses most, if that seems to be
-    too often. The worst come first.
+def suspects(game: Game, gamma: Gamma, statistic: Payoff, pairs: int, draws: int) -> Grid:
+    """The few points at which a one-sided limit most plainly misses too often, worst first."""
+    grid, excess = _scan(game, gamma, statistic, pairs, draws)
+    if not len(grid):
+        return grid
+    highest = _highest(excess, np.zeros(excess.shape[:2], int))
+    chosen = highest > _ERRORS
+    return grid[chosen][np.argsort(-highest[chosen])[:_FEW]]
 
-    With `bins`, each has its own, and in any case the point that is worst over all levels.
-    If outcomes are listed too, all points are returned, since they take no draws from the others.
+
+def suspects_in_bins(
+    game: Game, gamma: Gamma, statistic: Payoff, pairs: int, draws: int, bins: Bins
+) -> Grid:
+    """Each bin's suspects, and in any case its point that is worst over all levels.
+
+    If outcomes are listed, all points are returned, since they take no draws from the others.
     """
+    grid, excess = _scan(game, gamma, statistic, pairs, draws)
+    if not len(grid) or game.draws.may_list(gamma.band):
+        return grid
+    places = bins(grid)[:, pairs:]
+    highest = _highest(excess, places)
+    chosen = (highest > _ERRORS) | _is_worst(excess.mean(axis=2), places).any(axis=1)
+    return grid[chosen][np.argsort(-highest[chosen])]
+
+
+def _scan(
+    game: Game, gamma: Gamma, statistic: Payoff, pairs: int, draws: int
+) -> tuple[Grid, np.ndarray]:
+    """Points on the edges, and by how many standard errors each one-sided limit's quantiles are
+    too high there, in the shape (points, limits, levels)."""
     each = max(int(draws**0.5), _FEWEST)
     grid = corners(gamma, draws // each, game.rng, _EXACT, _NEAREST)
     if not len(grid):
-        return grid
+        return grid, np.zeros(0)
     found = at_scores(quantiles(game, gamma, grid.points, each, statistic, pairs)[:, pairs:], _SEEN)
-    if bins is not None and game.draws.may_list(gamma.band):
-        return grid
     # The points share their random numbers, so a median above the score is mostly their noise.
-    excess = (found - np.maximum(np.median(found, axis=0), _SEEN)) / quantile_error(_SEEN, each)
-    places = np.zeros(found.shape[:2], int) if bins is None else bins(grid)[:, pairs:]
-    highest = np.zeros(len(grid))
-    for values in np.moveaxis(excess, 2, 0):
-        highest = np.maximum(highest, np.where(_is_worst(values, places), values, 0).max(axis=1))
-    chosen = highest > _ERRORS
-    if bins is not None:
-        chosen |= _is_worst(excess.mean(axis=2), places).any(axis=1)
-    return grid[chosen][np.argsort(-highest[chosen])[: None if bins else _FEW]]
+    return grid, (found - np.maximum(np.median(found, axis=0), _SEEN)) / quantile_error(_SEEN, each)
+
+
+def _highest(excess: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Each point's highest excess over the limits and levels at which it is its place's worst."""
+    worst = np.dstack([_is_worst(values, places) for values in np.moveaxis(excess, 2, 0)])
+    return np.where(worst, excess, 0).max(axis=(1, 2), initial=0)
 
 
 def _is_worst(values: np.ndarray, places: np.ndarray) -> np.ndarray:

@@ -18,7 +18,7 @@ from .._game.game import Game
 from .._game.knowledge.gamma import Gamma
 from .._game.knowledge.grid import Grid
 from .._game.knowledge.priors import ranks_within
-from .edges import scan_share, suspects
+from .edges import scan_share, suspects_in_bins
 from .root import SCORES, Table, Tables
 
 _MEASURED = SCORES[:-1]  # the last goes on with the mean slope of these
@@ -80,7 +80,7 @@ def neyman_tables(
             grid = evolve(game, gamma, payoff, climbing, grid, bins=bins, rarity=RARITY)
         if last:
             saved = int(scanning * draws * sum(share for share, _ in _PASSES))
-            grid += suspects(game, gamma, statistic(tables), game.outputs, saved, bins)
+            grid += suspects_in_bins(game, gamma, statistic(tables), game.outputs, saved, bins)
             grid = grid.distinct()
         both, lower, upper = measure(grid, measuring)
         exact = game.draws.may_list(gamma.band)

@@ -53,7 +53,8 @@ def _log_width(scorer: Scorer, band: int, starts: Grid, typical: Rows, draws: in
         game, game.gammas[band], two_sided, _USUAL, draws, starts, len(groups), groups
     )
     own = scorer.centred(typical)
+    nodes = scorer.nodes(own)
     critical = np.broadcast_to(at_scores(found.values, _USUAL)[: game.outputs, 0], own.offset.shape)
-    upper, lower = (tables.two_sided.end(scorer.nodes(own), side, critical) for side in (0, 1))
+    upper, lower = (tables.two_sided.end(nodes, side, critical) for side in (0, 1))
     ends = game.reach.ends(own, np.minimum(lower, own.offset), np.maximum(upper, own.offset))
     return float(np.log(np.ptp(ends, axis=2) + scorer.units[0] + 1e-300).mean())
