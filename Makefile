@@ -16,7 +16,7 @@ test: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n 2 --dist loadgroup -m 'not accuracy'
 
-# The long fits, against known values.
+# The long fits against known values, and other slow tests.
 accuracy: $(VENV)/.dev
 	$(BIN)/pytest -q -n 2 --dist loadgroup -m accuracy
 

@@ -77,6 +77,7 @@ def test_a_level_gives_the_test_of_neyman_and_pearson():
 
 
 @pytest.mark.rough
+@pytest.mark.accuracy
 def test_even_an_untrained_test_keeps_its_level():
     test = treatment(**Z_TEST, costs=missed, level=0.01, learning_rate=0)
     with pytest.warns(ConvergenceWarning) as caught:

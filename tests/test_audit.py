@@ -67,6 +67,7 @@ def remeasured(predict, prior):
     return prior.weights @ risks, phi
 
 
+@pytest.mark.accuracy
 def test_the_reported_prior_really_causes_the_risk():
     result = audit(partial(inext, n_new=200), **PAPER)
     risk, phi = remeasured(partial(inext, n_new=200), result.prior)

@@ -93,6 +93,7 @@ def test_two_arms_of_a_trial_get_the_least_regret():
 
 
 @pytest.mark.rough
+@pytest.mark.accuracy
 def test_knowledge_moves_the_threshold():
     doubt = [PriorProbability(None, -0.2, at_least=0.9, of=first)]
     rule = treatment(constraints=doubt, max_iter=60, max_simulations=400_000).fit()

@@ -61,6 +61,7 @@ def test_a_changed_simulator_gets_no_stale_data(change, tmp_path, monkeypatch):
     assert fit(memory=tmp_path).n_simulations_ == CALLS["rows"]
 
 
+@pytest.mark.accuracy
 def test_workers_share_a_store(tmp_path):
     first = fit(memory=tmp_path, n_jobs=2)
     np.testing.assert_array_equal(fit(memory=tmp_path).predict(X), first.predict(X))
@@ -96,6 +97,7 @@ def dies_once(theta, n, rng, mark, caller):
     return normal(theta, n, rng)
 
 
+@pytest.mark.accuracy
 def test_a_lost_workers_job_is_tried_again(tmp_path):
     model = fit(partial(dies_once, mark=tmp_path / "died", caller=os.getpid()), n_jobs=2)
     assert (tmp_path / "died").exists()

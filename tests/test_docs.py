@@ -63,6 +63,7 @@ def test_docstring_examples(item, monkeypatch):
     assert attempted > failed == 0
 
 
+@pytest.mark.accuracy
 def test_every_benchmark_imports():
     names = sorted(path.stem for path in ROOT.glob("benchmarks/*.py"))
     code = f"import sys; sys.path.append('..'); import {', '.join(names)}"

@@ -170,6 +170,7 @@ def test_a_level_is_kept_at_every_sample_size():
 
 
 @pytest.mark.rough
+@pytest.mark.accuracy
 def test_a_broken_level_lowers_the_score(hurried):
     test = treatment(model_space=MEANS, costs=missed, **Z_TEST, max_simulations=100_000).fit()
     kept = test.score()
@@ -200,6 +201,7 @@ class Fixed(Solver):
 
 
 @pytest.mark.rough
+@pytest.mark.accuracy
 def test_a_solver_of_ones_own_keeps_a_budget_and_a_level():
     settings = {"solver": Fixed(), "max_iter": 40, "max_simulations": 300_000}
     test = treatment(model_space=MEANS, costs=missed, **Z_TEST, **settings).fit()

@@ -121,6 +121,7 @@ TOO_LARGE = [
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it caps memory as Linux does")
+@pytest.mark.accuracy
 def test_a_size_that_memory_cannot_hold_is_refused():
     code = f"SOURCES = {TOO_LARGE!r}\n{HUGE}"
     printed = subprocess.check_output([sys.executable, "-c", code], text=True, timeout=400)

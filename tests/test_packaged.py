@@ -124,6 +124,7 @@ def survey_ratios(points, units, repeats):
     return risk_ratios(rule, outcome, len(points), knot_of(rule, RATIO))
 
 
+@pytest.mark.accuracy
 def test_the_worst_community_known_has_the_stated_ratio():
     """A billion species are in nearly every unit, and a million are all but never seen."""
     sizes = np.array([[998_671_503, 1_328_171, 248, 75]])

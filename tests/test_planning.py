@@ -71,6 +71,7 @@ def test_finished_values_outlive_a_fault(fault, said):
 
 
 @pytest.mark.rough
+@pytest.mark.accuracy
 def test_the_smallest_sample_for_a_mean():
     """Far from the ends of its range, the worst risk is 1 / n."""
     plan = pickle.loads(pickle.dumps(smallest_sample(wide_mean, (2, 200), risk=0.05)))

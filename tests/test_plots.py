@@ -62,6 +62,7 @@ def test_prior_is_drawn_against_its_constraints(strong):
     assert display.spans == [("Allowed mean", 45, 50), ("Holds at least 95%", 40, 55)]
 
 
+@pytest.mark.accuracy
 def test_risks_are_compared_on_the_same_points(strong):
     display = RiskDisplay.from_estimator(strong, {"iNEXT": partial(inext, n_new=200)})
     assert legend(display) == ["Gamma-minimax", "iNEXT", *RISK_KEY]
@@ -85,6 +86,7 @@ def test_a_missing_extra_names_itself(strong, monkeypatch):
         HistoryDisplay.from_estimator(strong)
 
 
+@pytest.mark.accuracy
 def test_packaged_estimators_are_drawn_without_torch():
     script = """if True:
         import sys, matplotlib, skgamma
@@ -167,6 +169,7 @@ def average(X):
     return X.mean(axis=1)
 
 
+@pytest.mark.accuracy
 def test_risk_along_a_parameter_or_a_function():
     model = normal_mean(model_space=SampledSpace(mean_and_spread, spread_normal)).fit()
     display = RiskDisplay.from_estimator(model, {"Mean": average, "Again": average}, along=1)
@@ -182,6 +185,7 @@ def test_risk_along_a_parameter_or_a_function():
         RiskDisplay.from_estimator(model, along="spread")
 
 
+@pytest.mark.accuracy
 def test_a_flat_risk_is_drawn_flat_within_its_band():
     """The mean of 5 has the risk 1/5 everywhere, and its loss the variance 2/25."""
     display = RiskDisplay.from_estimator(normal_mean().fit(), {"Mean": average}, random_state=None)
@@ -197,6 +201,7 @@ def test_a_flat_risk_is_drawn_flat_within_its_band():
     assert display.ax_.get_ylim()[1] > max(dots.max() for dots in display.risks.values())
 
 
+@pytest.mark.accuracy
 def test_the_line_follows_the_highest_risk_of_each_bin():
     model = normal_mean(model_space=SampledSpace(mean_and_spread, spread_normal)).fit()
     _, risks, _ = RiskDisplay.from_estimator(model, {"Mean": average}, along=0).peaks["Mean"]
@@ -361,6 +366,7 @@ def test_a_wrong_argument_is_named(wrong):
     assert not pyplot.get_fignums()
 
 
+@pytest.mark.accuracy
 def test_the_fits_baseline_is_drawn_unasked():
     display = RiskDisplay.from_estimator(normal_mean(baseline=average).fit(), along=0)
     assert legend(display) == ["Gamma-minimax", "Baseline", *RISK_KEY]

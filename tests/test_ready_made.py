@@ -75,6 +75,7 @@ def test_true_knowledge_halves_the_error(curve):
 
 
 @pytest.mark.rough
+@pytest.mark.accuracy
 def test_knowledge_of_the_population_holds_in_every_band():
     knowledge = [PriorProbability(150, 250, 0.9, of=Richness()), PriorMean(0.8, 0.9, of=Evenness())]
     prior = EntropyRegressor(constraints=knowledge, sample_size=(30, 900), **ROUGH).fit().prior_
@@ -102,6 +103,7 @@ def test_base_rescales_entropy():
     assert bits.predict(counts) * np.log(2) == pytest.approx(nats.predict(counts), abs=0.1)
 
 
+@pytest.mark.accuracy
 def test_a_summary_promises_no_floor_under_the_coverage_of_packaged_intervals(entropy):
     assert "cover about 90% of the time, on average" in str(entropy.summary())
 
@@ -121,6 +123,7 @@ def test_realized_intervals_are_wider_and_cover_the_realized_number():
 
 
 @pytest.mark.rough
+@pytest.mark.accuracy
 def test_a_users_typical_prior_is_used():
     def even_hundred(count, rng):
         return np.ones((count, 100))

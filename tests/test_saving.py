@@ -60,6 +60,7 @@ def test_an_old_pickle_can_be_trained_further():
     assert model.predict(X / 2) == pytest.approx(before, abs=0.01)
 
 
+@pytest.mark.accuracy
 def test_a_new_process_predicts_the_same(strong, tmp_path):
     class Local(torch.nn.Linear):
         pass

@@ -64,6 +64,7 @@ def cluster():
 
 
 @pytest.mark.parametrize("backend", ["loky", "threading", "dask"])
+@pytest.mark.accuracy
 def test_a_seeded_fit_is_the_same_on_any_backend(cluster, backend):
     counts = {"model_space": MultinomialSpace(50), "estimand": Entropy()}
     for settings, data in (({}, X), (counts, [[3, 1, 1]])):
@@ -106,6 +107,7 @@ def test_threads_predict_a_long_table_as_one_does():
 
 
 @pytest.mark.parametrize("budget", [None, 6000])
+@pytest.mark.accuracy
 def test_sixteen_workers_are_used_and_change_nothing(budget):
     threads = set()
 
@@ -161,6 +163,7 @@ def test_a_small_budget_still_gives_a_good_estimator():
     assert BOUNDED_NORMAL.worst_case(model.predict) < 1.15 * BOUNDED_NORMAL.value
 
 
+@pytest.mark.accuracy
 def test_works_where_no_cache_can_be_written(tmp_path):
     """Files stand where the cache folders would go, which stops even a superuser."""
     skip = shutil.ignore_patterns("__pycache__")

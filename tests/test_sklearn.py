@@ -204,6 +204,7 @@ def test_verbose_shows_a_progress_bar(capsys):
     assert "3/3" in capsys.readouterr().err
 
 
+@pytest.mark.accuracy
 def test_a_notebook_without_widgets_gets_no_warning():
     code = """
 import sys, types, warnings

@@ -98,6 +98,7 @@ def test_a_learnt_summary_is_saved_and_the_same_for_any_workers(settings, data):
     assert model.predict(data) == pytest.approx(found, abs=1e-3)
 
 
+@pytest.mark.accuracy
 def test_a_rule_and_counts_take_summaries_too():
     assert treatment(summaries=Learnt(n_steps=10)).fit().predict(
         [[1] * 4, [-1.0] * 4]
