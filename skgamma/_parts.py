@@ -3,24 +3,13 @@
 from __future__ import annotations
 
 import inspect
-from typing import Any, ClassVar, NoReturn
+from typing import NoReturn
 
 from sklearn.base import BaseEstimator
 
 
 class Part(BaseEstimator):
     """Settings that can be cloned and tuned. A part keeps no state between calls."""
-
-    # The first release's manual taught private names, and spellings differ.
-    # Either name of a pair defines both.
-    _aliases: ClassVar[dict[str, str]] = {}
-
-    def __init_subclass__(cls, **settings: Any) -> None:
-        super().__init_subclass__(**settings)
-        for old, new in cls._aliases.items():
-            for given, other in ((old, new), (new, old)):
-                if given in vars(cls) and other not in vars(cls):
-                    setattr(cls, other, vars(cls)[given])
 
     def _lacks(self, method: str) -> NoReturn:
         arguments = ", ".join(["self", *inspect.signature(getattr(self, method)).parameters])

@@ -8,7 +8,7 @@ points. If that summary is a vector, a bound is one number or has one entry an o
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,7 +36,6 @@ class Constraint(Part):
     low: ArrayLike | None = None
     high: ArrayLike | None = None
     of: Any = None
-    _aliases: ClassVar = {"_quantity": "quantity", "_check": "check"}
 
     def __init__(
         self, low: ArrayLike | None = None, high: ArrayLike | None = None, *, of: Any = None

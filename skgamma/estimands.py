@@ -27,4 +27,3 @@ __all__ = [
 ]
 
 _publish(globals())
-_Estimand = Estimand  # its name in the first release's manual

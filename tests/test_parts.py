@@ -11,13 +11,13 @@ from sklearn.base import clone
 
 from skgamma import GammaMinimaxRegressor, check_part, constraints, estimands, networks
 from skgamma.baselines import chao_shen
-from skgamma.constraints import Constraint, PriorMean
+from skgamma.constraints import Constraint
 from skgamma.estimands import Estimand
 from skgamma.networks import Network
 from skgamma.solvers import FictitiousPlay, GDmax, MCMCGrid, SGDmax, SoftBestResponse, Solver
 from skgamma.spaces import BoundedSpace, IncidenceSpace, MultinomialSpace, SampledSpace, Space
 
-from .problems import BOUNDED_NORMAL, COIN, QUICK, first, normal, normal_mean, symmetric
+from .problems import BOUNDED_NORMAL, COIN, first, normal, normal_mean, symmetric
 from .seeds import SEED
 
 
@@ -190,7 +190,7 @@ class Centring(torch.nn.Linear):
         ),
         (variant(Shifted, draw=lambda _, count, rng: rng.random(count)), r"draw returned shape"),
         (variant(Shifted, neighbours=ignores_steps), "Scale moves by steps"),
-        (variant(Shifted, neighbors=leaks), "wanders far beyond"),
+        (variant(Shifted, neighbours=leaks), "wanders far beyond"),
         (variant(Location, limits=lambda *_: (0, 1)), "outside its limits"),
         (variant(Location, value=lambda _, p, n: p[:, 0] - p.mean()), "affect one another"),
         (
@@ -208,64 +208,6 @@ class Centring(torch.nn.Linear):
 def test_a_faulty_part_is_named_with_its_fault(part, message):
     with pytest.raises((TypeError, ValueError), match=message):
         check_part(part, model_space=Shifted())
-
-
-def test_subclasses_from_the_first_releases_manual_still_work(hurried):
-    from skgamma._game import appraisal, criteria, learner, priors
-    from skgamma._modules import Perceptron
-    from skgamma.estimands import _Estimand
-    from skgamma.networks import _Network
-    from skgamma.solvers._base import Solution, Solver
-
-    class Simpson(_Estimand):
-        _space = MultinomialSpace
-
-        def _value(self, points, n):
-            return points.total(np.square)
-
-    class PriorMeanLog(PriorMean):
-        def _quantity(self, summary):
-            return np.log(summary)
-
-    class Funnel(_Network):
-        def _build(self, shape, outputs, padded, generator):
-            return Perceptron([*shape, 32, 8], outputs, generator)
-
-    class SymmetricSpace(BoundedSpace):
-        def _settle(self, weights, places):
-            order = np.argsort(-weights)[:, : weights.shape[1] // 2]
-            weights = np.take_along_axis(weights, order, 1)
-            places = np.take_along_axis(places, order[:, None], 2)
-            return super()._settle(np.tile(weights, 2), np.dstack([places, 1 - places]))
-
-    class FixedPrior(Solver):
-        def _defaults(self, game):
-            return {"learning_rate": 0.005, "grid_size": 200, "grid_growth": 0, "max_iter": 1}
-
-        def _check(self, network, loss):
-            """Any network and loss will do."""
-
-        def _solve(self, game, run):
-            grids = [gamma.core + gamma.fresh(run.grid_size, game.rng) for gamma in game.gammas]
-            played = [(g, priors.tilt(np.zeros(len(g)), g.rows, exact=True)[0]) for g in grids]
-            pairs = zip(game.gammas, played, strict=True)
-            whole = [gamma.whole(g.points, w) for gamma, (g, w) in pairs]
-            start = learner.Learner(run.module, criteria.Criterion(game.loss), 0, adam=True)
-            trained = appraisal.train_response(game, start, whole)
-            figures = appraisal.appraise(game, trained, played, lambda whole: trained)
-            return Solution(trained.net, played, [{"risk": figures.bayes.value}], figures)
-
-    model = GammaMinimaxRegressor(
-        MultinomialSpace(50), Simpson(), [PriorMeanLog(high=-2)], sample_size=20, network=Funnel(),
-        solver=FixedPrior(), random_state=SEED,
-    ).fit()  # fmt: skip
-    prior = model.prior_
-    assert prior.estimand == pytest.approx(prior.support.total(np.square))
-    assert prior.weights @ np.log(prior.estimand) <= -2 + 1e-6
-    assert (model.net_.module_.output.in_features, model.n_iter_) == (8, 1)
-    space, estimand = SymmetricSpace(-1, 1), estimands.Covariance()
-    support = GammaMinimaxRegressor(space, estimand, sample_size=8, **QUICK).fit().prior_.support
-    assert support.expect(lambda x: x) == pytest.approx(0, abs=1e-9)
 
 
 def test_counts_and_baselines_load_no_torch():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,13 +31,6 @@ class Estimand(Part):
 
     space_type: type = Space
     depends_on_size = False
-    _aliases: ClassVar = {
-        "_space": "space_type",
-        "_value": "value",
-        "_check": "check",
-        "_increasing": "increasing",
-        "_depends_on_size": "depends_on_size",
-    }
 
     def value(self, points: Any, n: int) -> Any:
         """The target at each point of a batch, in the shape (count,) or (count, outputs)."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -38,7 +38,6 @@ class Space(Part):
     exchangeable = True
     rugged = image = allow_nan = False
     _is_of_counts = False  # whether a data set is a row of counts
-    _aliases: ClassVar = {"neighbors": "neighbours"}
 
     def draw(self, count: int, rng: np.random.Generator) -> Any:
         """A batch of `count` points from all over the space. This is no prior."""

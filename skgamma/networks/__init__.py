@@ -12,4 +12,3 @@ from ._trainer import Trainer
 __all__ = ["ELM", "MLP", "DeepSet", "KnowledgeNetwork", "Linear", "Network", "Trainer"]
 
 _publish(globals())
-_Network = Network  # its name in the first release's manual

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Sequence
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import torch
 
@@ -31,12 +31,6 @@ class Network(Part):
 
     inputs = "features"
     convex = False
-    _aliases: ClassVar = {
-        "_inputs": "inputs",
-        "_convex": "convex",
-        "_build": "build",
-        "_check": "check",
-    }
 
     def build(
         self, shape: Sequence[int], outputs: int, padded: bool, generator: torch.Generator

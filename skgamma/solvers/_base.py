@@ -284,8 +284,6 @@ class Solver(Part):
 
     def solve(self, match: Match) -> Any:
         """Play the game through `match`, and return the result of its `~Match.finish`."""
-        if hasattr(self, "_solve"):  # as the first release's manual taught
-            return self._solve(match.game, match)
         self._lacks("solve")
 
     def check(self) -> None:
@@ -315,7 +313,7 @@ def check_pairing(solver: Solver, network: Network, loss: Loss, asked: dict[str,
     solver.check()
     solver._check(network, loss)
     for name, value in asked.items():
-        if value is not None and (solver._plays_alone or hasattr(solver, "_solve")):
+        if value is not None and solver._plays_alone:
             raise ValueError(f"{solver!r} cannot keep to {name}. Use the default solver.")
 
 
