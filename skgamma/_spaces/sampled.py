@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from operator import is_not
+from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -21,7 +22,9 @@ from .names import Names, by_name, columns_in, data_by_name, describe, stacked
 from .observations import ObservationBackend
 from .redrawing import Failure, redrawn
 from .region import Region
-from .simulators import call, check_arguments, check_options, from_tensors, takes_rng, takes_tensors
+from .simulators import Simulator, takes_rng
+
+T = TypeVar("T")
 
 _LISTING = 8  # data sets at each point, which show the values that an observation takes
 _BOX_SHARE = 4  # one draw in so many comes from the box, which the sampler may not fill
@@ -29,7 +32,8 @@ _BOX_SHARE = 4  # one draw in so many comes from the box, which the sampler may 
 # land on its faces and in its corners.
 _LEAST_BEYOND, _BEYOND_RANGE = 0.02, 200
 _STRIDE = 0.3  # of the box's sides, in a step of 1
-_BOXES: WeakKeyDictionary[Space, tuple[tuple[Any, ...], Box]] = WeakKeyDictionary()
+# What has been worked out from a space's arguments. It is kept apart, as they are its only state.
+_DERIVED: WeakKeyDictionary[Space, dict[Any, tuple[Any, Any]]] = WeakKeyDictionary()
 
 
 class SampledSpace(Space):
@@ -135,7 +139,7 @@ class SampledSpace(Space):
         check_choice("batched", self.batched, (True, False))
         check_choice("on_error", self.on_error, ("raise", "redraw"))
         samplers.check_sampler(self.sampler)
-        check_arguments(self.simulator)
+        self._simulator().check_arguments()
         if self.groups is not None and self.design is None:
             raise ValueError("groups names a column of the design, so it needs design= too.")
         if self.image and self.design is not None:
@@ -185,15 +189,15 @@ class SampledSpace(Space):
         return [self._call(point, n, rng) for point in points]
 
     def _call(self, theta: np.ndarray, n: int, rng: np.random.Generator) -> Any:
-        names = self._box().names
+        names, simulator = self._box().names, self._simulator()
         try:
-            if takes_tensors(self.simulator):
-                return from_tensors(self.simulator, theta, n, rng)
+            if simulator.takes_tensors:
+                return simulator.from_tensors(theta, n, rng)
             single = bool(names) and theta.ndim == 1
             given = (
                 dict(zip(names, theta.tolist(), strict=True)) if single else by_name(names, theta)
             )
-            return call(self.simulator, given, n, rng)
+            return simulator(given, n, rng)
         except Exception as error:
             if self.on_error == "redraw":
                 raise Failure from error
@@ -208,13 +212,18 @@ class SampledSpace(Space):
             )
             raise
 
+    def _derived(self, make: Callable[..., T], *parts: Any) -> T:
+        """``make(*parts)``, worked out again only when one of them is replaced."""
+        known = _DERIVED.setdefault(self, {})
+        if make not in known or any(map(is_not, known[make][0], parts)):
+            known[make] = parts, make(*parts)
+        return known[make][1]
+
     def _box(self) -> Box:
-        """It is kept apart from the space, whose state is only its arguments."""
-        parts = self.sampler, self.bounds, self.discrete
-        kept, box = _BOXES.get(self, ((), None))
-        if box is None or any(old is not new for old, new in zip(kept, parts, strict=True)):
-            _BOXES[self] = parts, (box := Box(*parts))
-        return box
+        return self._derived(Box, self.sampler, self.bounds, self.discrete)
+
+    def _simulator(self) -> Simulator:
+        return self._derived(Simulator, self.simulator)
 
     def _region(self) -> Region | None:
         if self.where is None:
@@ -229,7 +238,7 @@ class SampledSpace(Space):
         return aims if region is None else region.towards(points, aims, settle)
 
     def _backend(self) -> SampledBackend:
-        _BOXES.pop(self, None)  # a dict of distributions may have been changed in place
+        _DERIVED.pop(self, None)  # a dict of distributions may have been changed in place
         return SampledBackend(self)
 
 
@@ -238,11 +247,12 @@ class SampledBackend(ObservationBackend):
         super().__init__(space)
         self.simulator_name = "The simulator"
         self.has_likelihood = space.log_likelihood is not None
+        self._coarsens_at_random = space.coarsen is not None and takes_rng(space.coarsen)
         self._own_moves = overrides(space, SampledSpace, "neighbours")
         self.design = None if space.design is None else Design(space.design, space.groups)
         if self.design is not None:
             self.size_limits = self.design.size, self.design.size
-        if takes_tensors(space.simulator):
+        if space._simulator().takes_tensors:
             self.usual_size = 1
 
     @property
@@ -292,7 +302,7 @@ class SampledBackend(ObservationBackend):
                 f"they are kept whole within the bounds. Pass discrete={whole} to confirm that, "
                 "or discrete=[] to allow fractions."
             )
-        check_options(space.simulator)
+        space._simulator().check_options()
         try:
             used = super().probe(points, n)
         except Exception as error:
@@ -342,7 +352,7 @@ class SampledBackend(ObservationBackend):
             self.columns = self.full_columns
             return full, full
         given = data_by_name(self.full_columns, full.copy())
-        observed = coarsen(given, rng) if takes_rng(coarsen) else coarsen(given)
+        observed = coarsen(given, rng) if self._coarsens_at_random else coarsen(given)
         observed, self.columns = self._as_array("coarsen", observed, len(points), n, self.columns)
         return full, self._finite("coarsen", observed, points)
 
