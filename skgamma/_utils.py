@@ -277,6 +277,19 @@ def join_points(*batches: np.ndarray) -> np.ndarray:
     return joined
 
 
+def bisect(
+    reached: Callable[[np.ndarray], Any], low: np.ndarray, high: np.ndarray, steps: int
+) -> np.ndarray:
+    """Just below where each of many conditions starts to hold; or an end, if that is beyond it.
+
+    SciPy's root finders take any root of a curve that levels off, and fail beyond the ends.
+    """
+    for _ in range(steps):
+        middle = (low + high) / 2
+        low, high = np.where(reached(middle), (low, middle), (middle, high))
+    return low
+
+
 def allot(expected: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Round to whole numbers with these means, by systematic sampling."""
     running = np.cumsum(expected)

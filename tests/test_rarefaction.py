@@ -55,7 +55,6 @@ def test_surveys_agree_with_a_list_of_all_subsets_of_units(size):
         Frequencies.of_surveys([3 * SURVEY, np.zeros((9, 2))]),
         Frequencies.of_surveys([sparse.csr_array(SURVEY), SURVEY[:3]]),
         Frequencies.of_surveys([[dict.fromkeys(np.flatnonzero(unit), 2) for unit in SURVEY]]),
-        Frequencies.of_incidences(read_table([SURVEY.sum(axis=0)]), 8),
     ):
         assert hill_number(survey, 0, size)[0] == pytest.approx(found.sum(axis=1).mean())
         assert coverage(survey, size)[0] == pytest.approx(1 - new / (SURVEY.sum() / 8))

@@ -60,15 +60,6 @@ class Encoder:
         """The number of inputs, after the features, that are for a linear path."""
         return len(self.arrays.get("linear_start", ()))
 
-    @property
-    def resolution(self) -> float:
-        """About how many of the start's errors the target's range spans, if that is known."""
-        if "span" not in self.arrays:
-            return np.inf
-        return float(
-            np.max(np.ptp(self.arrays["span"], axis=0) / np.exp(self.arrays["log_scales"][0]))
-        )
-
     def learn(self, pilot: Pilot) -> None:
         """Set the units from data sets and their targets, given band by band."""
         samples = [sample for band in pilot for sample, _ in band]

@@ -6,6 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..._utils import bisect
+
 # Curves are nearly straight in the horizon up to about this ratio, and in its log beyond.
 _BEND = 8
 _BISECTIONS = 36  # enough for nine digits
@@ -44,11 +46,7 @@ def inverse(knots: np.ndarray, values: np.ndarray, wanted: np.ndarray) -> np.nda
     """The least ratio at which `rising` reaches each wanted value, or else the last knot."""
     low, high = np.zeros(wanted.shape), np.full(wanted.shape, np.log1p(knots[-1]))
     curve = _cubic(knots, values)
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        reached = curve(np.expm1(middle)) >= wanted
-        low, high = np.where(reached, (low, middle), (middle, high))
-    return np.expm1(low)
+    return np.expm1(bisect(lambda at: curve(np.expm1(at)) >= wanted, low, high, _BISECTIONS))
 
 
 def straight(knots: np.ndarray, values: np.ndarray, ratios: np.ndarray) -> np.ndarray:

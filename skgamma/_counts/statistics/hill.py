@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..._utils import bisect
+
 ENDLESS = 1e30  # a total that stands for the whole population
 _BISECTIONS = 36  # enough for nine digits
 _STEP = 0.7  # of the trapezoid rule in `log_shannon`, whose error is about exp(-pi ** 2 / step)
@@ -32,13 +34,12 @@ def expected_coverage(sizes: np.ndarray, masses: np.ndarray, totals: np.ndarray)
 
 def total_at_coverage(sizes: np.ndarray, masses: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """The least total, from 1 on, whose expected coverage is each of those `wanted`."""
+
+    def reached(logs: np.ndarray) -> np.ndarray:
+        return expected_coverage(sizes, masses, np.exp(logs)) >= wanted
+
     low = np.zeros((len(sizes), len(wanted)))
-    high = low + np.log(ENDLESS)
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        reached = expected_coverage(sizes, masses, np.exp(middle)) >= wanted
-        low, high = np.where(reached, (low, middle), (middle, high))
-    return np.exp(low)
+    return np.exp(bisect(reached, low, low + np.log(ENDLESS), _BISECTIONS))
 
 
 def log_shannon(sizes: np.ndarray, masses: np.ndarray, totals: np.ndarray) -> np.ndarray:

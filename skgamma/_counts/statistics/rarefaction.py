@@ -14,7 +14,7 @@ multiply them by a quantile of Student's t, with one degree of freedom fewer tha
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -22,6 +22,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import xlog1py
 
+from ..._utils import bisect
 from ..io.containers import as_sheet
 from .classical import chao_rate
 from .hypergeometric import expect, log_chance_to_miss
@@ -49,14 +50,8 @@ class Frequencies:
         return cls(rows, counts, np.bincount(group, kinds), table.profiles[:, 0])
 
     @classmethod
-    def of_incidences(cls, table: Table, units: Any) -> Frequencies:
-        """Of one survey a row, whose cells say in how many of its `units` a species was."""
-        draws = np.broadcast_to(np.asarray(units, dtype=float), len(table))
-        return replace(cls.of_counts(table), draws=draws, by_unit=True)
-
-    @classmethod
     def of_surveys(cls, surveys: Sequence[Any]) -> Frequencies:
-        """Of tables of units by species that `read_units` accepts. Only these have errors."""
+        """Of tables of units by species that `read_units` accepts."""
         surveys = [_presences(one) for one in surveys]
         present = sparse.block_diag(surveys, format="coo")
         units = np.array([one.shape[0] for one in surveys])
@@ -192,25 +187,22 @@ def _deficit(seen: Frequencies, size: np.ndarray) -> np.ndarray:
 
 def _size_at(seen: Frequencies, target: np.ndarray) -> np.ndarray:
     """By bisection over whole sizes, and a straight line between the last two."""
-    low, high = np.ones(len(seen)), np.maximum(seen.draws, 1)
-    at_low, at_high = 1 - _deficit(seen, low), 1 - _deficit(seen, high)
-    short = target > at_high
-    for _ in range(int(high.max()).bit_length()):
-        middle = np.floor((low + high) / 2)
-        found = 1 - _deficit(seen, middle)
-        reached = found >= target
-        low, at_low = np.where(reached, (low, at_low), (middle, found))
-        high, at_high = np.where(reached, (middle, found), (high, at_high))
-    rise = at_high - at_low
+    first, last = np.ones(len(seen)), np.maximum(seen.draws, 1)
+
+    def covered(size: np.ndarray) -> np.ndarray:
+        return 1 - _deficit(seen, np.ceil(size))
+
+    steps = int(last.max()).bit_length()  # which narrow it to less than one
+    low = np.ceil(bisect(lambda size: covered(size) >= target, first, last, steps))
+    at_low = covered(low)
+    rise = covered(np.minimum(low + 1, last)) - at_low
     share = np.divide(target - at_low, rise, out=np.zeros(len(seen)), where=rise > 0)
-    size = np.where(short, np.inf, low + share.clip(0, 1) * (high - low))
+    size = np.where(target > covered(last), np.inf, low + share.clip(0, 1))
     return np.where(np.isnan(at_low + target), np.nan, size)
 
 
 def _error_curve(seen: Frequencies, influence: _OfSize, sizes: Any) -> np.ndarray:
     """The jackknife. An influence is what a figure loses with one draw of a group's category."""
-    if seen.by_unit and seen.members is None:
-        raise ValueError("A survey's standard errors need its table of units by species.")
     n = np.maximum(seen.draws, 1)
 
     def error(size: np.ndarray) -> np.ndarray:
