@@ -45,7 +45,7 @@ def missed(theta):
 
 def test_the_aims_zero_follows_a_constant_in_the_costs():
     with game_of(estimand=lambda theta: regret(theta) + 1000, loss=EXPECTED_COST) as game:
-        assert (game.aim.zero, game.aim.stakes, game.aim.bounds) == (1000, pytest.approx(2), [])
+        assert (game.zero, game.aim.stakes, game.aim.bounds) == (1000, pytest.approx(2), [])
 
 
 def test_a_baseline_is_a_bound_only_with_a_cap():

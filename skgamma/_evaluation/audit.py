@@ -155,7 +155,7 @@ def searched_score(
         payoff, aim = payoff_of(game, estimator), game.aim
         excess = sum(bound.excess(bound.worst(payoff, "baseline").ratio) for bound in aim.bounds)
         risk = _worst_case(game, payoff)[1].value
-    return -risk - _PENALTY * excess * max(risk - aim.zero, aim.stakes)
+    return -risk - _PENALTY * excess * max(risk - game.zero, aim.stakes)
 
 
 def _worst_case(game: Game, payoff: Payoff) -> tuple[list[Found], Figure]:

@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from .base import BaseGame
 from .bounds import Bound, Cap, Level, beside
 from .draws import Order, Payoff
 from .relative import reference_of
-
-if TYPE_CHECKING:
-    from .game import Game
 
 _FLOOR = 1e-3  # of the baseline's modelled risk, so that no ratio is infinite
 
@@ -20,18 +16,17 @@ class Aim:
     """The one place that knows whether a problem has a cap, a level or a reference risk.
 
     `bounds` must be kept, and `checks` are reported: the bounds, and any baseline's ratio.
-    `zero` is the least possible payoff and `stakes` its range, so that a constant in the costs
-    changes nothing.
+    `stakes` is the range of a decision's costs. The aim also sets the game's `zero`.
     """
 
-    def __init__(self, game: Game) -> None:
+    def __init__(self, game: BaseGame) -> None:
         problem, self.game = game.problem, game
         self.reference, self._paired = reference_of(game), isinstance(problem.relative_to, str)
         self.level = None if problem.level is None else Level(game)
         self.checks: list[Bound] = [] if self.level is None else [self.level]
         self.checks += [] if problem.baseline is None else [Cap(game)]
         self.bounds = [bound for bound in self.checks if np.isfinite(bound.limit)]
-        self.zero = self.stakes = 0.0
+        self.stakes = 0.0
         if game.loss.decides and not game.target.simulated:
             self._see(game.target.value(game.gammas[0].pool.points, game.bands[0].centre))
         game.draws.reference = self.reference
@@ -51,7 +46,7 @@ class Aim:
     def _see(self, targets: np.ndarray) -> None:
         if self.game.loss.custom and self.is_plain:
             least = self.game.loss.least(targets)
-            self.zero = float(least.min()) if np.isfinite(least).all() else 0.0
+            self.game.zero = float(least.min()) if np.isfinite(least).all() else 0.0
             self.stakes = float(np.ptp(targets)) * self.game.loss.decides
 
     def prepare(self, orders: list[Order], costs: list[np.ndarray]) -> None:

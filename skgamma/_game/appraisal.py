@@ -110,10 +110,10 @@ def appraise(
     bound = Figure.across(exact) if exact else None
     if bound and not (penalties and lower.value > bound.value):
         lower = bound
-    lower = replace(lower, value=max(lower.value, game.aim.zero)) if penalties else lower
+    lower = replace(lower, value=max(lower.value, game.zero)) if penalties else lower
     worst = [max(a.risk, b, key=lambda f: f.value) for a, b in zip(found, bayes, strict=True)]
     figure = Figure.across(bayes)
-    return Appraisal(found, worst, figure, lower, bound, game.aim.zero, bool(penalties))
+    return Appraisal(found, worst, figure, lower, bound, game.zero, bool(penalties))
 
 
 def _bayes_risks(
@@ -185,7 +185,7 @@ def _posterior_risk(game: Game, gamma: Gamma, part: Weighted, count: int) -> Fig
         expected, excess = np.transpose(means)
     # Under the right likelihood, the loss that the posterior expects is the loss that is met.
     risk, check = Figure.of(expected), Figure.of(excess)
-    slip = _SLIP * (risk.value - game.aim.zero)
+    slip = _SLIP * (risk.value - game.zero)
     return risk if abs(check.value) <= _ERRORS * check.error + slip else None
 
 

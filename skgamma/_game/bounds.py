@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import torch
@@ -13,6 +13,7 @@ from scipy.special import logsumexp, ndtri
 
 from .._encoding.rows import Rows
 from .._modules import output_layers
+from .base import BaseGame
 from .budget import Step
 from .calibration import at_scores, critical_values
 from .draws import Payoff
@@ -20,10 +21,7 @@ from .figures import Figure
 from .knowledge.gamma import Gamma
 from .knowledge.grid import Grid
 from .search import search
-
-if TYPE_CHECKING:
-    from .game import Game
-    from .training.learner import Learner
+from .training.learner import Learner
 
 _DRAWS = 300_000  # data sets in a search for the worst ratio
 _NEGLIGIBLE, _ERRORS = 1.03, 3  # an excess within this factor and so many standard errors
@@ -56,7 +54,7 @@ class Bound(ABC):
     limit: float
     gammas: list[Gamma]  # one for each band
 
-    def __init__(self, game: Game) -> None:
+    def __init__(self, game: BaseGame) -> None:
         self.game = game
 
     @abstractmethod
@@ -88,7 +86,7 @@ class Bound(ABC):
 class Cap(Bound):
     """The risk over the baseline's. With no `max_risk_ratio` it is only reported."""
 
-    def __init__(self, game: Game) -> None:
+    def __init__(self, game: BaseGame) -> None:
         super().__init__(game)
         self.limit, self.gammas = game.problem.max_risk_ratio or np.inf, game.whole_space
 
@@ -167,7 +165,7 @@ class Level(Bound):
 
     limit = 1.0
 
-    def __init__(self, game: Game) -> None:
+    def __init__(self, game: BaseGame) -> None:
         super().__init__(game)
         assert game.problem.level is not None
         self.level, budget = game.problem.level, game.budget.limit or np.inf

@@ -7,12 +7,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import expit, ndtr, ndtri
 
 from .._encoding.rows import Rows
+from .base import BaseGame
 from .draws import Payoff
 from .evolution import best, corners, evolve, standings
 from .knowledge import priors
@@ -20,9 +20,6 @@ from .knowledge.gamma import Gamma
 from .knowledge.grid import Grid
 from .search import bayes_losses, shortfall
 from .tables import held_out, typical_weights, worst_weights
-
-if TYPE_CHECKING:
-    from .game import Game
 
 SCORES = np.linspace(-3, 5, 81)  # at which a distribution is kept, as its quantiles
 _SURVEYING, _EXPLORING, _CHOOSING, _MEASURING = 0.02, 0.36, 0.26, 0.35  # shares of the data sets
@@ -49,7 +46,7 @@ class Critical:
 
 
 def critical_values(
-    game: Game,
+    game: BaseGame,
     gamma: Gamma,
     statistic: Payoff,
     aims: np.ndarray,
@@ -131,7 +128,7 @@ def joined(values: np.ndarray, pairs: int) -> np.ndarray:
 
 
 def quantiles(
-    game: Game,
+    game: BaseGame,
     gamma: Gamma,
     points: np.ndarray,
     draws: int,
@@ -167,7 +164,7 @@ def _inverse(tails: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
 
 
 def _samples(
-    game: Game, gamma: Gamma, points: np.ndarray, draws: int, statistic: Payoff
+    game: BaseGame, gamma: Gamma, points: np.ndarray, draws: int, statistic: Payoff
 ) -> Iterator[tuple[np.ndarray, np.ndarray | None, float]]:
     """Each point's values, their chances unless those are even, and the draws they are worth."""
     if listed := game.draws.listed(gamma.band, points):
@@ -258,7 +255,7 @@ def _worst(found: np.ndarray, grid: Grid, gamma: Gamma, typical: np.ndarray | No
     return highest
 
 
-def _on_table(game: Game, gamma: Gamma, statistic: Payoff, aim: float, pairs: int) -> Critical:
+def _on_table(game: BaseGame, gamma: Gamma, statistic: Payoff, aim: float, pairs: int) -> Critical:
     """Each column's quantiles on the held-out rows, under its worst prior and under an even one."""
     grid, rows = held_out(game, gamma)
     values, typical = statistic(rows)[0], (1 - gamma.share) * typical_weights(gamma, grid)

@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .base import BaseGame
 from .bias import BiasModel
 from .draws import Payoff
 from .knowledge import priors
 from .knowledge.gamma import Gamma
 from .knowledge.grid import Grid
-
-if TYPE_CHECKING:
-    from .game import Game
 
 _FULL = 600_000  # data sets, for which the next three numbers are meant
 _FOUNDERS, _GENERATIONS, _SURVIVORS = 1000, 20, (90, 24)  # the last are the first and last counts
@@ -34,7 +31,7 @@ Bins = Callable[[Grid], np.ndarray]  # each point's bin, for each of those risks
 
 
 def evolve(
-    game: Game,
+    game: BaseGame,
     gamma: Gamma,
     payoff: Payoff,
     draws: int,

@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._encoding.existing import estimates_of
 from .._estimands.base import Target
+from .base import BaseGame
 from .surface import Basis, Surface
-
-if TYPE_CHECKING:
-    from .game import Game
 
 _DRAWS, _PARTS = 160_000, 4  # that learn the baseline's risk, and the batches that they come in
 _FLOOR = 0.001  # of the baseline's median loss, added so that no ratio is infinite
@@ -20,7 +17,7 @@ _FLOOR = 0.001  # of the baseline's median loss, added so that no ratio is infin
 Reference = Callable[[np.ndarray, int], np.ndarray]  # from points and a sample size to their units
 
 
-def reference_of(game: Game) -> Reference | None:
+def reference_of(game: BaseGame) -> Reference | None:
     given = game.problem.relative_to
     if given is None:
         return None
@@ -53,7 +50,7 @@ def _oracle(target: Target) -> Reference:
     return reference
 
 
-def _baseline_risk(game: Game) -> Reference:
+def _baseline_risk(game: BaseGame) -> Reference:
     """As the cap does, pool the baseline's losses into a smooth surface."""
     gamma, count = game.whole_space[0], max(game.afford("reference", _DRAWS) // _PARTS, 2)
     basis, parts = Basis(gamma, game.rng), []

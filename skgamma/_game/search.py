@@ -8,10 +8,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .base import BaseGame
 from .draws import Payoff, Weighted
 from .evolution import best, corners, evolve, standings
 from .figures import Figure
@@ -19,9 +19,6 @@ from .knowledge import priors
 from .knowledge.gamma import Gamma
 from .knowledge.grid import Grid
 from .tables import held_out, spread, typical_weights, worst_weights
-
-if TYPE_CHECKING:
-    from .game import Game
 
 DRAWS = 600_000  # data sets in a search at full effort
 _EXPLORING, _SIFTING, _CHOOSING, _MEASURING = 0.62, 0.1, 0.11, 0.16  # shares of them
@@ -42,7 +39,7 @@ class Found:
     margin: float  # the share of that risk by which a prior that it missed may well be worse
 
 
-def doubt_about(game: Game, found: Sequence[Found], worst: float, whose: str = "The") -> str:
+def doubt_about(game: BaseGame, found: Sequence[Found], worst: float, whose: str = "The") -> str:
     """A warning if these searches, one for each band, were too weak to vouch for their figure."""
     gamma = game.gammas[0]
     if gamma.is_vast and not (game.backend.can_move or game.problem.space.rugged):
@@ -53,7 +50,7 @@ def doubt_about(game: Game, found: Sequence[Found], worst: float, whose: str = "
             "For a table, the figure holds only for priors that spread over many of its rows."
         )
     error = Figure.across([item.risk for item in found]).error
-    noise = _ERRORS * error / (abs(worst - game.aim.zero) or 1)
+    noise = _ERRORS * error / (abs(worst - game.zero) or 1)
     margin = float(np.hypot(np.mean([item.margin for item in found]), noise))
     if margin <= _UNCERTAIN:
         return ""
@@ -69,7 +66,7 @@ def doubt_about(game: Game, found: Sequence[Found], worst: float, whose: str = "
 
 
 def search(
-    game: Game, gamma: Gamma, payoff: Payoff, draws: int, starts: Grid | None = None
+    game: BaseGame, gamma: Gamma, payoff: Payoff, draws: int, starts: Grid | None = None
 ) -> Found:
     """Evolve points, pick the worst prior on them, and estimate its risk on fresh draws.
 
@@ -95,12 +92,12 @@ def shortfall(gamma: Gamma, draws: int) -> float:
     return (_MISSED + _MISSED_EACH * gamma.dimension) / max(draws, 1) ** 0.5
 
 
-def risks_of(game: Game, means: np.ndarray) -> np.ndarray:
+def risks_of(game: BaseGame, means: np.ndarray) -> np.ndarray:
     """What a search climbs: a ratio, or else a risk from the least that is possible."""
-    return means[:, :1] / means[:, 1:] if means.shape[1] > 1 else means - game.aim.zero
+    return means[:, :1] / means[:, 1:] if means.shape[1] > 1 else means - game.zero
 
 
-def _search_table(game: Game, gamma: Gamma, payoff: Payoff) -> Found:
+def _search_table(game: BaseGame, gamma: Gamma, payoff: Payoff) -> Found:
     """The margin is how far the modelled risk rises beyond what enough rows can show."""
     grid, rows = held_out(game, gamma)
     losses = payoff(rows)[0]
@@ -110,12 +107,14 @@ def _search_table(game: Game, gamma: Gamma, payoff: Payoff) -> Found:
     sharp = spread(risks / (risks.std() or 1) * 1e3, grid.rows, _FEWEST_AT_A_PEAK)
     ours, theirs = losses[:, 0], losses[:, 1] if losses.shape[1] > 1 else np.ones(len(losses))
     value = float(whole @ ours / (whole @ theirs))
-    margin = gamma.share * (sharp - weights) @ risks / (abs(value - game.aim.zero) or 1)
+    margin = gamma.share * (sharp - weights) @ risks / (abs(value - game.zero) or 1)
     error = float(np.linalg.norm(whole * (ours - value * theirs)) / (whole @ theirs))
     return Found(grid, weights, Figure(value, error), max(float(margin), 0))
 
 
-def settle(game: Game, gamma: Gamma, grid: Grid, payoff: Payoff, each: int, fresh: int) -> Found:
+def settle(
+    game: BaseGame, gamma: Gamma, grid: Grid, payoff: Payoff, each: int, fresh: int
+) -> Found:
     """Estimate the risks, pick the prior, and estimate again, so that the choice adds no bias."""
     risks = risks_of(game, game.draws.means(gamma.band, grid.points, each, payoff)[0])
     weights = priors.least_favourable(risks[:, 0], grid.rows)[0]
@@ -123,7 +122,7 @@ def settle(game: Game, gamma: Gamma, grid: Grid, payoff: Payoff, each: int, fres
 
 
 def _measure(
-    game: Game, gamma: Gamma, grid: Grid, weights: np.ndarray, payoff: Payoff, fresh: int
+    game: BaseGame, gamma: Gamma, grid: Grid, weights: np.ndarray, payoff: Payoff, fresh: int
 ) -> Figure:
     support = np.flatnonzero(weights)
     own = fresh if gamma.typical is None else fresh // 2
@@ -151,7 +150,7 @@ def bayes_risk(losses: np.ndarray) -> Figure:
 
 
 def bayes_losses(
-    game: Game, gamma: Gamma, prior: Weighted, count: int, payoffs: Sequence[Payoff]
+    game: BaseGame, gamma: Gamma, prior: Weighted, count: int, payoffs: Sequence[Payoff]
 ) -> list[np.ndarray]:
     """Each payoff on the same independent data sets from a prior."""
     rows = game.draws.order(game.draws.orders(gamma.band, prior, max(count, 2), "own"))()

@@ -6,20 +6,17 @@ sharply as leaves many of them in play. It is fitted on rows that the network ne
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from .._encoding.rows import Rows
 from .._spaces.table import TableBackend
+from .._utils import bisect
+from .base import BaseGame
 from .draws import Order
 from .knowledge import priors
 from .knowledge.gamma import Gamma
 from .knowledge.grid import Grid
 from .surface import Basis, Surface
-
-if TYPE_CHECKING:
-    from .game import Game
 
 _MOST_HELD = 40_000  # rows on which a risk is judged
 _FOLDS = 4  # each is weighted by a model of the others
@@ -29,14 +26,14 @@ _FEWEST_AGREEING = 30  # effective rows that must agree with the knowledge
 _SHARPEST, _HALVINGS = 64.0, 9  # of the weights, in standard deviations of the log risk
 
 
-def held_out(game: Game, gamma: Gamma) -> tuple[Grid, Rows]:
+def held_out(game: BaseGame, gamma: Gamma) -> tuple[Grid, Rows]:
     assert isinstance(game.backend, TableBackend)
     grid = gamma.grid(game.backend.points(game.backend.held_out[:_MOST_HELD]))
     order = Order(gamma.band, grid.points, np.ones(len(grid), dtype=int), "own")
     return grid, game.draws.order([order])()
 
 
-def check_agrees(game: Game) -> None:
+def check_agrees(game: BaseGame) -> None:
     assert isinstance(game.backend, TableBackend)
     if game.gammas[0].knowledge.simulated:
         raise ValueError(
@@ -70,16 +67,16 @@ def spread(logits: np.ndarray, rows: np.ndarray, size: float, exact: bool = Fals
     if priors.effective_size(weights) >= size:
         return weights
     size = min(size, priors.effective_size(priors.tilt(0 * logits, rows)[0]) / 2)
-    low, high = 0.0, 1.0
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        wide = priors.effective_size(priors.tilt(middle * logits, rows, middle * prices)[0]) >= size
-        low, high = (middle, high) if wide else (low, middle)
-    return priors.tilt(low * logits, rows, exact=exact)[0]
+
+    def too_few(power: np.ndarray) -> bool:
+        return priors.effective_size(priors.tilt(power * logits, rows, power * prices)[0]) < size
+
+    power = bisect(too_few, np.zeros(1), np.ones(1), _HALVINGS)
+    return priors.tilt(power * logits, rows, exact=exact)[0]
 
 
 def worst_weights(
-    game: Game, gamma: Gamma, grid: Grid, losses: np.ndarray
+    game: BaseGame, gamma: Gamma, grid: Grid, losses: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """A bad prior on the rows, and their modelled risks. No row's own loss sways its weight.
 

@@ -11,7 +11,7 @@ import torch
 
 from ..._encoding.rows import Rows
 from ..bands import locate
-from ..game import Game
+from ..base import BaseGame
 from ..losses import Loss
 
 # A reward for a rule's entropy, in units of the start's Bayes regret. Without it, a rule that
@@ -31,7 +31,7 @@ class Criterion(torch.nn.Module):
         super().__init__()
         self.loss, self.even = loss, even
 
-    def labels(self, game: Game, rows: Rows, weights: np.ndarray) -> np.ndarray:
+    def labels(self, game: BaseGame, rows: Rows, weights: np.ndarray) -> np.ndarray:
         if not self.loss.custom:
             power = 0 if self.even else 2 if self.loss.squared else 1
             weights = _in_own_units(game, rows, weights, power)
@@ -78,11 +78,11 @@ def _pull(logits: torch.Tensor, costs: torch.Tensor) -> torch.Tensor:
     return (gradient * (logits - logits.detach())).sum(dim=1, keepdim=True)
 
 
-def criterion_for(game: Game) -> Criterion:
+def criterion_for(game: BaseGame) -> Criterion:
     return Criterion(game.loss, even=game.gammas[0].mostly_typical)
 
 
-def _in_own_units(game: Game, rows: Rows, weights: np.ndarray, power: int) -> np.ndarray:
+def _in_own_units(game: BaseGame, rows: Rows, weights: np.ndarray, power: int) -> np.ndarray:
     """Weights that undo each row's scale, for a loss of that degree, but not each band's."""
     sizes, bands = rows.scale**power, locate(game.bands, rows.sizes)
     for band in np.unique(bands):

@@ -12,7 +12,7 @@ from skorch import NeuralNet
 from ..._encoding.rows import Rows
 from ..._host import seeded_torch
 from ..._modules import WithLinearPath
-from ..game import DivergenceError, Game
+from ..base import BaseGame, DivergenceError
 from .optimizer import Soap
 
 BATCH = 128  # data sets in a small batch
@@ -90,7 +90,7 @@ class Learner:
         return Learner(*copy.deepcopy((self.net.module_, self.net.criterion_)), rate, adam=True)
 
     def descend(
-        self, game: Game, rows: Rows, weights: np.ndarray, steps: int, pace: float = 1.0
+        self, game: BaseGame, rows: Rows, weights: np.ndarray, steps: int, pace: float = 1.0
     ) -> None:
         """One pass over the rows in `steps` batches, at `pace` times the learning rate."""
         steps, weights = min(steps, max(len(rows) // 2, 1)), weights / rows.units[:, 0]
@@ -115,7 +115,7 @@ class Learner:
             if np.median(losses) > 1e6 * abs(untrained):
                 raise DivergenceError
 
-    def study(self, game: Game, rows: Rows, weights: np.ndarray, pace: float) -> None:
+    def study(self, game: BaseGame, rows: Rows, weights: np.ndarray, pace: float) -> None:
         """One pass in small batches, as suits a network that reads raw data."""
         self.descend(game, rows, weights, len(rows) // BATCH + 1, pace)
 

@@ -94,7 +94,7 @@ class Multipliers(GridPlayer):
         return self.bound.lesson(rows)
 
     def mass(self) -> float:
-        return self.total * abs(self.prior.risk - self.bound.game.aim.zero)
+        return self.total * abs(self.prior.risk - self.bound.game.zero)
 
     def _losses(
         self, rows: Rows, payoff: Payoff, owners: np.ndarray

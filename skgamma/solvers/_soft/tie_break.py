@@ -63,7 +63,7 @@ class TieBreak(Source):
     def mass(self) -> float:
         """A bound that binds already guards every point."""
         strength = self.strength / (1 + _GUARDED * sum(bound.total for bound in self.bounds))
-        return strength * abs(self.adversary.risk - self.game.aim.zero)
+        return strength * abs(self.adversary.risk - self.game.zero)
 
     def plan(self, count: int) -> Plan:
         each = ROWS_PER_POINT if self.gamma.backend.compiled else 1
@@ -72,7 +72,7 @@ class TieBreak(Source):
 
     def observe(self, owners: np.ndarray, rows: Rows, payoff: Payoff) -> np.ndarray:
         theirs = self.game.payoff(None)(replace(rows, offset=self._reference(rows)))[0]
-        losses = np.abs(np.hstack([payoff(rows)[0], theirs]) - self.game.aim.zero)
+        losses = np.abs(np.hstack([payoff(rows)[0], theirs]) - self.game.zero)
         losses += _LEAST_RISK * losses.mean(axis=0) + 1e-200
         waves = self._waves[self._chosen]
         # A weight that had seen its own data set's loss would bend the loss itself.
@@ -82,7 +82,7 @@ class TieBreak(Source):
         shares = _step(_LOSING * reference / ours, _LOSING_POWER)
         # Where every point is at the worst level there are no ties. That shows only once the
         # adversary has evened the risks out.
-        level = self.slack * (abs(self.adversary.risk - self.game.aim.zero) or 1.0)
+        level = self.slack * (abs(self.adversary.risk - self.game.zero) or 1.0)
         shares *= self._settled * _step(ours / level, _SLACK_POWER)
         return np.maximum(shares, _LEAST) / ours
 
