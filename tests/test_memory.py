@@ -3,11 +3,18 @@
 import dataclasses
 import datetime as dt
 import logging
+import os
+import runpy
+import subprocess
+import sys
+import threading
 import time
+from functools import partial
 from pathlib import Path
-from types import SimpleNamespace
+from types import ModuleType, SimpleNamespace
 
 import joblib
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,7 +22,7 @@ import torch
 from scipy import stats
 
 from skgamma._game.bands import Band
-from skgamma._game.ingredients import ingredients
+from skgamma._game.fingerprint import fingerprint
 from skgamma._game.store import folder_of, open_store
 from skgamma._spaces.backend import Needs
 from skgamma._spaces.base import backend_of
@@ -54,9 +61,9 @@ def store_of(simulator, folder):
     ],
 )
 def test_a_value_is_seen_wherever_it_is_held(hold):
-    first = ingredients(reading(hold(1.0)))
-    stats.norm.rvs(), torch.rand(1)  # the state of a global generator is no ingredient
-    assert first == ingredients(reading(hold(1.0))) != ingredients(reading(hold(2.0)))
+    first = fingerprint(reading(hold(1.0)))
+    stats.norm.rvs(), torch.rand(1)  # the state of a global generator is no setting
+    assert first == fingerprint(reading(hold(1.0))) != fingerprint(reading(hold(2.0)))
 
 
 @pytest.mark.parametrize(
@@ -99,6 +106,88 @@ def test_a_setting_beside_a_counter_is_checked_against_stored_data(tmp_path):
     assert store_of(simulator, tmp_path) == first
     state["jump"] = 9
     assert store_of(simulator, tmp_path) != first
+
+
+def seldom(theta, n, rng, jump):
+    """The jump is at one point, which no trial meets."""
+    return normal(theta, n, rng) + jump * (theta == 0.25)
+
+
+class Counting:
+    def __init__(self, jump):
+        self.jump, self.calls, self.lock = jump, 0, threading.Lock()
+
+    def __call__(self, theta, n, rng):
+        self.calls += 1
+        return seldom(theta, n, rng, self.jump)
+
+
+def compiled(jump):
+    amount = numba.njit(lambda: jump)
+    return lambda theta, n, rng: seldom(theta, n, rng, amount())
+
+
+def at_the_prompt(jump):
+    return eval(f"lambda theta, n, rng: seldom(theta, n, rng, {jump})")
+
+
+def in_a_module(jump):
+    settings = ModuleType("settings")
+    settings.jump = jump
+    return lambda theta, n, rng: seldom(theta, n, rng, settings.jump)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        Counting,
+        lambda jump: Counting(jump).__call__,
+        lambda jump: partial(seldom, jump=jump),
+        compiled,
+        at_the_prompt,
+        in_a_module,
+    ],
+)
+@pytest.mark.filterwarnings("ignore:memory= holds data sets")
+def test_a_change_that_no_trial_shows_gets_another_store(make, tmp_path):
+    first, again, other = (store_of(make(jump), tmp_path) for jump in (1, 1, 2))
+    assert first == again != other
+
+
+def test_an_edited_file_gets_another_store(tmp_path):
+    def edited(sign):
+        path = tmp_path / "model.py"
+        path.write_text(
+            f"def simulator(t, n, rng): return rng.normal(t {sign} (t == 0.25), 1, (len(t), n))"
+        )
+        return store_of(runpy.run_path(str(path))["simulator"], tmp_path / "memory")
+
+    assert edited("+") == edited("+") != edited(" -")
+
+
+SCRIPT = """
+import pathlib, sys, pandas
+from tests.test_memory import store_of
+def simulator(theta, n, rng):
+    return pandas.DataFrame(rng.normal(theta, 1, (len(theta), n))).to_numpy()
+print(store_of(simulator, pathlib.Path(sys.argv[1])))
+"""
+
+
+@pytest.mark.accuracy
+def test_another_process_finds_the_store_wherever_a_library_is_installed(tmp_path):
+    (tmp_path / "pandas").symlink_to(Path(pd.__file__).parent)
+    (tmp_path / "script.py").write_text(SCRIPT)
+    paths = os.pathsep.join([str(tmp_path), str(Path(__file__).parents[1])])
+    for script in [tmp_path / "script.py"], ["-c", SCRIPT]:
+        command = [sys.executable, *script, tmp_path / "memory"]
+        first, second = (
+            subprocess.check_output(
+                command, env=os.environ | {"PYTHONPATH": paths, "PYTHONHASHSEED": k}
+            )
+            for k in "12"
+        )
+        assert first == second
 
 
 @pytest.mark.rough

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import inspect
 from functools import partial
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,8 @@ from sklearn.base import BaseEstimator
 from .._fitted.model import Model
 from .._game.bands import Band
 from .._game.draws import Weighted
+from .._game.fingerprint import fingerprint
 from .._game.game import Game
-from .._game.ingredients import ingredients
 from .._game.problem import Problem
 from .._spaces.base import backend_of
 from .._spaces.names import columns_in
@@ -107,7 +107,7 @@ def is_same_problem(model: Model, game: Game) -> bool:
 
 
 def _same(old: Any, new: Any) -> bool:
-    """Whether two parts have the same settings. Functions are compared by their code."""
+    """Whether two parts have the same settings. Functions are compared by their fingerprints."""
     sampled = isinstance(old, SampledSpace) and isinstance(new, SampledSpace)
     if sampled and _draws_differ(old.sampler, new.sampler):  # code does not show all that it uses
         return False
@@ -125,10 +125,8 @@ def _same(old: Any, new: Any) -> bool:
         return repr(old) == repr(new)
     if is_distribution(old):
         return type(old).__name__ == type(new).__name__ and not _draws_differ(old, new)
-    if isinstance(old, partial) and isinstance(new, partial):
-        return _same(*([f.func, f.args, list(f.keywords.items())] for f in (old, new)))
-    if inspect.isfunction(old) and inspect.isfunction(new):
-        return _code(old) == _code(new) and _held(old) == _held(new)
+    if isinstance(old, partial | FunctionType):
+        return old is new or fingerprint(old) == fingerprint(new)
     if callable(old):
         return getattr(old, "__qualname__", type(old)) == getattr(new, "__qualname__", type(new))
     return np.array_equal(old, new)
@@ -145,24 +143,3 @@ def _seeded_draws(sampler: Any) -> np.ndarray:
         return sample(sampler, _DRAWS, np.random.default_rng(0))
     except Exception:  # an object that only looks like a sampler, or one whose fault `fit` reports
         return np.empty(0)
-
-
-def _code(function: Any) -> list[Any]:
-    cells = [cell.cell_contents for cell in function.__closure__ or ()]
-    values = [*function.__code__.co_consts, *(function.__defaults__ or ()), *cells]
-    plain = [repr(value) for value in values if _is_plain(value) and value != function.__doc__]
-    return [function.__qualname__, function.__code__.co_code, function.__code__.co_names, plain]
-
-
-def _is_plain(value: Any) -> bool:
-    """Text counts too, since the keys of a dict of costs say which column is which."""
-    if isinstance(value, tuple):
-        return all(map(_is_plain, value))
-    return isinstance(value, int | float | str)
-
-
-def _held(function: Any) -> list[Any]:
-    """All that is in its closure and defaults. A copy of a function shares its globals."""
-    cells = [cell.cell_contents for cell in function.__closure__ or ()]
-    values = [value for value in [*cells, *(function.__defaults__ or ())] if not callable(value)]
-    return list(ingredients(values).values())

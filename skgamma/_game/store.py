@@ -5,9 +5,10 @@ from __future__ import annotations
 import os
 import re
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import starmap
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,14 +19,14 @@ from .._spaces.backend import Backend, Needs
 from .._utils import tally, warn
 from .._version import __version__
 from .bands import Band
-from .ingredients import Ingredient, ingredients
+from .fingerprint import SOURCE, TYPED_IN, Mark, Marks, fingerprint
 
 T = TypeVar("T")
-Label = tuple[dict[str, Ingredient], dict[str, Ingredient]]  # a store's settings, and its doubtful
 
 _TRIAL_POINTS = 32  # at which a simulator is tried before stored data sets are trusted
 _REPLAYED = 25  # one file in so many is simulated again, if a doubtful value has changed
-_LABEL, _TRIAL = "label", "the trial"
+_TYPED_DIGITS = 4  # a number with more, such as a time or a process id, was seldom typed
+_LABEL, _TRIAL = "label", (-1, "the trial", 0)
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,8 @@ class Store:
     def _path(self, key: Any) -> Path:
         return self.folder / f"{joblib.hash(key)}.joblib"
 
-    def label(self) -> Label | None:
+    def label(self) -> Marks | None:
+        """The settings of its simulator."""
         with suppress(Exception):
             return joblib.load(self._path(_LABEL))[1]
         return None
@@ -85,7 +87,7 @@ def open_store(
 ) -> Store | None:
     """The store of this simulator and no other. `count` is told of the data sets that this takes.
 
-    A simulator is known by its ingredients, and by what it makes of some fixed points and seeds.
+    A simulator is known by its fingerprint, and by what it makes of some fixed points and seeds.
     """
     if backend.compiled or backend.is_table:
         return None
@@ -98,7 +100,7 @@ def open_store(
         return simulate(points, np.ones(len(points), int), n, 0, "own", Needs(data=True))
 
     points = backend.draw(_TRIAL_POINTS, np.random.default_rng(0))
-    before = ingredients(backend.recipe())
+    before = fingerprint(backend.recipe())
     data = [trial(points[::2], sizes.low), trial(points[1::2], sizes.high)]
     once, again = (trial(points[:2], sizes.low) for _ in range(2))
     if not np.array_equal(once, again, equal_nan=True):
@@ -107,51 +109,60 @@ def open_store(
             "not used. Draw all random numbers from its argument rng."
         )
         return None
-    settings, doubtful = _sorted(before, ingredients(backend.recipe()))
-    settings[_TRIAL] = Ingredient(joblib.hash(data), False)
-    settings["the fit"] = Ingredient(
-        joblib.hash([points, sizes.low, sizes.high, __version__]), True
-    )
+    settings, doubtful = _parted(before, fingerprint(backend.recipe()))
+    settings[_TRIAL] = Mark(joblib.hash(data), "")
+    fit = joblib.hash([points, sizes.low, sizes.high, __version__])
+    settings[-1, SOURCE, 0] = Mark(fit, "")
     store = Store(folder / joblib.hash(repr([sorted(settings.items()), sorted(doubtful.items())])))
     if not store.folder.exists():
         others = {
             other: label for other in map(Store, folder.glob("*")) if (label := other.label())
         }
         for other, label in others.items():
-            if label[0] == settings and other.replays(simulate):
+            if label == settings and other.replays(simulate):
                 return other
-        _explain(settings, [label[0] for label in others.values()])
-    store.get(_LABEL, lambda: (settings, doubtful))
+        _explain(settings, others.values())
+    store.get(_LABEL, lambda: settings)
     return store
 
 
-def _sorted(before: dict[str, Ingredient], after: dict[str, Ingredient]) -> Label:
-    """What running the simulator changes is no setting. The rest of such a list or dict may be."""
-    changed = {path for path in before | after if before.get(path) != after.get(path)}
-    holders = tuple({path.rpartition("[")[0] + "[" for path in changed if path.endswith("]")})
-    kept = {path: value for path, value in after.items() if path not in changed}
-    doubtful = {path: value for path, value in kept.items() if path.startswith(holders)}
-    return {path: value for path, value in kept.items() if path not in doubtful}, doubtful
+def _parted(before: Marks, after: Marks) -> tuple[Marks, Marks]:
+    """The settings, and what may be one. A number that the simulator changes is a counter.
+
+    Anything else that it changes may hold a setting too, as may the rest of a counter's dict.
+    Code that has no source cannot be compared with that of another process.
+    """
+    changed = {key for key in after if before.get(key) != after[key]}
+    holders = {key[:2] for key in changed}
+    kept = {key: mark for key, mark in after.items() if key not in changed or not mark.number}
+    doubtful = {key: mark for key, mark in kept.items() if key[:2] in holders or key[1] == TYPED_IN}
+    return {key: mark for key, mark in kept.items() if key not in doubtful}, doubtful
 
 
-def _explain(ours: dict[str, Ingredient], others: list[dict[str, Ingredient]]) -> None:
+def _explain(ours: Marks, others: Iterable[Marks]) -> None:
     """Say why stored simulations go unused, unless the simulator was plainly changed."""
     for theirs in others:
         both = theirs | ours
-        differing = [path for path in both if ours.get(path) != theirs.get(path)]
-        if differing == [_TRIAL]:
+        differing = {key: both[key] for key in both if ours.get(key) != theirs.get(key)}
+        names = {key[1] for key in differing}
+        if list(differing) == [_TRIAL]:
             cause = (
                 "it gives other data under the same seed, though its code and values are the same. "
                 "If no file or package that it uses has changed, draw only from its argument rng"
             )
-        elif differing and not any(path == _TRIAL or both[path].typed for path in differing):
-            names = sorted({re.sub(r"^(\w+).*", r"\1", p.rpartition("/")[2]) for p in differing})
+        elif differing and not any(starmap(_is_meant, differing.items())):
             cause = (
-                f"it reads another value of {', '.join(names[:5])}. If that changes with each run, "
-                "as a temporary folder or a start time does, no fit can resume: make it inside the "
-                "simulator, or hold it fixed"
+                f"it reads another value of {', '.join(sorted(names)[:5])}. If that changes with "
+                "each run, as a temporary folder or a start time does, no fit can resume: make it "
+                "inside the simulator, or hold it fixed"
             )
         else:
             continue
         warn(f"memory= holds data sets of this simulator that are not reused, since {cause}.")
         return
+
+
+def _is_meant(key: tuple[int, str, int], mark: Mark) -> bool:
+    """Whether a change there shows in the data, or is of a kind that nobody makes by accident."""
+    digits = re.sub(r"e.*|\D", "", mark.number).strip("0")
+    return key == _TRIAL or key[1] == SOURCE or (bool(mark.number) and len(digits) <= _TYPED_DIGITS)
