@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import warnings
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -26,9 +25,8 @@ from .._utils import tallied, tally
 from .budget import Budget
 from .store import Store
 
-_RETRIES = 3  # of jobs whose worker was lost
-_BUNDLE = 32  # jobs in one message, at most
-_OWN_JOBS = 4  # joblib looks for results only every 10 ms, in which time the caller can do these
+_TRIES = 4  # of jobs whose worker is lost
+_QUICK_JOBS = 8  # of compiled simulation, which the caller ends before a worker's answer is seen
 
 Simulated = tuple[Sample, np.ndarray]  # with its targets
 
@@ -84,6 +82,9 @@ class Job:
         return rows
 
 
+Work = Callable[[Job], Any]
+
+
 def _join(pieces: list[Simulated]) -> Simulated:
     if len(pieces) == 1:
         return pieces[0]
@@ -98,7 +99,7 @@ class Workers:
     """Holds joblib's workers for the length of a fit."""
 
     def __init__(self, compiled: bool, n_jobs: int | None, budget: Budget) -> None:
-        self.budget, self.events = budget, Counter[str]()
+        self.budget, self.events, self._aside = budget, Counter[str](), 0
         prefer = "threads" if compiled else "processes"
         try:
             backend, configured = get_active_backend(prefer=prefer)
@@ -109,23 +110,17 @@ class Workers:
         if backend.nesting_level and "dask" not in type(backend).__name__.lower():
             n_jobs = 1
         self.count = backend.effective_n_jobs((configured or 1) if n_jobs is None else n_jobs)
-        self._own = _OWN_JOBS * (compiled and getattr(backend, "uses_threads", False))
-        # The caller needs a core too. Of two, it would only slow down the worker that it waits for.
-        local = "dask" not in type(backend).__name__.lower() and backend.supports_return_generator
-        self._helps = local and self.count == 2 and not self._own
+        self._fewest = _QUICK_JOBS * compiled
         lazy = "generator" if backend.supports_return_generator else "list"
         self._parallel = Parallel(
             n_jobs, prefer=prefer, return_as=lazy, pre_dispatch="all", batch_size=1
         )
-        self._results: Any = None
-        self._aside = 0
+        self._results: Any = ()
 
     def __enter__(self) -> Workers:
         # Once it has freed a block this large, glibc reuses each job's memory and maps none anew.
         np.empty(2**24, np.uint8)
         self._parallel.__enter__()
-        if self._helps:  # each would otherwise make the caller wait in turn while it imports
-            self._results = self._parallel(delayed(_run)(Job.encode, []) for _ in range(self.count))
         return self
 
     def __exit__(self, kind: Any, error: BaseException | None, trace: TracebackType | None) -> None:
@@ -149,65 +144,47 @@ class Workers:
         joined = (_join(list(islice(results, len(group)))) for group in groups)
         return map(Job.encode, jobs, joined)
 
-    def start(self, work: Callable[[Job], Any], jobs: Sequence[Job]) -> Iterator[Any]:
+    def start(self, work: Work, jobs: Sequence[Job]) -> Iterator[Any]:
         """Set the workers going. Results come in order, and must be read before the next start."""
         self.budget.spend(sum(int(job.counts.sum()) for job in jobs))
-        return map(self._note, self._start(partial(_with_events, work), jobs))
+        work = partial(_with_events, work)
+        alone = self.count == 1 or len(jobs) <= self._fewest
+        return map(self._note, map(work, jobs) if alone else self._shared(work, jobs))
 
     def _note(self, outcome: tuple[Any, Counter[str]]) -> Any:
         self.events.update(outcome[1])
         return outcome[0]
 
-    def _start(self, work: Callable[[Job], Any], jobs: Sequence[Job]) -> Iterator[Any]:
-        if self.count == 1 or len(jobs) <= 2 * self._own:
-            return map(work, jobs)
-        if self._results is not None:  # joblib starts nothing until the last call is read out
+    def _shared(self, work: Work, jobs: Sequence[Job]) -> Iterator[Any]:
+        """The caller takes a share too: joblib looks for results only every 10 ms, and waiting
+        for them made two workers slower than one."""
+        rows = np.array([job.counts.sum() for job in jobs])
+        places = (np.cumsum(rows) - rows / 2) * self.count // max(rows.sum(), 1)
+        shares = [list(compress(jobs, places == place)) for place in np.unique(places)]
+        own = shares.pop(0) if self._parallel.return_generator else []
+        return chain(map(work, own), self._read(self._send(work, shares), work, shares))
+
+    def _send(self, work: Work, shares: list[list[Job]]) -> Iterable[list[Any]]:
+        unread, self._results = self._results, ()
+        with suppress(BrokenExecutor):  # then nothing comes back, and the shares are sent again
+            deque(unread, 0)  # joblib starts nothing until the last call is read out
+            self._results = self._parallel(delayed(_run)(work, share) for share in shares)
+        return self._results
+
+    def _read(self, results: Iterable[Any], work: Work, shares: list[list[Job]]) -> Iterator[Any]:
+        """joblib gives up if a worker is lost, so new workers get the same shares."""
+        for _ in range(_TRIES):
             with suppress(BrokenExecutor):
-                deque(self._results, 0)
-        if self._helps and len(bundles := _bundles(jobs, self.count)) == self.count:
-            own, bundles = bundles[0], bundles[1:]
-        else:
-            own, bundles = list(jobs[: self._own]), _bundles(jobs[self._own :], self.count)
-        return chain(map(work, own), self._send(work, bundles, _RETRIES))
-
-    def _send(
-        self, work: Callable[[Job], Any], bundles: list[list[Job]], retries: int
-    ) -> Iterator[Any]:
-        """If a worker is lost, all that has not been read is sent again, to new workers."""
-
-        def again(done: int, error: BaseException) -> Iterator[Any]:
-            if not retries:
-                error.add_note(
-                    f"A worker died {_RETRIES + 1} times on the same data sets. The simulator may "
-                    "crash or run out of memory; with n_jobs=1 it runs in this process."
-                )
-                raise error
+                if len(answers := list(results)) == len(shares):
+                    yield from chain.from_iterable(answers)
+                    return
             self._parallel.__exit__(None, None, None)
             self._parallel.__enter__()
-            return self._send(work, bundles[done:], retries - 1)
-
-        def read(results: Iterable[list[Any]]) -> Iterator[Any]:
-            done = 0
-            try:
-                for bundle in results:
-                    done += 1
-                    yield from bundle
-            except BrokenExecutor as error:
-                yield from again(done, error)
-
-        try:
-            self._results = self._parallel(delayed(_run)(work, bundle) for bundle in bundles)
-        except BrokenExecutor as error:
-            return again(0, error)
-        return read(self._results)
-
-
-def _bundles(jobs: Sequence[Job], workers: int) -> list[list[Job]]:
-    """Runs of jobs with equal shares of the rows, since each message to a worker costs time."""
-    rows = np.array([job.counts.sum() for job in jobs])
-    count = workers * math.ceil(len(jobs) / workers / _BUNDLE)
-    places = (np.cumsum(rows) - rows / 2) * count // max(rows.sum(), 1)
-    return [list(compress(jobs, places == place)) for place in np.unique(places)]
+            results = self._send(work, shares)
+        raise BrokenExecutor(
+            f"A worker died {_TRIES} times on the same data sets. The simulator may crash or run "
+            "out of memory; with n_jobs=1 it runs in this process."
+        )
 
 
 def _with_events(work: Callable[..., Any], *arguments: Any) -> tuple[Any, Counter[str]]:
@@ -215,6 +192,6 @@ def _with_events(work: Callable[..., Any], *arguments: Any) -> tuple[Any, Counte
         return work(*arguments), events
 
 
-def _run(work: Callable[[Job], Any], jobs: list[Job]) -> list[Any]:
+def _run(work: Work, jobs: Sequence[Job]) -> list[Any]:
     mend(jobs[:1])  # the user's objects, which all the jobs share, may have come as copies
     return [work(job) for job in jobs]
