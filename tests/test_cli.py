@@ -89,7 +89,7 @@ def test_dollars_stay_text_in_a_plot(folder):
     ("arguments", "message"),
     [
         (["absent.csv", "-o", "old.csv"], "absent.csv: No such file"),
-        (["gaps.csv", "-o", "old.csv", "--plot", "new.png"], "pass --empty-as-zero."),
+        (["gaps.csv", "-o", "old.csv", "--plot", "new.png"], "pass --empty-as-zero;"),
         (["counts.csv", "-o", "./counts.csv"], "is the input"),
         (["counts.csv", "-o", "link.csv"], "is the input"),
         (["counts.csv", "-o", "nowhere/out.csv"], "Cannot write in"),

@@ -457,7 +457,7 @@ def test_an_empty_row_beside_zeros_can_be_kept(saved):
         ("plot,species,count\np1,ash,3\np1,,2\n", {}, "line 3.*is empty"),
         ("plot,species,count\np1,ash,about 3\np2,ash,1\np2,elm,2\np3,elm,2\n", {}, "'about 3'"),
         ("ACT1,NA,1\nTUB2,2,3\nCDC3,4,5\n", {}, "'NA' at line 1"),
-        (KRAKEN, {"select": "tribe"}, "no rank 'tribe', only 'root'"),
+        (KRAKEN, {"select": "tribe"}, "no table 'tribe'.* of 'root'"),
         (KRAKEN, {"count": "reads"}, "no column 'reads'"),
     ],
 )

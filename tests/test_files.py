@@ -26,7 +26,7 @@ FORMS = {
     "three decimals": (MOTHS.astype(float).to_csv(float_format="%.3f"), ""),
     "exponents": (MOTHS.astype(float).to_csv(float_format="%.18e"), ""),
     "padded": (TEXT.replace(",", " , "), ""),
-    "separator stated": ("sep=|\n" + MOTHS.to_csv(sep="|"), ""),
+    "separator stated": ("sep=|\n" + MOTHS.to_csv(sep="|"), "Skipped"),
     "trailing separators": (TEXT.replace("\n", ",\n"), ""),
     "old Mac lines": (TEXT.replace("\n", "\r"), ""),
     "UTF-16": (MOTHS.to_csv(sep="\t").encode("utf-16"), ""),
@@ -84,13 +84,7 @@ FORMS = {
     "records": (csv(LONG), ""),
     "records reordered": (csv(LONG[["count", "species", "trap"]], sep=";"), ""),
     "records numbered": (LONG.to_csv(), ""),
-    "records with more": (csv(LONG.assign(family="x", wingspan=31.5)), "ignored 'family'"),
-    "records in German": (csv(LONG.set_axis(["Falle", "Art", "Stück"], axis=1)), "samples 'Falle'"),
-    "records in French": (
-        csv(LONG.set_axis(["piège", "espèce", "effectif"], axis=1).iloc[:, [1, 0, 2]]),
-        "samples 'piège'",
-    ),
-    "records unnamed": (csv(LONG, header=False), "samples '1'"),
+    "records with more": (csv(LONG.assign(family="x", wingspan=31.5)), "counts 'count'"),
     "records with a total": (csv(LONG) + "Total,,141\n", "totals"),
     "records titled": ("Moths, 2021\n\n" + csv(LONG), "Skipped"),
     "records split": (csv(EACH.assign(n=1)), "Added up"),
@@ -194,7 +188,34 @@ def test_an_ambiguous_file_names_the_argument_that_settles_it(
 def test_a_layout_that_cannot_be_told_is_pointed_out(saved):
     assert 'layout="samples-in-columns"' in read(saved(MOTHS.T.to_csv()))[1]
     assert 'sample="Falle"' in read(saved("Falle,a,b\n31,1,2\n7,0,4\n12,5,5\n"))[1]
-    assert "frequencies" in read(saved("1,2,3,6,18\n22,12,7,2,1\n"))[1]
+    assert "frequencies" in read(saved("f1,f2,f3,f6,f18\n22,12,7,2,1\n"))[1]
+
+
+@pytest.mark.parametrize("names", [["Falle", "Art", "Stück"], ["piège", "espèce", "n"], None])
+def test_records_under_unknown_names_are_read_once_their_roles_are_given(saved, names):
+    path = saved(csv(LONG, header=names or False))
+    with pytest.raises(ValueError, match='sample="NAME", category="NAME" and count="NAME"'):
+        read(path)
+    sample, category, count = names or "123"
+    assert_same(read(path, sample=sample, category=category, count=count)[0])
+
+
+@pytest.mark.parametrize(
+    ("content", "rows"),
+    [
+        ("chapter,the,of,and,chapter\n1,7,4,4,2\n2,1,3,5,0\n", [[7, 4, 4, 2], [1, 3, 5, 0]]),
+        ("species,abundance\n9,1\n2,2\n1,5\n", [[1] * 9 + [2, 2, 5]]),
+        ("site;a;b\nx;1.240E+03;2\n", [[1240, 2]]),
+        ("taxon,a\nA;B;C;D,7\nA;B;C;E,2\nA;B;F;G,1\n", [[7, 2, 1]]),
+        ('trap,species\nx,"at 88 m, 82 m, 7 m"\nx,"at 1 m, 2 m, 3 m"\n', [[1, 1]]),
+    ],
+)
+def test_names_and_marks_with_two_meanings_do_not_mislead(saved, content, rows):
+    assert read(saved(content))[0].values.tolist() == rows
+
+
+def test_one_sign_in_a_short_file_stays_as_it_is(saved):
+    assert list(read(saved("site,a€,b\nx,7,2\n"))[0]) == ["a€", "b"]
 
 
 def test_arguments_overrule_guesses(saved):
@@ -236,7 +257,7 @@ def test_arguments_overrule_guesses(saved):
         ("1 99999999999\n2 5\n3 1\n", {}, "limit of 10,000,000"),
         (TEXT, {"drop": "pugs"}, "no row or column 'pugs'"),
         (TEXT, {"sample": "traps"}, "no column 'traps'"),
-        (TEXT, {"select": "x"}, "only one table"),
+        (TEXT, {"select": "x"}, "no table 'x'"),
         (TEXT, {"layout": "wide"}, "layout must be"),
         (TEXT.encode("utf-16"), {"encoding": "utf-8"}, "not utf-8"),
     ],

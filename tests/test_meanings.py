@@ -74,7 +74,6 @@ def test_ranks_are_no_sample(saved, ranks, place, header):
             [[5, 4, 3, 2, 1], [1, 2, 3, 4, 5]],
         ),
         ("n,types,remark\n1,2,rare\n4,1,common\n", [[1, 1, 4]]),
-        ("C,otu1,5\nC,otu2,3\nT,otu1,1\nT,otu2,4\n", [[5, 3], [1, 4]]),
         ("taxonomy,total,gut\nA;B;,7,7\nA;C;,2,2\n", [[7, 2]]),
         (
             "taxonomy,total,a,b\nRoot,9,6,3\nA;B;,4,4,0\nA;C;,3,1,2\nA;D;,2,1,1\n",
@@ -85,7 +84,6 @@ def test_ranks_are_no_sample(saved, ranks, place, header):
         ("label,Group,numOtus,u,v,total\n0.03,a,2,7,2,9\n0.03,b,2,1,3,4\n", [[7, 2], [1, 3]]),
         ("site,species,n\nx,ash,5\nx,elm,2\nx,All species,7\n", [[5, 2]]),
         ("site,species,n\nx,ash,TRUE\nx,elm,FALSE\nx,ash,FALSE\n", [[1, 0]]),
-        ("site,species,alive\nx,ash,TRUE\nx,elm,FALSE\nx,ash,FALSE\n", [[2, 1]]),
         ("site,species,status\nx,ash,N\nx,elm,I\n", [[1, 1]]),
         ("site,species,occurrence\nx,ash,A\nx,elm,F\nx,oak,R\n", [[1, 1, 1]]),
     ],

@@ -26,7 +26,7 @@ CASES = {
     "regions": ("chr1,100,200,5\nchr1,300,400,1\n", [({"count": "4"}, [[5, 1]])]),
     "text among counts": ("site,a,b,c\nx,7,many,2\ny,1,2,3\n", [({"drop": "b"}, TWO)]),
     "text in a numbered column": (
-        "2,ash,many\n1,elm,4\n3,oak,5\n",
+        "2,ash,4\n1,elm,many\n3,oak,5\n",
         [({"drop": "3"}, [[2, 1, 3]])],
     ),
     "a mark in doubt": (
@@ -34,9 +34,16 @@ CASES = {
         [({"decimal": ","}, [[7000, 2000]]), ({"decimal": "."}, [[7, 2]])],
     ),
     "a mark guessed": ("site;a;b\nx;7,000;2\n", [({"decimal": ","}, [[7, 2]])]),
-    "a gap": ("site,a,b\nx,1,\ny,0,2\n", [({"empty_as_zero": True}, [[1, 0], [0, 2]])]),
+    "a gap": (
+        "site,a,b\nx,1,\ny,0,2\n",
+        [({"empty_as_zero": True}, [[1, 0], [0, 2]]), ({"drop": "b"}, [[1], [0]])],
+    ),
+    "observations that never repeat": (
+        "lieu,nom,par\nx,ash,Jo\ny,elm,Al\n",
+        [({"sample": "lieu", "category": "nom"}, [[1, 0], [0, 1]])],
+    ),
     "presences": (BIRDS, [({"drop": "Count"}, [[1, 1], [1, 1]])]),
-    "a line above": ("site,a,b\nplot,ash,elm\nx,7,2\ny,1,3\n", [({"header": 2}, TWO)]),
+    "a line above": ("Year,2021\nplot,ash,elm\nx,7,2\ny,1,3\n", [({"header": 2}, TWO)]),
     "counts like a header": ("1,2,3,4\n9,4,1,1\n", [({"header": 0}, [[1, 2, 3, 4], [9, 4, 1, 1]])]),
     "a header like counts": ("x,17,4\na,7,2\nb,1,3\n", [({"header": 1}, TWO)]),
     "categories like a histogram": (
@@ -176,7 +183,7 @@ CASES = {
         ],
     ),
     "a histogram on its side": (
-        "1,2,3,6,9\n5,2,1,1,1\n",
+        "f1,f2,f3,f6,f9\n5,2,1,1,1\n",
         [(FREQUENCIES, [[1] * 5 + [2, 2, 3, 6, 9]])],
     ),
     "a category named as a label": ("site,ash,Age\nx,7,2\ny,1,3\n", [({"keep": "Age"}, TWO)]),

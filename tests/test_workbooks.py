@@ -105,14 +105,15 @@ def test_a_visible_sheet_beats_a_hidden_one(saved):
 
 def test_an_old_workbook_is_read_alike_and_in_silence(saved, capfd):
     book = (Path(__file__).parent / "fixtures" / "merged.xls").read_bytes()
-    table = read(saved(book + b"padding, which xlrd remarks on"))[0]
+    table = read(saved(book + b"padding"))[0]
     assert (table.values.tolist(), table.index[0]) == (BY_SAMPLE, "wet / 2019")
     assert capfd.readouterr().out == ""
 
 
 def test_a_packed_workbook_is_read_within_the_same_limit(saved, monkeypatch):
     assert_same(read(saved(gzip.compress(workbook(ROWS))))[0])
-    monkeypatch.setattr("skgamma._counts.io.source.MAX_LOADED", 50_000)
+    for module in "source", "excel":
+        monkeypatch.setattr(f"skgamma._counts.io.{module}.MAX_LOADED", 50_000)
     swollen = with_sheet(workbook(ROWS), lambda xml: xml + b" " * 100_000)
     for book in swollen, gzip.compress(swollen):
         with pytest.raises(ValueError, match="limit of 50,000 bytes"):
@@ -138,7 +139,7 @@ def locked():
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: workbook(ROWS, XFD1048576="note"), "row 1,048,576 and column 16,384.*Delete"),
+        (lambda: workbook(ROWS, XFD1048576="note"), "cells far outside the table"),
         (lambda: with_sheet(workbook(ROWS), lambda xml: xml[:-300]), "damaged"),
         (lambda: with_sheet(workbook(ROWS), lambda xml: xml.replace(b">40<", b">x<")), "damaged"),
         (lambda: b"\xd0\xcf\x11\xe0" + bytes(600), "damaged or has a password"),

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
+import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
@@ -75,8 +76,7 @@ def _real(cells: Any) -> Any:
 
 
 def _from_array(array: np.ndarray) -> Sheet:
-    if array.dtype.names and array.ndim == 1:
-        names = list(array.dtype.names)
+    if array.ndim == 1 and (names := list(array.dtype.names or ())):
         return Sheet(_by_column(len(array), names, lambda at: array[names[at]]), names=names)
     if array.dtype.kind not in "biufc" and array.ndim:
         return _from_rows(list(array))
@@ -116,57 +116,35 @@ def _in_blocks(shape: tuple[int, int], take: Callable[[slice], np.ndarray]) -> A
 
 def _from_pandas(frame: Any) -> Sheet:
     names, types = frame.columns.tolist(), frame.dtypes.tolist()
+    _refuse_label_types(names, types)
     kinds = set(types)
-    _refuse_label_types(names, types, kinds)
-    if kinds and all(_is_sparse_number(kind) for kind in kinds):
-        cells = _from_sparse_columns(frame)
-    elif all(isinstance(kind, np.dtype) and kind.kind in "biuf" for kind in kinds):
-        cells = _numpy_backed(frame)
-    elif all(kind.kind in "biuf" for kind in kinds):
-        cells = _in_blocks(frame.shape, lambda at: frame.iloc[at].to_numpy(float, na_value=np.nan))
-    else:
+    if any(kind.kind not in "biuf" for kind in kinds):
         cells = _by_column(len(frame), names, lambda at: frame.iloc[:, at].to_numpy())
+    elif all(isinstance(kind, np.dtype) for kind in kinds):
+        cells = _in_blocks(frame.shape, lambda rows: frame.iloc[rows].to_numpy())
+    elif all(str(getattr(kind, "fill_value", None)) in ("0", "0.0", "False") for kind in kinds):
+        cells = _from_sparse(frame.sparse.to_coo())
+    else:
+        cells = _in_blocks(frame.shape, lambda at: frame.iloc[at].to_numpy(float, na_value=np.nan))
     return Sheet(cells, frame.index, names, (frame.index.name, frame.columns.name))
-
-
-def _is_sparse_number(kind: Any) -> bool:
-    fill = getattr(kind, "fill_value", None)
-    return kind.kind in "biuf" and isinstance(fill, int | float | np.generic) and fill == 0
-
-
-def _from_sparse_columns(frame: Any) -> Any:
-    return _from_sparse(frame.sparse.to_coo())
-
-
-def _numpy_backed(frame: Any) -> Any:
-    if frame.size <= _COPIED_CELLS:
-        return frame.to_numpy()
-    top = frame.iloc[:1]
-    if np.may_share_memory(top.to_numpy(), top.to_numpy()):  # one block, so a view
-        return frame.to_numpy()
-    return _in_blocks(frame.shape, lambda rows: frame.iloc[rows].to_numpy())
 
 
 def _from_frame(frame: Any) -> Sheet:
     names, types = list(frame.columns), list(frame.schema.values())
-    _refuse_label_types(names, types, set(types))
+    _refuse_label_types(names, types)
     if names and all(kind.is_integer() or kind.is_float() for kind in types):
         return Sheet(_in_blocks(frame.shape, lambda rows: frame[rows].to_numpy()), names=names)
     return Sheet(_by_column(len(frame), names, lambda at: frame[names[at]].to_numpy()), names=names)
 
 
-def _refuse_label_types(names: list[Any], types: Sequence[Any], kinds: set[Any]) -> None:
-    words = {kind: str(kind).lower().removeprefix("sparse[")[:4] for kind in kinds}
-    holds = {"cate": "is categorical", "enum": "is categorical"}
-    if set(words.values()) != {"bool"}:
-        holds["bool"] = "holds True and False"
-    if holds.keys() & set(words.values()):
-        name, kind = next(
-            pair for pair in zip(names, types, strict=True) if words[pair[1]] in holds
-        )
+def _refuse_label_types(names: list[Any], types: list[Any]) -> None:
+    kinds = set(types)
+    labels = {kind for kind in kinds if re.match(r"(?i)(sparse\[)?(cate|enum|bool)", str(kind))}
+    if labels and not all("bool" in str(kind).lower() for kind in kinds):
         raise ValueError(
-            f"Column {name!r} of X {holds[words[kind]]}, so it looks like a label for the "
-            f"samples. {DROP} If it does hold counts, convert it to integers."
+            f"Column {names[min(map(types.index, labels))]!r} of X is categorical or holds True "
+            f"and False, so it looks like a label for the samples. {DROP} If it does hold counts, "
+            "convert it to integers."
         )
 
 
@@ -178,8 +156,6 @@ def _by_column(rows: int, names: list[Any], column: Callable[[int], np.ndarray])
 
 
 def _from_rows(rows: list[Any]) -> Sheet:
-    if rows and all(sparse.issparse(row) for row in rows):
-        return Sheet(_from_sparse(sparse.vstack([row.reshape(1, -1) for row in rows])))
     parts = [_row(rows, at) for at in range(len(rows))]
     lengths = [len(part) for part in parts]
     cells, starts = np.concatenate([np.zeros(0), *parts]), np.cumsum([0, *lengths])
@@ -218,6 +194,8 @@ def _row(rows: list[Any], at: int) -> np.ndarray:
         )
     if isinstance(row, Mapping):
         row = row.values()
+    if sparse.issparse(row):
+        row = row.toarray().ravel()
     if hasattr(row, "__array__"):
         part = np.asarray(unmask(row))
     else:
@@ -235,18 +213,13 @@ def _numbers(values: np.ndarray, line: str, across: str, remedy: str) -> np.ndar
         return values
     if set(map(type, values)) <= {int, float, bool}:
         return values.astype(float)
-    numbers = np.empty(len(values))
     for index, value in enumerate(values):
-        dated = isinstance(value, np.datetime64 | np.timedelta64) or hasattr(value, "isoformat")
-        if dated or isinstance(value, str | bytes):
+        if isinstance(value, str | bytes | np.datetime64 | np.timedelta64) or hasattr(
+            value, "isoformat"
+        ):
             raise ValueError(
                 f"X has text or a date in {line}: {str(value)!r} at {across} {index}. Every "
                 f"cell must be a count. Is this a label? {remedy} Convert numbers that were read "
                 "as text."
             )
-        missing = value is None or type(value).__name__ == "NAType"
-        try:
-            numbers[index] = np.nan if missing else float(value)
-        except TypeError as error:
-            raise TypeError(f"X has no count in {line}, {across} {index}: {error}.") from error
-    return numbers
+    return np.array([None if str(value) == "<NA>" else value for value in values], dtype=float)

@@ -40,7 +40,7 @@ class Format:
 
     skip: tuple[tuple[str, str], ...] = ()  # a column, and a pattern for the rows to leave out
     once: bool = False  # whether a row without a count is one individual
-    quantity: tuple[str, str] | None = None  # a column that stands in for it, and that of its unit
+    quantity: tuple[str, str] = ("", "")  # a column that stands in for it, and that of its unit
     table: str = ""  # a column that parts the rows into several tables
     rank: str = ""  # a column of taxonomic ranks, of which one is read
     own: bool = False  # whether a clade's count leaves out the taxa beneath it

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
-from functools import cached_property
-from itertools import chain, pairwise
+from itertools import chain
 from statistics import median
 from typing import NamedTuple
+
+import numpy as np
 
 from . import formats, numbers, words
 from .request import Request
 
 # The header is sought in this many lines besides comments, or in fewer that hold this many cells.
-_TOP_LINES, _TOP_CELLS = 200, 500_000
+_TOP_LINES, _FEWEST_LINES, _TOP_CELLS = 200, 5, 500_000
 # A line of data fills at least this share of the cells that the usual line fills.
 _FILLED = 0.7
-# Numbers in a first line that rise for this long are names: 1, 2, 3, or years.
-_RISING = 4
+# This many numbers in a first line are names if they rise by one, as pandas' 0, 1, 2 and years do.
+_RISING = 3
 # A format without a header is sought in this many lines of data; a vague one must fit more.
 _TRIED, _CONFIRMED = 2, 20
 TITLES = words.SAMPLE | words.CATEGORY | words.TIME | {"id", "name", "index"}
@@ -30,94 +32,57 @@ class Line(NamedTuple):
 class Top(NamedTuple):
     """A table's first lines, and all its lines of data from the first one on."""
 
-    names: list[str] | None
-    width: int
+    header: list[str]  # empty if the file has none
+    names: list[str]  # those, or else a format's, or else "1", "2" and so on
     first: list[Line]
     lines: Iterator[Line]
-    form: formats.Format | None = None
-    unnamed: bool = False  # whether the names are the format's, as the file has none
+    form: formats.Format | None
 
 
 class _Look:
     """What one line holds."""
 
     def __init__(self, line: Line) -> None:
-        self.line, self.cells = line, [numbers.tidy(cell) for cell in line.cells]
-        kinds = {cell: numbers.kind(cell) for cell in set(self.cells)}
-        self.kinds = [kinds[cell] for cell in self.cells]
-        self.numbers, self.texts = self.kinds.count(numbers.NUMBER), self.kinds.count(numbers.TEXT)
-        self.filled = self.numbers + self.texts
-        self.extent = max((at + 1 for at, cell in enumerate(self.cells) if cell), default=0)
-        self.comment = self.cells[0].startswith("#")
-
-    @cached_property
-    def distinct(self) -> int:
-        return len({c for c, k in zip(self.cells, self.kinds, strict=True) if k != numbers.BLANK})
-
-    @property
-    def rank(self) -> tuple[bool, int, bool]:
-        """How much the line is like a header: more text than numbers, many names, a known one."""
-        known = not (TITLES | words.COUNT).isdisjoint(words.keys(self.cells))
-        return self.texts > self.numbers, self.distinct, known
+        self.line, self.cells = line, list(map(numbers.tidy, line.cells))
+        kinds = Counter(map(numbers.kind, self.cells))
+        self.numbers, self.texts = kinds[numbers.NUMBER], kinds[numbers.TEXT]
+        self.filled, self.corner = self.numbers + self.texts, self.cells[0]
+        self.comment, self.titled = self.corner.startswith("#"), words.key(self.corner) in TITLES
+        while self.cells and not self.cells[-1]:
+            self.cells.pop()
 
 
 def split_header(lines: Iterator[Line], request: Request) -> Top:
-    lines = (line for line in lines if any(map(str.strip, line.cells)))
-    lines = (line for line in lines if not line.cells[0].startswith("```"))  # Markdown's fence
-    if request.header:
-        lines = (line for line in lines if line.number >= (request.header or 0))
+    lines = (
+        line
+        for line in lines
+        if line.number >= (request.header or 0)
+        and any(map(str.strip, line.cells))
+        and not line.cells[0].startswith("```")
+    )
     looks = _first_looks(lines)
     if not looks:
-        raise ValueError("It is empty." if not request.header else "It ends before that header.")
+        raise ValueError("It ends before that header." if request.header else "It is empty.")
     form, header, start = _find_known(looks, request)
     if form is None and request.header is None:
         header, start = _find(looks, request)
     elif form is None:
-        header, start = (0, 1) if request.header else (None, 0)
-    skipped = [look for at, look in enumerate(looks[:start]) if at != header and not look.comment]
-    if skipped:
+        header, start = (looks[0], 1) if request.header else (None, 0)
+    if skipped := [look for look in looks[:start] if look is not header and not look.comment]:
         request.note(
-            f"Skipped {len(skipped)} line(s) above the counts, from {skipped[0].cells[0][:40]!r}; "
+            f"Skipped {len(skipped)} line(s) above the counts, from {skipped[0].corner[:40]!r}; "
             "if the header is another line, pass header=LINE."
         )
-    body = looks[start:]
-    if not body:
+    if not (body := looks[start:]):
         raise ValueError("It has a header, but no rows of counts.")
-    names = None if header is None else _names(looks[header], body)
-    width = len(names) if names else max(look.extent for look in body)
+    names = given = _names(header, body) if header else []
+    if not header:
+        numbered = [str(at + 1) for at in range(max(len(look.cells) for look in body))]
+        request.numbered.update(numbered)
+        names = form.names.split() if form else []
+        names += numbered[len(names) :]
     first = [look.line for look in body]
-    if form and not names:
-        names = form.names.split()
-        names += map(str, range(len(names) + 1, width + 1))
-    return Top(names, len(names or ()) or width, first, chain(first, lines), form, header is None)
-
-
-def _find_known(
-    looks: list[_Look], request: Request
-) -> tuple[formats.Format | None, int | None, int]:
-    """A known format, with the places of its header and of its first line of data."""
-    for at, look in enumerate(looks[: {None: None, 0: 0}.get(request.header, 1)]):
-        form = formats.of_header(look.cells) if look.texts and look.filled > 1 else None
-        # One name alone may be a word in a list, so it counts only in the first full line.
-        if form and (" " in form.marks or not _is_headed(looks, at, look.filled)):
-            return form, at, at + 1
-    for at, look in enumerate(looks):
-        if look.numbers and look.filled > 2 and not look.comment:
-            tried = [one for one in looks[at : at + _CONFIRMED] if one.numbers]
-            found = [formats.of_row(one.cells[: one.extent]) for one in tried]
-            form = next(
-                (one for one in found[:_TRIED] if one and (all(found) or not one.vague)), None
-            )
-            if look.filled == 3 and not (form and found[0]):
-                continue  # perhaps a title
-            headed = _is_headed(looks, at, look.filled - 1)
-            # Only a line with a rank is so peculiar that a header of someone's own cannot undo it.
-            return form if form and (form.rank or not headed) else None, None, at
-    return None, None, 0
-
-
-def _is_headed(looks: list[_Look], at: int, filled: int) -> bool:
-    return any(not look.comment and look.filled >= filled for look in looks[:at])
+    return Top(given, names, first, chain(first, lines), form)
 
 
 def _first_looks(lines: Iterator[Line]) -> list[_Look]:
@@ -125,116 +90,94 @@ def _first_looks(lines: Iterator[Line]) -> list[_Look]:
     for line in lines:
         looks.append(_Look(line))
         size, plain = size + len(line.cells), plain + (not looks[-1].comment)
-        if plain == _TOP_LINES or (size > _TOP_CELLS and len(looks) > _RISING):
+        if plain == _TOP_LINES or (size > _TOP_CELLS and plain >= _FEWEST_LINES):
             break
     return looks
 
 
-def _find(looks: list[_Look], request: Request) -> tuple[int | None, int]:
-    """The place of the header, if there is one, and of the first line of data."""
+def _find_known(
+    looks: list[_Look], request: Request
+) -> tuple[formats.Format | None, _Look | None, int]:
+    """A known format, with its header and the place of its first line of data."""
+
+    def is_headed(at: int, filled: int) -> bool:
+        return any(not look.comment and look.filled >= filled for look in looks[:at])
+
+    for at, look in enumerate(looks[: request.header and 1]):
+        form = formats.of_header(look.cells) if look.texts and look.filled > 1 else None
+        # One name alone may be a word in a list, so it counts only in the first full line.
+        if form and (" " in form.marks or not is_headed(at, look.filled)):
+            return form, look, at + 1
+    rows = [
+        at for at, look in enumerate(looks) if look.numbers and look.filled > 2 and not look.comment
+    ]
+    found = [formats.of_row(looks[at].cells) for at in rows[:_CONFIRMED]]
+    for at, form in zip(rows[:_TRIED], found, strict=False):
+        # Only a line with a rank is so peculiar that a header of someone's own cannot undo it.
+        if (
+            form
+            and (all(found) or not form.vague)
+            and (form.rank or not is_headed(at, looks[at].filled - 1))
+        ):
+            return form, None, at
+    return None, None, 0
+
+
+def _find(looks: list[_Look], request: Request) -> tuple[_Look | None, int]:
+    """The header, if there is one, and the place of the first line of data."""
     plain = [look for look in looks if not look.comment] or looks
     counted = [look for look in plain if look.numbers]
     if 4 * len(counted) < len(plain) and len(counted) < 2:  # records of text alone
         filled = median(look.filled for look in plain)
-        header = next(at for at, look in enumerate(looks) if look.filled >= filled)
-        return header, header + 1
-    later = counted[len(counted) // 2 :]
-    usual, filled = median(k.numbers for k in later), median(k.filled for k in later)
+        return next((look, at + 1) for at, look in enumerate(looks) if look.filled >= filled)
+    usual, filled = np.median([(k.numbers, k.filled) for k in counted[len(counted) // 2 :]], axis=0)
     data = next(
-        at
-        for at, look in enumerate(looks)
-        if look.numbers >= usual / 2 and look.filled >= _FILLED * filled
+        at for at, k in enumerate(looks) if 2 * k.numbers >= usual and k.filled >= _FILLED * filled
     )
-    above = [at for at in range(data) if _could_name(looks[at], _is_apart(looks, at), filled)]
-    best = max(above, key=lambda at: (*looks[at].rank, not _is_apart(looks, at)), default=None)
-    wide = best is not None and looks[best].extent >= looks[data].extent
-    if not wide and _is_header(looks[data], looks[data + 1 :]):
-        return data, data + 1
-    if best is not None:
-        # Further lines of headings hold no numbers. Any line that does is data.
-        return best, next(at for at in range(best + 1, data + 1) if _has_data(looks, best, at))
-    return _without_names(looks, data, request)
-
-
-def _has_data(looks: list[_Look], header: int, at: int) -> bool:
-    look = looks[at]
-    if look.numbers or look.comment or not look.cells[0]:
-        return bool(look.numbers)
-    recurs = any(other.cells[0] == look.cells[0] for other in looks[at + 1 :])
-    # A row whose counts are all blank, or mistyped, still has a label like those of the others.
-    alike = words.resembles(look.cells[0], [other.cells[0] for other in looks[at + 1 :]])
-    empty = alike and (look.filled == 1 or look.cells[0][-1].isdigit())
-    return (
-        recurs or empty or numbers.MISSING in look.kinds or 1 < look.extent < looks[header].extent
-    )
-
-
-def _is_apart(looks: list[_Look], at: int) -> bool:
-    """Whether an empty line follows this one, or it is a comment."""
-    return looks[at].comment or looks[at + 1].line.number > looks[at].line.number + 1
-
-
-def _could_name(look: _Look, apart: bool, filled: float) -> bool:
-    """Whether a line above the data is full enough to be its header. R's is one cell short."""
-    if look.filled >= filled:
-        return True
-    gapped = not {numbers.BLANK, numbers.MISSING}.isdisjoint(look.kinds[1 : look.extent])
-    if gapped and look.numbers and look.kinds[0] == numbers.TEXT and look.texts == 1:
-        return look.comment or words.key(look.cells[0]) in TITLES  # or else counts, with a gap
-    enough = look.filled >= min(filled - 1, _FILLED * filled)
-    return enough and (not look.cells[0] or not apart)
-
-
-def _is_header(look: _Look, below: list[_Look]) -> bool:
-    """Whether a line of numbers is a header, by its corner."""
-    if not below or look.distinct < look.filled - 1 or look.filled < 2 - (not look.cells[0]):
-        return False
-    corner, corners = look.cells[0], [other.cells[0] for other in below]
-    if not corner:
-        return all(corners) and look.distinct == look.filled
-    if corner in corners or (look.comment and below[0].comment):
-        return False
-    shorter = all(len(other.cells) == len(look.cells) + 1 == other.extent for other in below)
-    numbered = look.kinds[0] == numbers.TEXT and all(k.kinds[0] == numbers.NUMBER for k in below)
-    wordy = look.texts > 1 + max(other.texts for other in below)
-    return shorter or numbered or wordy or look.comment or words.key(corner) in TITLES
-
-
-def _without_names(looks: list[_Look], data: int, request: Request) -> tuple[int | None, int]:
-    start = next(
-        at
-        for at, look in enumerate(looks)
-        if at == data or (look.numbers and not look.comment and _is_row(look, looks[data]))
-    )
-    look = looks[start]
-    values = [numbers.value(cell, ".") for cell in look.cells[1 : look.extent]]
-    rising = len(values) >= _RISING - 1 and all(a < b for a, b in pairwise(values))
-    steady = rising and values[-1] - values[0] == len(values) - 1
-    if len(looks) > start + 1 and (steady or (rising and len(values) > _RISING)):
-        request.note(
-            f"Took line {look.line.number} for the header; if it is counts, pass header=0."
-        )
-        return start, start + 1
-    if look.extent > 2 or look.texts:
-        request.note(
-            f"Found no header, so line {look.line.number} is counts; if it is names, pass "
-            f"header={look.line.number}."
-        )
+    above = [at for at in range(data) if _could_name(looks[at], filled)]
+    best = max(above, key=lambda at: (looks[at].titled, len(set(looks[at].cells))), default=None)
+    full = best is not None and len(looks[best].cells) >= len(looks[data].cells)
+    if not full and _is_header(looks[data], looks[data + 1 :], request):
+        return looks[data], data + 1
+    if best is not None:  # a line of units may follow
+        units = not looks[best + 1].numbers and looks[best + 1].corner in ("", "-")
+        return looks[best], best + 1 + units
+    # Rows with gaps may come before the first full one.
+    width = len(looks[data].line.cells)
+    start = next(at for at, k in enumerate(looks) if k.numbers and len(k.line.cells) == width)
+    if width > 2 or looks[start].texts:
+        request.note("Found no header; if a line is names, and no counts, pass header=LINE.")
     return None, start
 
 
-def _is_row(look: _Look, data: _Look) -> bool:
-    return len(look.cells) == len(data.cells) and look.texts <= data.texts
+def _could_name(look: _Look, filled: float) -> bool:
+    """Whether a line above the data is full enough to be its header. R's is one cell short."""
+    named = not look.numbers or look.texts > 1 or look.titled or not look.corner  # or has a gap
+    enough = look.filled >= min(filled - 1, _FILLED * filled) and len(look.cells) > 1
+    return look.filled >= filled or (enough and named and not look.comment)
+
+
+def _is_header(look: _Look, below: list[_Look], request: Request) -> bool:
+    """Whether a line of numbers is a header: by its corner, its text, or numbers that run on."""
+    if not below or (look.texts and look.corner in (other.corner for other in below)):
+        return False
+    if look.titled or look.comment > below[0].comment:
+        return True
+    values = [numbers.value(cell, ".") for cell in look.cells[1:]]
+    rising = len(values) >= _RISING and (np.diff(values) == 1).all()
+    if guessed := rising or look.texts > max(other.texts for other in below):
+        request.note(
+            f"Took line {look.line.number} for the header; if it is counts, pass header=0."
+        )
+    shorter = all(len(other.cells) == len(look.line.cells) + 1 for other in below)
+    return bool(guessed or shorter or (not look.corner and all(other.corner for other in below)))
 
 
 def _names(header: _Look, body: list[_Look]) -> list[str]:
-    names = header.cells[: header.extent]
-    extra = int(median(look.extent for look in body if look.numbers or look is body[0])) - len(
-        names
-    )
-    titled = not names[0] or header.comment or words.key(names[0]) in TITLES
-    # R's own numbers for the rows may stand before a column of labels that has a title.
-    numbered = names[0] and body[0].kinds[:2] == [numbers.NUMBER, numbers.TEXT]
-    if extra == 1 and (numbered or not titled):
-        return ["", *names]  # R writes no name above the labels of the rows
-    return names + [""] * max(extra, 0)
+    widths = [len(look.cells) for look in body if look.numbers or look is body[0]]
+    extra = int(median(widths)) - len(header.cells)
+    # R writes no name above the labels of the rows, nor above its own numbers for them.
+    numbered = [*map(numbers.kind, body[0].cells[:2])] == [numbers.NUMBER, numbers.TEXT]
+    if extra == 1 and header.corner and (numbered or not (header.comment or header.titled)):
+        return ["", *header.cells]
+    return header.cells + [""] * extra

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from . import guesses, words
-from .grid import Grid
+from .grid import Column, Grid
+from .header import TITLES
 from .request import Request, listed, share
 from .sheet import Sheet
 
@@ -37,81 +38,69 @@ _LABELS = words.IDENTIFIER | words.ABOUT_CATEGORY | words.ABOUT_SAMPLE - {"cover
 
 
 def only_counts(
-    grid: Grid, cells: Any, columns: list[int], labels: list[int], request: Request
-) -> tuple[Any, list[int]]:
+    grid: Grid, columns: list[Column], labels: list[Column], request: Request
+) -> tuple[Any, list[Column]]:
     """The cells and columns that hold counts. If the others are not few, none is trusted."""
-    names = [grid.names[at] for at in columns]
-    odd, filled = _fractions(cells), np.bincount(cells.indices, minlength=len(names))
-    fractional = np.flatnonzero(2 * odd > filled).tolist()
-    if len(fractional) > _NORMALISED * np.count_nonzero(filled):
+    cells = grid.only(columns).values()
+    wrong = (cells.data < _ROUND_OFF) | (np.abs(cells.data - np.rint(cells.data)) > _ROUND_OFF)
+    odd, filled = (np.bincount(cells.indices, some, len(columns)) for some in (wrong, None))
+    if np.sum(2 * odd > filled) > _NORMALISED * np.count_nonzero(filled):
         return cells, columns
-    found = dict.fromkeys(fractional, _FRACTIONS)
-    found |= _by_name(names, filled >= _KEYED * len(grid))
-    if len(names) <= _EDGE:
-        found = _by_value(grid, cells.toarray().T, labels, columns, found)
-    found = {at: what for at, what in sorted(found.items()) if names[at] not in request.keep}
-    doubts = [
-        at for at in found if found[at] != words.RANKS and words.key(names[at]) not in _LABELS
-    ]
-    titled = any(grid.keys[at] in words.SAMPLE | words.CATEGORY | words.TIME for at in labels)
-    trusted = grid.named and (titled or words.SCORES not in map(found.get, doubts))
-    others = len(names) - len(found)
-    if not others or len(doubts) > _FEW * (others + len(doubts)) * trusted:
-        what = " and ".join(dict.fromkeys(found.values()))
-        raise ValueError(
-            f"The column(s) {listed(names[at] for at in found)} seem to hold {what}, not counts. "
-            f'{ASK} If all the other columns are counts, pass drop="NAME" for these; and if these '
-            'are counts too, keep="NAME".'
-        )
     # A stray fraction in a rare category is refused later, as a mistake.
-    dropped = [at for at in found if found[at] != _FRACTIONS or odd[at] > max(len(grid) / 2, 1)]
-    if not dropped:
+    found = dict.fromkeys(np.flatnonzero(2 * odd > max(len(grid), 2)).tolist(), _FRACTIONS)
+    found |= _by_name(columns, filled >= _KEYED * len(grid))
+    of_samples = any(one.key in words.SAMPLE | words.TIME for one in labels)
+    if len(columns) <= _EDGE and not of_samples:
+        _add_by_value(found, grid, cells.toarray().T, labels, columns)
+    found = {at: found[at] for at in sorted(found) if columns[at] not in request.keep}
+    if not found:
         return cells, columns
-    what = " and ".join(dict.fromkeys(found[at] for at in dropped))
+    kept = [at for at in range(len(columns)) if at not in found]
+    doubts = [
+        found[at] for at in found if found[at] != words.RANKS and columns[at].key not in _LABELS
+    ]
+    titled = any(one.key in TITLES for one in labels)
+    trusted = grid.named and (titled or words.SCORES not in doubts)
+    names, what = listed(columns[at] for at in found), " and ".join(dict.fromkeys(found.values()))
+    if not kept or len(doubts) > _FEW * (len(kept) + len(doubts)) * trusted:
+        raise ValueError(
+            f"The column(s) {names} seem to hold {what}, not counts. {ASK} If all the other "
+            'columns are counts, pass drop="NAME" for these; and if these are counts too, '
+            'keep="NAME".'
+        )
     request.note(
-        f"Dropped the column(s) {listed(names[at] for at in dropped)}, taken for {what}, with "
-        f'{share(cells.sum(axis=0), dropped)}; keep="NAME" keeps one.'
+        f"Dropped the column(s) {names}, taken for {what}, with "
+        f'{share(cells.sum(axis=0), list(found))}; keep="NAME" keeps one.'
     )
-    kept = [at for at in range(len(columns)) if at not in dropped]
     return cells[:, kept], [columns[at] for at in kept]
 
 
-def _fractions(cells: Any) -> np.ndarray:
-    """How many values in each column are no counts."""
-    odd = (cells.data < _ROUND_OFF) | (np.abs(cells.data - np.rint(cells.data)) > _ROUND_OFF)
-    return np.bincount(cells.indices[odd], minlength=cells.shape[1])
-
-
-def few_fractional(cells: Any) -> list[guesses.Finding]:
-    """The few columns that are mostly fractions or below zero."""
-    mostly = np.flatnonzero(_fractions(cells) > max(cells.shape[0] / 2, 1)).tolist()
-    few = len(mostly) <= _FEW * cells.shape[1]
-    return [guesses.Finding(at, "a measurement") for at in mostly if few]
-
-
-def _by_name(names: list[str], full: np.ndarray) -> dict[int, str]:
+def _by_name(names: list[Column], full: np.ndarray) -> dict[int, str]:
     wordy = guesses.is_vocabulary(names) or (len(names) > _EDGE and words.look_like_words(names))
     edges = range(0 if wordy else len(names))
     found = {at: words.measure(names[at]) for at in (*edges[:_EDGE], *edges[-_EDGE:])}
     return {at: what for at, what in found.items() if what and (full[at] or what != words.KEYS)}
 
 
-def _by_value(
-    grid: Grid, values: np.ndarray, labels: list[int], columns: list[int], found: dict[int, str]
-) -> dict[int, str]:
-    """Add what the values show to what was `found` by the names."""
+def _add_by_value(
+    found: dict[int, str],
+    grid: Grid,
+    values: np.ndarray,
+    labels: list[Column],
+    columns: list[Column],
+) -> None:
     # A clade often has the count of the one beneath it.
-    if not grid.named and not any(grid.matches(at, r".*([;|]|__).*").any() for at in labels):
-        found = found | {at: words.KEYS for at, one in enumerate(values) if _are_keys(one)}
-    of_samples = any(grid.keys[at] in words.SAMPLE | words.TIME for at in labels)
+    if not grid.named and not any(grid.matches(one, r".*([;|]|__).*").any() for one in labels):
+        found |= {at: words.KEYS for at, one in enumerate(values) if _are_keys(one)}
     for at, one in enumerate(values):
-        others = [other for index, other in enumerate(values) if index != at and index not in found]
-        leads = bool(labels) and columns[at] < labels[0]
-        if at in found or of_samples or not others:
-            continue
-        if what := _ranks(one, others, leads) or _shares(one, others):
-            found = found | {at: what}
-    return found
+        others = np.delete(values, [at, *found], axis=0)
+        leads = bool(labels) and columns[at].at < labels[0].at
+        if (
+            at not in found
+            and len(others)
+            and (what := _ranks(one, others, leads) or _shares(one, others))
+        ):
+            found[at] = what
 
 
 def _are_keys(values: np.ndarray) -> bool:
@@ -129,10 +118,10 @@ def _run_on(values: np.ndarray) -> bool:
     return any((np.diff(distinct) == step).all() for step in (1, ties[:-1], ties[1:]))
 
 
-def _ranks(values: np.ndarray, others: list[np.ndarray], leads: bool) -> str | None:
+def _ranks(values: np.ndarray, others: np.ndarray, leads: bool) -> str | None:
     """Ranks rise as some counts fall. It takes less to show it if they lead the labels."""
     if leads and 2 * np.count_nonzero(values) > len(values):  # a tie may be left blank
-        values, others = values[values > 0], [other[values > 0] for other in others]
+        values, others = values[values > 0], others[:, values > 0]
     distinct, tight, rising = len(np.unique(values)), _run_on(values), (np.diff(values) > 0).all()
     if tight and rising and distinct >= (_DISTINCT - 1 if leads else 2 * _DISTINCT):
         return words.RANKS
@@ -147,7 +136,7 @@ def _ranks(values: np.ndarray, others: list[np.ndarray], leads: bool) -> str | N
     return None
 
 
-def _shares(values: np.ndarray, others: list[np.ndarray]) -> str | None:
+def _shares(values: np.ndarray, others: np.ndarray) -> str | None:
     """Shares are some counts, scaled to a round total and rounded."""
     for counts, whole in product(others, _WHOLES):
         scaled = (np.abs(values - counts * whole / (counts.sum() or 1)) <= 0.5).all()

@@ -1,10 +1,15 @@
-"""Numbers as people write them, with either decimal mark and with marks between thousands."""
+"""Numbers as people write them, with either decimal mark and with marks between thousands.
+
+pandas drops a mark between thousands wherever it stands, and so would read 12,5 as 125.
+"""
 
 from __future__ import annotations
 
 import math
 import re
 import unicodedata
+from statistics import mode
+from typing import Any
 
 NUMBER, BLANK, MISSING, TEXT = range(4)
 
@@ -13,18 +18,14 @@ _MISSING = {"na", "n/a", "#n/a", "nan", "<na>", "null", "none", "nd", "n.d.", "?
 #: Words that are numbers only in a column of presences.
 TRUTHS = {"true": 1, "yes": 1, "present": 1, "y": 1, "t": 1}
 TRUTHS |= {"false": 0, "no": 0, "absent": 0, "n": 0, "f": 0}
-_GROUPS = " '\u2019_"
+# With the decimal mark D and the other mark T: a plain number, or one in thousands or in lakhs.
+_NUMBER = (
+    r"[+-]?((\d+([D]\d*)?|[D]\d+)([eE][+-]?\d+)?"
+    r"|([1-9]\d{0,2}(?P<mark>[T '\u2019])\d{3}((?P=mark)\d{3})*"
+    r"|[1-9]\d?([T]\d\d)+[T]\d{3})([D]\d*)?)"
+)
 _PATTERNS = {
-    mark: re.compile(
-        rf"[+-]?((\d+|[1-9]\d{{0,2}}(([{other}{_GROUPS[:-1]}])\d{{3}})(\4\d{{3}})*"
-        rf"|[1-9]\d?(,\d\d)+,\d{{3}})([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?",
-        re.ASCII,
-    )
-    for mark, other in (".,", ",.")
-}
-_PLAIN = {
-    mark: str.maketrans({mark: ".", **dict.fromkeys(other + _GROUPS)})
-    for mark, other in (".,", ",.")
+    marks[0]: re.compile(_NUMBER.translate(str.maketrans("DT", marks))) for marks in (".,", ",.")
 }
 
 
@@ -37,11 +38,9 @@ def tidy(cell: str) -> str:
 
 def value(cell: str, decimal: str) -> float:
     """The number in a tidy cell, or NaN."""
-    if not cell.isascii():
-        cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
-    cell = cell.removeprefix("'")
+    cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").removeprefix("'")
     if _PATTERNS[decimal].fullmatch(cell):
-        return float(cell.translate(_PLAIN[decimal]))
+        return float(re.sub(rf"[^\deE+{decimal}-]", "", cell).replace(decimal, "."))
     return TRUTHS.get(cell.lower(), math.nan)
 
 
@@ -50,24 +49,25 @@ def is_zero(text: str) -> bool:
 
 
 def kind(cell: str) -> int:
-    if cell.isdigit() and cell.isascii():
-        return NUMBER
     if cell in _BLANKS:
         return BLANK
     if cell.lower() in _MISSING:
         return MISSING
-    if cell[0].isalpha() or (math.isnan(value(cell, ".")) and math.isnan(value(cell, ","))):
-        return TEXT
-    return NUMBER
+    readable = cell.isdecimal() or (not cell[0].isalpha() and _marks(cell))
+    return NUMBER if readable else TEXT
 
 
-def decimal_mark(cells: list[str]) -> tuple[str | None, str | None]:
+def _marks(cell: str) -> str:
+    """The decimal marks with which a cell is a number."""
+    return "".join(mark for mark in ".," if not math.isnan(value(cell, mark)))
+
+
+def decimal_mark(cells: Any) -> tuple[str | None, str | None]:
     """The decimal mark of these distinct numbers if they show it, and a cell that leaves doubt."""
     marked = [cell for cell in cells if "." in cell or "," in cell]
-    reads = {mark: {cell for cell in marked if not math.isnan(value(cell, mark))} for mark in ".,"}
-    only = {mark: len(reads[mark] - reads[other]) for mark, other in (".,", ",.")}
-    if not marked or any(only.values()):
-        return max(only, key=only.__getitem__), None
+    shown = [marks for marks in map(_marks, marked) if len(marks) == 1]
+    if shown or not marked:
+        return mode(shown or "."), None
     # Every marked number is like 1,234. Beside plain ones below 1,000, that is a thousand and more.
     plain = [value(cell, ".") for cell in set(cells).difference(marked)]
     marks = {"." if "," in cell else "," for cell in marked}

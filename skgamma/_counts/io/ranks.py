@@ -46,7 +46,7 @@ def one_rank(
     chosen = request.choose("rank", choices, _finest(choices), whole=True)
     each = np.array([spelt[rank] for rank in ranks], dtype=object)
     kept = (each == chosen) | (chosen == WHOLE)
-    whole = counts.sum() if own else _each_once(each, counts, kept)
+    whole = counts.sum() if own else _each_once(each, counts)
     if whole > counts[kept].sum():
         request.note(
             f"Left out what no taxon of rank {chosen!r} holds.", whole - counts[kept].sum()
@@ -54,14 +54,10 @@ def one_rank(
     return kept
 
 
-def _each_once(ranks: np.ndarray, counts: np.ndarray, kept: np.ndarray) -> float:
-    """The total of a profile: that of its top rank if this holds the others, or else of all."""
-    found = set(ranks)
-    ordered = [*filter(found.__contains__, _RANKS), *sorted(filter(str.isdigit, found), key=int)]
-    sums = [counts[ranks == rank].sum() for rank in ordered]
-    top = max(counts[~kept & (ranks != "")].max(initial=0), sums[0] if len(sums) > 1 else 0)
-    nested = top >= _HELD * max([counts[kept].sum(), *sums])
-    return top + counts[ranks == ""].sum() if nested else counts.sum()
+def _each_once(ranks: np.ndarray, counts: np.ndarray) -> float:
+    """The total of a nested profile: that of its fullest rank, and what has no rank."""
+    sums = [counts[ranks == rank].sum() for rank in set(ranks) if rank in _RANKS or rank.isdigit()]
+    return max([counts[ranks != ""].max(), *sums]) + counts[ranks == ""].sum()
 
 
 def _note_mixed(ranks: Sequence[str], request: Request) -> None:
@@ -73,18 +69,16 @@ def _note_mixed(ranks: Sequence[str], request: Request) -> None:
 
 def by_column(grid: Grid, request: Request) -> Grid:
     """One rank of a table in no known format. Field records mix ranks, but have no domains."""
-    for at in (at for at, key in enumerate(grid.keys) if key in _COLUMNS):
-        ranks = grid.texts[grid.column(at)]
-        found = list(dict.fromkeys(map(_spelt, dict.fromkeys(ranks))))
+    for column in (one for one in grid.columns if one.key in _COLUMNS):
+        found = list(dict.fromkeys(grid.each(column, _spelt).tolist()))
         named = set(_RANKS).intersection(found)
-        if len(named) < 2 or named.isdisjoint(_RANKS[-2:]) or grid.names[at] in request.drop:
+        if len(named) < 2 or named.isdisjoint(_RANKS[-2:]):
             continue
         own = named.isdisjoint(_RANKS[:2])
         if request.is_choosing or not own:
-            columns = [at for at in range(len(grid.names)) if grid.is_numeric(at)]
-            counts = [at for at in columns if grid.keys[at] in words.COUNT][:1]
-            counts = counts or [at for at in columns if not words.measure(grid.names[at])]
-            return grid.rows(one_rank(ranks, grid.sums(counts), request, own))
+            columns = [one for one in grid.columns if one.is_numeric and not words.measure(one)]
+            counts = [one for one in columns if one.key in words.COUNT][:1] or columns
+            return grid.rows(one_rank(grid[column], grid.sums(counts), request, own))
         _note_mixed(found, request)
     return grid
 
@@ -97,7 +91,7 @@ def by_lineage(sheet: Sheet, request: Request) -> Sheet:
     paths = [tuple(re.split(r"\s*[;|]\s*", name.rstrip(";| "))) for name in names]
     ranks = _ranks_of(paths)
     found = list(dict.fromkeys(filter(None, ranks)))
-    totals, parents = np.asarray(sheet.cells.sum(axis=0)).ravel(), _parents(paths)
+    totals, parents = sheet.cells.sum(axis=0), _parents(paths)
     if max(map(len, paths)) == 1:  # only a prefix shows the rank
         sums = [totals[np.array(ranks) == rank].sum() for rank in _RANKS if rank in found]
         mixed = len(sums) > 1
@@ -113,8 +107,7 @@ def by_lineage(sheet: Sheet, request: Request) -> Sheet:
         if mixed:
             _note_mixed(found, request)
         return sheet
-    kept = np.flatnonzero(one_rank(ranks, totals, request, own=not nested)).tolist()
-    return replace(sheet, cells=sheet.cells[:, kept], names=[names[at] for at in kept])
+    return sheet.columns(one_rank(ranks, totals, request, own=not nested))
 
 
 def _ranks_of(paths: list[tuple[str, ...]]) -> list[str]:
@@ -133,7 +126,7 @@ def _parents(paths: list[tuple[str, ...]]) -> np.ndarray:
 
 
 def _refuse_percentages(sheet: Sheet, roots: np.ndarray, rank: str) -> None:
-    if np.allclose(sheet.cells[:, np.flatnonzero(roots)].sum(axis=1), 100, atol=0.1):
+    if np.allclose(sheet.cells @ roots, 100, atol=0.1):
         raise ValueError(
             "Its clades add up to 100 in every sample, so these are relative abundances, in "
             "percent. Pass the raw counts of reads, which MetaPhlAn estimates with -t "

@@ -2,34 +2,38 @@
 
 from __future__ import annotations
 
-import codecs
 import lzma
 import os
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._utils import check_choice, check_memory, check_whole, warn
-from . import excel as _excel
-from . import histogram as _histogram
-from . import known as _known
-from . import leftovers as _leftovers
-from . import measures as _measures
-from . import mothur as _mothur
-from . import presence as _presence
-from . import ranks as _ranks
-from . import records as _records
-from . import text as _text
-from . import wide as _wide
+from ..._utils import check_memory, warn
+from . import (
+    excel,
+    guesses,
+    histogram,
+    known,
+    measures,
+    mothur,
+    presence,
+    ranks,
+    records,
+    text,
+    wide,
+    words,
+)
 from .biom import read_biom
 from .grid import read_grid
 from .header import Line, split_header
-from .request import LAYOUTS, Request, listed, need
+from .request import Request, listed, need
 from .sheet import Sheet, TableWarning
 from .source import unpacked
 
@@ -94,28 +98,18 @@ def read_counts(
     pandas.DataFrame
         Integers, with labels as text. A large table of mostly zeros has sparse columns.
     """
-    request = make_request(
-        path,
-        layout=layout,
-        sample=sample,
-        category=category,
-        count=count,
-        drop=drop,
-        keep=keep,
-        select=select,
-        header=header,
-        sep=sep,
-        decimal=decimal,
-        encoding=encoding,
-        empty_as_zero=empty_as_zero,
-    )
-    return read(request)
+    return read(make_request(**locals()))
 
 
 def make_request(path: Any, **options: Any) -> Request:
-    _check_arguments(path, *map(options.get, ("layout", "header", "sep", "decimal", "encoding")))
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(
+            f"path must be the name of a file; got a {type(path).__name__}. A table in memory "
+            "goes straight to an estimator."
+        )
     for name in "sample", "category", "drop", "keep":
-        options[name] = _names(options[name])
+        given = () if options[name] is None else options[name]
+        options[name] = tuple(map(str, [given] if isinstance(given, str | int) else given))
     for name in "count", "select":
         options[name] = None if options[name] is None else str(options[name])
     return Request(Path(path).expanduser(), **options)
@@ -127,8 +121,8 @@ def read(request: Request) -> pandas.DataFrame:
         table = _read(request)
         frame = _frame(table, request)
     except ValueError as error:
-        # The fault may be that the wrong sheet was read.
-        sheet = [note for note in request.notes if note.startswith("Read only the sheet")]
+        # The fault may be that the wrong sheet or rank was read.
+        sheet = [note for note in request.notes if note.startswith("Read only the")]
         said = " ".join([str(error), *sheet])
         raise ValueError(f"Cannot read {request.path.name}. {said}") from error
     except (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, OSError) as error:
@@ -143,87 +137,76 @@ def read(request: Request) -> pandas.DataFrame:
     return frame
 
 
-def _check_arguments(
-    path: object,
-    layout: str | None,
-    header: int | None,
-    sep: str | None,
-    decimal: str | None,
-    encoding: str | None,
-) -> None:
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(
-            f"path must be the name of a file; got a {type(path).__name__}. A table in memory "
-            "goes straight to an estimator."
-        )
-    check_choice("layout", layout, [None, *LAYOUTS])
-    check_choice("decimal", decimal, [None, ".", ","])
-    if header is not None:
-        check_whole("header", header, 0)
-    if sep is not None and not (isinstance(sep, str) and len(sep) == 1 and sep not in '"\r\n'):
-        raise ValueError(f"sep must be one character, such as ';' or a tab; got {sep!r}.")
-    try:
-        codecs.lookup(encoding or "utf-8")
-    except LookupError as error:
-        raise ValueError(f"encoding must be a name such as 'cp1252'; got {encoding!r}.") from error
-
-
-def _names(names: str | Sequence[str] | None) -> tuple[str, ...]:
-    if names is None:
-        return ()
-    return (str(names),) if isinstance(names, str | int) else tuple(map(str, names))
-
-
 def _read(request: Request) -> Sheet:
     with unpacked(request.path) as (stream, kind):
         if kind in ("json", "hdf5"):
-            request.refuse_layout("a BIOM table")
+            if request.layout or request.sample or request.category or request.count:
+                raise ValueError("It is a BIOM table. Leave out the arguments that set a layout.")
             sheet = read_biom(stream, kind)
-        elif kind == "text":
-            sheet = _from_lines(
-                _mothur.expand_compressed(_text.read_lines(stream, request)), request
-            )
         else:
-            lines, header = _excel.read_lines(stream, kind, request)
-            sheet = _from_lines(lines, replace(request, header=header or request.header))
-    sheet = _ranks.by_lineage(_without_dropped(sheet, request), request)
-    request.check_chosen()
-    _measures.note_percentages(sheet, request)
-    return _leftovers.without_leftovers(sheet, request)
+            lines = (text if kind == "text" else excel).read_lines(stream, request)
+            sheet = _from_lines(mothur.expand_compressed(lines), request)
+    sheet = ranks.by_lineage(_without_dropped(sheet, request), request)
+    if request.is_choosing:
+        raise ValueError(f"It has no table {request.select!r} to select.")
+    measures.note_percentages(sheet, request)
+    sheet = wide.without_columns(sheet, guesses.leftovers(sheet), request, "row(s) or column")
+    _note_lumps(sheet.names or [], request)
+    for labels in sheet.labels, sheet.names:
+        _note_repeats(labels or [], request)
+    return sheet
 
 
 def _from_lines(lines: Iterator[Line], request: Request) -> Sheet:
     top = split_header(lines, request)
-    request.numbered.update(map(str, range(1, top.width * top.unnamed + 1)))
-    request.seen.update(top.names or ())
-    grid = _known.read_known(top, request) if top.form else read_grid(top, request)
+    request.seen.update(top.names)
+    grid = known.read_known(top, top.form, request) if top.form else read_grid(top, request)
     if isinstance(grid, Sheet):
         return grid
-    grid = _presence.as_numbers(_ranks.by_column(grid, request), request)
-    if _histogram.is_histogram(grid, request):
-        return _histogram.read_histogram(grid, request)
-    roles = _records.find_roles(grid, request)
-    if roles is None:
-        return _wide.read_wide(grid, request)
-    sheet = _wide.without_odd_rows(_records.read_records(grid, roles, request), request)
-    return _wide.without_total_columns(sheet, request)
+    grid = presence.as_numbers(ranks.by_column(grid, request), request)
+    if histogram.is_histogram(grid, request):
+        return histogram.read_histogram(grid, request)
+    if (roles := records.find_roles(grid, request)) is None:
+        return wide.read_wide(grid, request)
+    sheet = wide.without_odd_rows(records.read_records(grid, roles, request), request)
+    return wide.without_total_columns(sheet, request)
 
 
 def _without_dropped(sheet: Sheet, request: Request) -> Sheet:
     """Leave out the samples and categories asked for. A misspelt name must not pass unseen."""
-    drop = set(request.unwanted)
-    if not drop:
-        return sheet
-    unknown = drop.difference(request.seen, sheet.labels or (), sheet.names or ())
-    if unknown:
+    drop, labels, names = set(request.unwanted), sheet.labels or (), sheet.names or ()
+    if unknown := drop.difference(request.seen, labels, names):
         raise ValueError(f"It has no row or column {listed(sorted(unknown))} to drop.")
-    if sheet.labels:
-        rows = [at for at, label in enumerate(sheet.labels) if label not in drop]
-        sheet = replace(sheet, cells=sheet.cells[rows], labels=[sheet.labels[at] for at in rows])
-    if sheet.names:
-        kept = [at for at, name in enumerate(sheet.names) if name not in drop]
-        sheet = replace(sheet, cells=sheet.cells[:, kept], names=[sheet.names[at] for at in kept])
-    return sheet
+    if drop.intersection(labels):
+        kept = np.array([label not in drop for label in labels])
+        sheet = replace(sheet, cells=sheet.cells[kept], labels=list(compress(labels, kept)))
+    return (
+        sheet.columns(np.array([name not in drop for name in names])) if drop and names else sheet
+    )
+
+
+def _note_lumps(names: Sequence[str], request: Request) -> None:
+    """A tool's leftover reads are dropped, but a person's "Other" may be meant."""
+    lumps = compress(names, map(words.LUMP.__contains__, words.keys(names)))
+    if (found := set(lumps).difference(request.keep)) and not guesses.is_vocabulary(names):
+        request.note(
+            f"Counted {listed(sorted(found))} like any category; if it lumps several, or stands "
+            'for none, pass drop="NAME".'
+        )
+
+
+def _note_repeats(labels: Sequence[str], request: Request) -> None:
+    """A label typed twice, or in two ways, makes two samples or a false singleton."""
+    first: dict[str, str] = {}
+    for label in labels:
+        plain = " ".join(unicodedata.normalize("NFKC", label).casefold().rstrip(".").split())
+        if plain in first:
+            request.note(
+                f"The labels {listed([first[plain], label])} differ at most in case, spaces or a "
+                "full stop, and are kept apart; if they are one, join them."
+            )
+            return
+        first[plain] = label
 
 
 def _frame(sheet: Sheet, request: Request) -> pandas.DataFrame:
@@ -234,10 +217,11 @@ def _frame(sheet: Sheet, request: Request) -> pandas.DataFrame:
     cells = type(cells)((counts, cells.indices, cells.indptr), cells.shape)
     cells.eliminate_zeros()
     rows, width = cells.shape
-    labels = sheet.labels or ([request.name] if rows == 1 else np.arange(1, rows + 1).astype(str))
-    index = pandas.Index(list(map(str, labels)), name=sheet.titles[0] or "sample")
+    labels = sheet.labels or ([request.name] if rows == 1 else range(1, rows + 1))
+    index = pandas.Index(map(str, labels), name=sheet.titles[0] or "sample")
+    names = sheet.names and list(map(str, sheet.names))
     dense, packed = 8.0 * rows * width, _COLUMN_BYTES * width + _COUNT_BYTES * cells.nnz
     check_memory("The frame", min(dense, packed), "Split the file by sample.")
     if rows * width > _DENSE_CELLS and packed < dense:
-        return pandas.DataFrame.sparse.from_spmatrix(cells, index, sheet.names)
-    return pandas.DataFrame(cells.toarray(), index, sheet.names, copy=False)
+        return pandas.DataFrame.sparse.from_spmatrix(cells, index, names)
+    return pandas.DataFrame(cells.toarray(), index, names, copy=False)

@@ -10,6 +10,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from ..._utils import check_choice, check_whole
+
 ROWS, COLUMNS, RECORDS, FREQUENCIES = LAYOUTS = (
     "samples-in-rows",
     "samples-in-columns",
@@ -50,7 +52,13 @@ class Request:
     numbered: set[str] = field(default_factory=set)  # the columns' names, if there is no header
     seen: set[str] = field(default_factory=set)  # names in the file, to check `drop` against
     chosen: list[str] = field(default_factory=list)  # what `select` was applied to
-    offered: dict[str, list[str]] = field(default_factory=dict)  # what it could have chosen
+
+    def __post_init__(self) -> None:
+        check_choice("layout", self.layout, [None, *LAYOUTS])
+        check_choice("decimal", self.decimal, [None, ".", ","])
+        check_whole("header", self.header or 0, 0)
+        if self.sep is not None and not re.fullmatch(r'[^"\r\n]', str(self.sep)):
+            raise ValueError(f"sep must be one character, such as ';' or a tab; got {self.sep!r}.")
 
     @property
     def name(self) -> str:
@@ -67,10 +75,6 @@ class Request:
         """The labels to drop. A column's number is none, though a plot or a word may spell it."""
         return [name for name in self.drop if name not in self.numbered]
 
-    def refuse_layout(self, what: str) -> None:
-        if self.layout or self.sample or self.category or self.count:
-            raise ValueError(f"It is {what}, whose layout is fixed. Leave out what sets a layout.")
-
     def note(self, text: str, lost: float = 0) -> None:
         self.notes[text] = self.notes.get(text, 0) + max(round(lost), 0)
 
@@ -78,16 +82,13 @@ class Request:
         """The notes, and the share of the counts that is not among those `kept`."""
         left = sum(self.notes.values())
         whole = kept + left
-        said = [
-            f"{text} That is {lost / whole:.1%} of the counts." if lost else text
-            for text, lost in self.notes.items()
-        ]
-        share = f"{left:,.0f} of the table's {whole:,.0f} counts ({left / whole:.1%})"
-        return " ".join([*said, f"In all, left out {share}."])
+        return (
+            f"{' '.join(self.notes)} In all, left out {left:,.0f} of the table's {whole:,.0f} "
+            f"counts ({left / whole:.1%})."
+        )
 
     def choose(self, what: str, choices: list[str], default: str, whole: bool = False) -> str:
         """One of the several tables in a file; with `whole`, perhaps all of them."""
-        self.offered[what] = choices
         if self.is_choosing and self.select in [*choices, *[WHOLE] * whole]:
             self.chosen.append(what)
             return str(self.select)
@@ -97,15 +98,6 @@ class Request:
                 'select="NAME" for another.'
             )
         return default
-
-    def check_chosen(self) -> None:
-        if self.is_choosing:
-            said = [
-                f"There is no {what} {self.select!r}, only {listed(choices, _CHOICES)}."
-                for what, choices in self.offered.items()
-            ]
-            nothing = "It holds only one table, so there is nothing to select. Leave that out."
-            raise ValueError(" ".join(said) or nothing)
 
 
 def listed(names: Iterable[Any], most: int = _LISTED) -> str:

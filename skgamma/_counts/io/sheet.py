@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -57,6 +58,13 @@ class Sheet:
     @property
     def shape(self) -> tuple[int, int]:
         return self.cells.shape
+
+    def transposed(self) -> Sheet:
+        return Sheet(self.cells.T.tocsr(), self.names, self.labels)
+
+    def columns(self, kept: np.ndarray) -> Sheet:
+        names = self.names and list(compress(self.names, kept))
+        return replace(self, cells=self.cells[:, kept], names=names)
 
     def row_name(self, row: int) -> str:
         label = row if self.labels is None else self.labels[row]

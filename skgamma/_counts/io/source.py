@@ -4,121 +4,94 @@ from __future__ import annotations
 
 import bz2
 import gzip
-import io
 import lzma
 import re
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
 from .request import MAX_LINE, MAX_LOADED, MAX_STREAMED, check_size, listed
 
-_PACKERS: dict[bytes, Callable[..., Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
-    b"\xfd7zXZ": lzma.open,
-}
 _FORMATS = {
     rb"\x89HDF": "hdf5",
-    rb"\xd0\xcf\x11\xe0": "xls",
-    rb"PK\x03\x04": "xlsx",
-    rb'(\xef\xbb\xbf)?\s*\{\s*"': "json",
+    rb"\xd0\xcf\x11\xe0|PK\x03\x04": "excel",
+    rb'(\xef\xbb\xbf)?(.*\n)?\s*\{\s*"': "json",
+    rb"": "text",
 }
 _CHUNK = 2**22
-_LOCKED = 1  # the flag of an encrypted member of a zip archive
 
 
 @contextmanager
 def unpacked(path: Path) -> Iterator[tuple[IO[bytes], str]]:
-    """The file's content, which can be rewound, and its format."""
-    with path.open("rb") as raw:
+    """The file's content, which can be read back and forth, and its format."""
+    with path.open("rb") as raw, SpooledTemporaryFile(_CHUNK) as copy:
         if not raw.seekable():
             raise ValueError("It is a pipe, and has to be read twice. Save it as a file first.")
-        stream = _unpack(raw)
-        with stream:
-            start = stream.read(1024)
-            kind = next((name for mark, name in _FORMATS.items() if re.match(mark, start)), "text")
-            limit = MAX_STREAMED if kind in ("text", "hdf5") else MAX_LOADED
-            size = path.stat().st_size if stream is raw else _measure(stream, limit, kind)
-            check_size(size, limit, "bytes, unpacked")
-            stream.seek(0)
-            yield _workbook(stream) if kind == "xlsx" else stream, kind
+        stream = _by_start(raw, _PACKERS)(raw)
+        kind, size = _by_start(stream, _FORMATS), path.stat().st_size
+        limit = MAX_STREAMED if kind in ("text", "hdf5") else MAX_LOADED
+        if stream is not raw:
+            stream, size = copy, _copy(stream, copy, limit, kind)
+        check_size(size, limit, "bytes, unpacked")
+        stream.seek(0)
+        yield stream, kind
 
 
-def _workbook(stream: IO[bytes]) -> IO[bytes]:
-    """A workbook is an archive itself, whatever it was packed in, and is read back and forth."""
-    content = io.BytesIO(stream.read())
-    members = _members(zipfile.ZipFile(content))
-    check_size(sum(member.file_size for member in members), MAX_LOADED, "bytes, unpacked")
-    return content
-
-
-def _members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
-    members = [m for m in archive.infolist() if not m.is_dir() and "__MACOSX" not in m.filename]
-    if any(member.flag_bits & _LOCKED for member in members):
-        raise ValueError("It is an archive that is locked with a password. Unpack it first.")
-    return members
-
-
-def chunks(stream: IO[bytes]) -> Iterator[bytes]:
+def _by_start(stream: IO[bytes], choices: dict[bytes, Any]) -> Any:
+    start = stream.read(1024)
     stream.seek(0)
-    return iter(lambda: stream.read(_CHUNK), b"")
+    return next(choices[mark] for mark in choices if re.match(mark, start))
 
 
-def _measure(stream: IO[bytes], limit: int, kind: str) -> int:
-    """The size, or a size past the limit. A gzip file states its own only modulo 4 GiB."""
-    size = line = 0
-    for chunk in chunks(stream):
-        size += len(chunk)
-        line = 0 if kind != "text" or b"\n" in chunk or b"\r" in chunk else line + len(chunk)
+def _copy(stream: IO[bytes], copy: IO[bytes], limit: int, kind: str) -> int:
+    """The size, or a size past the limit. What an archive says of its size may be false."""
+    line = 0
+    while copy.tell() <= limit and (chunk := stream.read(_CHUNK)):
+        copy.write(chunk)
+        line = 0 if kind != "text" or re.search(rb"[\r\n]", chunk) else line + len(chunk)
         check_size(line, MAX_LINE, "bytes in one line")
-        if size > limit:
-            break
-    return size
+    return copy.tell()
 
 
-def _unpack(raw: IO[bytes]) -> IO[bytes]:
-    start = re.sub(rb"^BZh\d(?=1AY)", b"BZh9", raw.read(8))
-    raw.seek(0)
-    for mark, opener in _PACKERS.items():
-        if start.startswith(mark):
-            return opener(raw)
-    if not start.startswith(b"PK\x03\x04"):
-        return raw
+def _unzip(raw: IO[bytes]) -> IO[bytes]:
     archive = zipfile.ZipFile(raw)
-    members = _members(archive)
-    if any(member.filename.startswith("xl/") for member in members):
+    names = [name for name in archive.namelist() if not re.search("__MACOSX|/$", name)]
+    if any(name.startswith("xl/") for name in names):
         raw.seek(0)
         return raw
-    # A QIIME 2 artifact keeps its table here, beside its provenance.
-    tables = [m for m in members if m.filename.endswith("/data/feature-table.biom")]
-    for member in members if tables else ():
-        if re.fullmatch(r"[^/]+/metadata\.yaml", member.filename):
-            _check_artifact(_open(archive, member))
-    members = tables or members
-    if len(members) != 1:
+    # A QIIME 2 artifact keeps its table here, beside its type and its provenance.
+    if tables := [name for name in names if name.endswith("/data/feature-table.biom")]:
+        for name in filter(re.compile(r"[^/]+/metadata\.yaml").fullmatch, names):
+            _check_artifact(archive.open(name).read(_CHUNK))
+    if len(tables or names) != 1:
         raise ValueError(
-            f"It is an archive of several files ({listed(m.filename for m in members)}). Unpack "
-            "it, or save the table as CSV or .xlsx."
+            f"It is an archive of several files ({listed(names)}). Unpack it, or save the table as "
+            "CSV or .xlsx."
         )
-    check_size(members[0].file_size, MAX_STREAMED, "bytes, unpacked")
-    return _open(archive, members[0])
-
-
-def _check_artifact(metadata: IO[bytes]) -> None:
-    with metadata:
-        stated = re.search(rb"FeatureTable\[(\w+)", metadata.read(_CHUNK))
-    if stated and stated[1] not in (b"Frequency", b"PresenceAbsence"):
-        raise ValueError(
-            f"It is a FeatureTable[{stated[1].decode()}], whose values are no raw counts. Read "
-            "the FeatureTable[Frequency] that it was made from."
-        )
-
-
-def _open(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:
     try:
-        return archive.open(member)
-    except NotImplementedError as error:
-        raise ValueError(f"It is packed in an unusual way ({error}). Unpack it first.") from error
+        return archive.open((tables or names)[0])
+    except RuntimeError as error:
+        raise ValueError(
+            "It is locked with a password, or packed in an unusual way. Unpack it first."
+        ) from error
+
+
+def _check_artifact(metadata: bytes) -> None:
+    if other := re.search(rb"FeatureTable\[(?!Frequency|PresenceAbsence)\w+\]", metadata):
+        raise ValueError(
+            f"It is a {other[0].decode()}, whose values are no raw counts. Read the "
+            "FeatureTable[Frequency] that it was made from."
+        )
+
+
+# pandas and fsspec choose among these by a file's name, and set no limit on its size.
+_PACKERS = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d1AY": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+    rb"PK\x03\x04": _unzip,
+    rb"": lambda raw: raw,
+}

@@ -3,31 +3,37 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from . import guesses, measures, numbers, words
-from .grid import Grid
+from . import guesses, measures, words
+from .grid import Column, Grid
+from .numbers import NUMBER, TEXT
 from .request import COLUMNS, Request, listed, share
 from .sheet import Sheet
 
-# Labels are told by this many cells, and sought in this many columns.
+# Labels are told by this many cells.
 _LOOKED_AT = 30
 # Samples are often numbered, so numbered rows are suspect only at this many for each column.
 _TALL = 3
-_NAMED_LABELS = words.SAMPLE | words.CATEGORY | words.IDENTIFIER | {"id", "index", "name", ""}
+_LABELS = words.SAMPLE | words.CATEGORY | words.IDENTIFIER | {"id", "index", "name", ""}
+_FACTS = _LABELS | words.ABOUT_SAMPLE | words.ABOUT_CATEGORY
 
 
 def read_wide(grid: Grid, request: Request) -> Sheet:
     grid = without_text_rows(grid, request)
     labels, counts = _part_columns(grid, request)
-    if request.unwanted:
-        grid = grid.rows(~grid.holds([0] * (0 not in counts) + labels, request.unwanted))
-    sheet = _sheet(grid, labels, counts, request)
+    grid = grid.without_dropped(labels)
+    cells, counts = measures.only_counts(grid, counts, labels, request)
+    sheet = Sheet(
+        cells,
+        list(grid.samples(labels)) if labels or request.by else None,
+        counts if grid.named else None,
+        (grid.title(labels), None),
+    )
     if not request.layout and guesses.holds_frequencies(sheet):
         request.note(
             "It looks like frequencies of frequencies, but was read as plain counts; a histogram "
@@ -35,279 +41,164 @@ def read_wide(grid: Grid, request: Request) -> Sheet:
         )
     turned = _is_transposed(sheet, request)
     sheet = without_odd_rows(sheet, request)
-    sheet = without_odd_columns(sheet, request, of_samples=turned)
-    if not turned:
-        return _note_repeats(sheet, request)
-    sheet = transposed(sheet, request)
-    sheet = without_columns(sheet, measures.few_fractional(sheet.cells), request, "row")
-    return without_odd_columns(sheet, request, what="row")
-
-
-def transposed(sheet: Sheet, request: Request) -> Sheet:
-    turned = Sheet(sheet.cells.T.tocsr(), sheet.names, sheet.labels, ("sample", None))
-    return _note_repeats(turned, request)
-
-
-def _note_repeats(sheet: Sheet, request: Request) -> Sheet:
-    for what, names in ("sample", sheet.labels), ("category", sheet.names):
-        repeated = [name for name, times in Counter(names or ()).items() if times > 1]
-        if repeated and not set(repeated) <= set(request.groups.values()):
-            request.note(f"More than one {what} is called {listed(repeated)}; they are kept apart.")
+    sheet = without_columns(sheet, guesses.odd_columns(sheet, turned), request)
+    if turned:
+        sheet = sheet.transposed()
+        return without_columns(sheet, guesses.odd_columns(sheet), request, "row")
     return sheet
 
 
 def without_text_rows(grid: Grid, request: Request) -> Grid:
     """Drop footnotes, subheadings and rows that describe the columns."""
-    stored = np.bincount(grid.codes.indices, minlength=len(grid))
-    is_number = grid.kinds[grid.codes.data] == numbers.NUMBER
-    kept = np.bincount(grid.codes.indices[is_number], minlength=len(grid)) > 0
-    if grid.kinds[0] == numbers.NUMBER:
-        kept |= stored < len(grid.names)
-    if not kept.any():
-        raise ValueError(
-            "It holds no counts. If each row is one observation, name its columns with "
-            'category="NAME" and sample="NAME"; if the columns ran together, pass sep="MARK".'
+    kept = grid.count(grid.kinds == NUMBER, 1) > 0
+    if kept.all():
+        return grid
+    counted, labels = grid.rows(kept), grid[grid.all[0]]
+    counts = [one for one in counted.columns if one.is_numeric]
+    blank = ~kept & (grid.only(counts[1:]).count(grid.kinds == TEXT, 1) == 0)
+    kept[blank] = _are_samples(labels[blank], labels[kept], counted.only(counts), request)
+    if kept.any():
+        _note_dropped(
+            "row",
+            labels[~kept],
+            'hold no numbers; if nothing was found there, pass keep="NAME" and empty_as_zero=True',
+            request,
         )
-    if not kept.all():
-        kept |= _are_empty_samples(grid, kept, request)
-    if not kept.all():
-        first = grid.texts[grid.column(0)[~kept]]
-        lines = [
-            text or f"line {line}" for text, line in zip(first, grid.lines[~kept], strict=True)
-        ]
-        request.note(
-            f"Dropped the row(s) {listed(lines)}, which hold no numbers; if nothing was found "
-            'there, pass keep="NAME" and empty_as_zero=True.'
-        )
-    return grid if kept.all() else grid.rows(kept)
+    return grid.rows(kept) if counts else grid
 
 
-def _blank_is_zero(grid: Grid, columns: list[int], request: Request) -> bool:
-    return request.empty_as_zero or (len(columns) > 1 and not grid.has_zero(columns))
-
-
-def _are_empty_samples(grid: Grid, counted: np.ndarray, request: Request) -> np.ndarray:
+def _are_samples(empty: Any, others: Any, counts: Grid, request: Request) -> list[bool]:
     """Where a blank means none, a label with nothing but blanks is a plot in which none was."""
-    labels, rows = grid.texts[grid.column(0)], grid.rows(counted)
-    empty = ~counted & np.isin(labels, request.keep)
-    columns = [at for at in range(1, len(grid.names)) if rows.is_numeric(at)]
-    if columns and _blank_is_zero(rows, columns, request):
-        others = labels[counted][:_LOOKED_AT].tolist()
-        rest = grid.rows(~counted)
-        cells = rest.codes[:, columns]
-        worded = cells.indices[rest.kinds[cells.data] == numbers.TEXT]
-        blank = np.bincount(worded, minlength=len(rest)) == 0
-        empty[~counted] |= blank & [words.resembles(text, others) for text in labels[~counted]]
-    if empty.any():
-        request.note(f'Kept the empty row(s) {listed(labels[empty])}; drop="NAME" drops one.')
-    return empty
-
-
-def _empty_samples(grid: Grid, empty: list[int], counts: list[int], request: Request) -> list[int]:
-    """Likewise for columns."""
-    others = [grid.names[at] for at in counts[:_LOOKED_AT]]
-    alike = bool(empty) and grid.named and _blank_is_zero(grid, counts, request)
-    kept = [
-        at
-        for at in empty
-        if grid.names[at] in request.keep or (alike and words.resembles(grid.names[at], others))
-    ]
-    if kept:
-        names = listed(grid.names[at] for at in kept)
-        request.note(f'Kept the empty column(s) {names}; drop="NAME" drops one.')
+    alike = list(others[:_LOOKED_AT]) if len(empty) and counts.blanks_are_zeros() else []
+    kept = [name in request.keep or words.resembles(name, alike) for name in empty]
+    if any(kept):
+        request.note(f'Kept {listed(compress(empty, kept))} as empty; drop="NAME" drops one.')
     return kept
 
 
-def _part_columns(grid: Grid, request: Request) -> tuple[list[int], list[int]]:
+def _part_columns(grid: Grid, request: Request) -> tuple[list[Column], list[Column]]:
     """The columns that label the rows, and those that may hold counts."""
-    number, text = grid.tallies[numbers.NUMBER], grid.tallies[numbers.TEXT]
-    present = [at for at, name in enumerate(grid.names) if name not in (*request.drop, request.by)]
-    empty = [at for at in present if not number[at] and not text[at]]
-    present = [at for at in present if number[at] or text[at]]
-    asked = grid.find(request.sample + request.category)
-    described = [at for at in present if at not in asked and _describes(grid, at, present, request)]
+    asked = grid.find(*request.sample, *request.category)
+    present = [one for one in grid.columns if (one.numbers or one.texts) and one not in asked]
+    described = [
+        one for one in present if one not in request.keep and _describes(grid, one, present)
+    ]
     labels = asked or _label_columns(grid, described)
-    others = [at for at in described if at not in labels]
-    _note_dropped(grid, others, "hold labels, not counts", request)
-    left_out = {*labels, *described}
-    counts = [at for at in present if at not in left_out]
+    counts = [one for one in present if one not in described]
+    if not guesses.is_vocabulary(counts):  # facts may have gaps of their own, so they go unread
+        facts = {counts[at] for at in words.strangers(counts)} | {
+            one for one in counts if one.key in words.ABOUT_SAMPLE
+        }
+        counts = [
+            one
+            for one in counts
+            if one not in facts or one.numbers == len(grid) or one in request.keep
+        ]
     if not counts:
         raise ValueError(
-            f"None of its columns ({listed(grid.names)}) holds counts. If each row is one "
-            'observation, name its columns with category="NAME" and sample="NAME".'
+            f"Its columns ({listed(grid.all)}) hold no counts. If each row is one observation, "
+            'name them with category="NAME" and sample="NAME"; if they ran together, pass '
+            'sep="MARK".'
         )
-    if not labels and not request.by:
-        _note_if_first_is_labels(grid, counts, request)
-    kept = _empty_samples(grid, empty, counts, request)
-    _note_dropped(
-        grid, [at for at in empty if grid.names[at] and at not in kept], "are empty", request
+    if (
+        not labels
+        and len(grid) > 2
+        and not (request.layout or request.by or grid.repeats(counts[:1]))
+    ):
+        request.note(
+            f'Found no labels for the rows; if a column holds them, pass sample="{counts[0]}".'
+        )
+    empty = [one for one in grid.columns if one.key and not (one.numbers or one.texts)]
+    counts += compress(
+        empty, _are_samples(empty, counts if grid.named else [], grid.only(counts), request)
     )
-    return labels, sorted(counts + kept)
+    used = {*labels, *counts}
+    unused = [one for one in grid.columns if one not in used and (one.key or one in described)]
+    _note_dropped("column", unused, "hold no counts", request)
+    return labels, sorted(counts, key=lambda one: one.at)
 
 
-def _describes(grid: Grid, at: int, present: list[int], request: Request) -> bool:
-    """Whether a column holds labels. One with both text and numbers must show it another way."""
-    if grid.names[at] in request.keep:
+def _describes(grid: Grid, column: Column, present: list[Column]) -> bool:
+    """Whether a column holds labels. Text among numbers may be a mistake, and no label."""
+    key, first = column.key, column is present[0]
+    if column.texts:  # a few labels may be numbers, as a year among words is
+        leads = column is next((one for one in present if one.is_text), None)
+        return (
+            not column.numbers or key in _FACTS or (leads and (first or not grid.repeats([column])))
+        )
+    if not (first and grid.named and present[1:]):
         return False
-    key, first = grid.keys[at], at == present[0]
-    if grid.tallies[numbers.TEXT, at]:
-        known = key in _NAMED_LABELS or key in words.ABOUT_SAMPLE or key in words.ABOUT_CATEGORY
-        if known or not grid.tallies[numbers.NUMBER, at]:
-            return True
-        # The labels may follow their counts, and a few may be numbers, as a year among words is.
-        leads = at == next(filter(grid.is_text, present), None)
-        return leads and (first or 2 * len(grid.groups([at])[1]) > len(grid))
-    if not first or len(present) < 2 or not grid.named:
-        return False
-    texts = grid.texts[grid.column(at)]
-    padded = any(re.fullmatch(r"0\d+", text) for text in texts[:_LOOKED_AT])
-    return key in _NAMED_LABELS or padded or (key in words.TIME and len(set(texts)) == len(texts))
+    padded = any(grid.matches(column, r"0\d+"))
+    return key in _LABELS or padded or (key in words.TIME and not grid.repeats([column]))
 
 
-def _label_columns(grid: Grid, described: list[int]) -> list[int]:
+def _label_columns(grid: Grid, described: list[Column]) -> list[Column]:
     """The column that tells the rows apart, or else the first few that do so together."""
     # R and pandas write the numbers of the rows in a first column with no name.
-    order = sorted(
-        described,
-        key=lambda at: (
-            not (grid.named and grid.keys[at]) and not grid.is_text(at),
-            grid.keys[at] in words.ABOUT_CATEGORY - _NAMED_LABELS,
-            at != described[0] and grid.keys[at] not in _NAMED_LABELS,
-        ),
-    )[:_LOOKED_AT]
-    named = [at for at in order if grid.keys[at] in _NAMED_LABELS]
-    for columns in [*([at] for at in order[:1] + named), *(order[:end] for end in (2, 3, 4))]:
-        if columns and len(grid.groups(columns)[1]) == len(grid):
-            return columns
-    return order[:1]
+    order = sorted(described, key=lambda one: not (one.key or one.is_text))
+    choices = (order[:end] for end in range(1, 5))
+    return next((columns for columns in choices if not grid.repeats(columns)), order[:1])
 
 
-def _note_dropped(grid: Grid, columns: list[int], why: str, request: Request) -> None:
-    if columns:
-        names = listed(grid.names[at] for at in columns)
-        request.note(f"Dropped the column(s) {names}, which {why}.")
-
-
-def _note_if_first_is_labels(grid: Grid, counts: list[int], request: Request) -> None:
-    if len(counts) < 2 or len(grid) < 3 or request.layout or not grid.named:
-        return
-    name, texts = grid.names[counts[0]], grid.texts[grid.column(counts[0])]
-    alike = name.rstrip("0123456789") == grid.names[counts[1]].rstrip("0123456789")
-    if not alike and name not in request.keep and len(set(texts) - {"0"}) == len(grid):
-        request.note(f'Found no labels for the rows; if {name!r} holds them, pass sample="{name}".')
-
-
-def _sheet(grid: Grid, labels: list[int], counts: list[int], request: Request) -> Sheet:
-    # Facts about the samples may have gaps and decimals of their own, so they go unread.
-    if not _is_vocabulary(grid):
-        strange = {counts[at] for at in words.strangers([grid.names[at] for at in counts])}
-        facts = [at for at in counts if _is_unreadable_fact(grid, at, at in strange, request)]
-        _note_dropped(grid, facts, "describe or sum up the rows", request)
-        counts = [at for at in counts if at not in facts] or counts
-    cells, counts = measures.only_counts(
-        grid, grid.values(counts, request), counts, labels, request
-    )
-    names = [grid.names[at] for at in counts] if grid.named else None
-    rows, title = None, None
-    if labels or request.by:
-        numbered, distinct = grid.samples(labels, request)
-        rows, title = [distinct[at] for at in numbered], " / ".join(grid.names[at] for at in labels)
-    title = title if grid.named and title else None
-    return Sheet(cells, rows, names, (title, None))
-
-
-def _is_vocabulary(grid: Grid) -> bool:
-    return len(words.FUNCTION_WORDS.intersection(grid.names)) >= 2
-
-
-def _is_unreadable_fact(grid: Grid, at: int, strange: bool, request: Request) -> bool:
-    key = grid.keys[at]
-    if not strange and key not in words.ABOUT_SAMPLE and key not in words.SUMMARY:
-        return False
-    texts = grid.texts[np.unique(grid.column(at))]
-    whole = all(re.fullmatch(r"\d+([.,]0{1,2})?", text) for text in texts)
-    return not whole and grid.names[at] not in request.keep
+def _note_dropped(what: str, names: Any, why: str, request: Request) -> None:
+    if len(names):
+        request.note(f"Dropped the {what}(s) {listed(names)}, which {why}.")
 
 
 def _is_transposed(sheet: Sheet, request: Request) -> bool:
     if request.layout or request.sample or request.category:
-        return request.layout == COLUMNS or (not request.layout and bool(request.category))
-    rows, width = sheet.shape
-    title = words.key(sheet.titles[0])
-    listed_samples = title in words.SAMPLE or words.look_like_samples(sheet.labels)
-    one_species = listed_samples and sheet.names and words.key(sheet.names[0]) not in words.COUNT
+        return request.layout == COLUMNS or not (request.layout or request.sample)
+    (rows, width), title = sheet.shape, words.key(sheet.titles[0])
+    of_samples = title in words.SAMPLE or words.look_like_samples(sheet.labels)
     why = guesses.why_transposed(sheet)
-    if width == 1 < rows and not one_species:
+    if width == 1 < rows and not (
+        of_samples and sheet.names and words.key(sheet.names[0]) not in words.COUNT
+    ):
         why = "it has only one column of counts"
+    known = of_samples or title in words.TIME or words.look_like_taxa(sheet.names)
+    coded = all(re.search(r"\d", label) for label in (sheet.labels or ())[:_LOOKED_AT])
     if why:
         request.note(
             f"Transposed the table, as {why}; if each row is a sample, pass "
             'layout="samples-in-rows".'
         )
-        return True
-    if title in words.CATEGORY:
-        request.note(
-            f"Read the rows as samples, though they are headed {sheet.titles[0]!r}; if they are "
-            'categories, pass layout="samples-in-columns".'
-        )
-    known = title in words.SAMPLE | words.TIME | words.CATEGORY
-    known = known or words.look_like_taxa(sheet.names) or words.look_like_samples(sheet.labels)
-    coded = all(re.search(r"\d", label) for label in (sheet.labels or ())[:_LOOKED_AT])
-    if not known and rows > width * (_TALL if coded else 1):
-        named = ', and if they are records, pass sample="NAME", category="NAME" and count="NAME"'
+    elif title in words.CATEGORY or (not known and rows > width * (_TALL if coded else 1)):
         request.note(
             f"Read the {rows:,} rows as samples; if they are categories, transpose the table with "
-            f'layout="samples-in-columns"{named * (width == 3)}.'
+            'layout="samples-in-columns"; and if they are records, pass sample="NAME", '
+            'category="NAME" and count="NAME".'
         )
-    return False
-
-
-def without_odd_columns(
-    sheet: Sheet, request: Request, of_samples: bool = False, what: str = "column"
-) -> Sheet:
-    return without_columns(sheet, guesses.odd_columns(sheet, of_samples), request, what)
+    return bool(why)
 
 
 def without_total_columns(sheet: Sheet, request: Request, of_samples: bool = False) -> Sheet:
     """Where the labels are known, only a total is sought. Among categories, it must be exact."""
-    found = [one for one in guesses.odd_columns(sheet, True) if one.looks == guesses.TOTAL]
-    return without_columns(
-        sheet, [one for one in found if one.sure or of_samples], request, "column"
-    )
-
-
-def without_columns(
-    sheet: Sheet, found: list[guesses.Finding], request: Request, what: str
-) -> Sheet:
-    names = sheet.names or [str(at + 1) for at in range(sheet.shape[1])] if found else []
-    kept = _kept(found, names, sheet.cells.T, what, request)
-    if kept is None:
-        return sheet
-    return replace(sheet, cells=sheet.cells[:, kept], names=[names[at] for at in kept])
+    found = guesses.odd_columns(sheet, True)
+    totals = [one for one in found if one.looks == guesses.TOTAL and (one.sure or of_samples)]
+    return without_columns(sheet, totals, request)
 
 
 def without_odd_rows(sheet: Sheet, request: Request) -> Sheet:
-    found = guesses.odd_rows(sheet, np.asarray(sheet.cells.sum(axis=1)).ravel())
-    labels = sheet.labels or [str(at + 1) for at in range(sheet.shape[0])] if found else []
-    kept = _kept(found, labels, sheet.cells, "row", request)
-    if kept is None:
+    found = guesses.odd_rows(sheet, sheet.cells.sum(axis=1))
+    if not found:
         return sheet
-    return replace(sheet, cells=sheet.cells[kept], labels=[labels[at] for at in kept])
+    kept = without_columns(sheet.transposed(), found, request, "row").transposed()
+    return replace(kept, titles=sheet.titles)
 
 
-def _kept(
-    found: list[guesses.Finding], names: Sequence[str], cells: Any, what: str, request: Request
-) -> list[int] | None:
-    """The rows or columns that remain, if any is dropped."""
+def without_columns(
+    sheet: Sheet, found: list[guesses.Finding], request: Request, what: str = "column"
+) -> Sheet:
+    names = sheet.names or [str(at + 1) for at in range(sheet.shape[1])]
     found = [one for one in found if names[one.at] not in request.keep]
     for looks in dict.fromkeys(one.looks for one in found):
-        some, sums = [one.at for one in found if one.looks == looks], np.ravel(cells.sum(axis=1))
-        lost = sums[some].sum() if looks == guesses.LEFTOVER else 0
+        some, sums = [one.at for one in found if one.looks == looks], sheet.cells.sum(axis=0)
+        lost = sums[some].sum() * (looks == guesses.LEFTOVER)
         request.note(
             f"Dropped the {what}(s) {listed(names[at] for at in some)}, taken for {looks}"
             + f", with {share(sums, some)}" * (not lost)
             + '; keep="NAME" keeps one.',
             lost,
         )
-    dropped = {one.at for one in found}
-    return [at for at in range(len(names)) if at not in dropped] if found else None
+    kept = ~np.isin(range(len(names)), [one.at for one in found])
+    return replace(sheet, names=names).columns(kept) if found else sheet

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 import string
 from collections.abc import Iterable, Sequence
-from itertools import takewhile
 from typing import Any
 
 
@@ -73,14 +72,13 @@ COUNT = _words(
     organismquantity occurrences stems cells anzahl umis umicount molecules cellcount tokens
     sequences"""
 )
-#: Those of tables of immune receptors, which hold many other numbers.
-CLONE_COUNT = _words("clones clonecount templates")
 #: Counts of copies, which give way to any count of the things that were copied.
 READS = _words("reads readcount copies")
 #: Names for what belongs to no category: those that tools write, and those that people may mean.
 LEFTOVER = _words(
     """nofeature toolowaqual notaligned alignmentnotunique nunmapped nmultimapping nnofeature
-    nambiguous unclassified unassigned unmapped unaligned unintegrated ungrouped notassigned"""
+    nambiguous ambiguous unclassified unassigned unmapped unaligned unintegrated ungrouped
+    notassigned"""
 )
 LUMP = _words("other others unknown unidentified undetermined indet unid remainder na none")
 #: Names for a column that says whether a record is of an absence.
@@ -97,8 +95,7 @@ HOW_MANY = _words(
     """freq frequency frequencies f fj fk nr vm nspecies numspecies numberofspecies ncategories
     categories ntypes types"""
 )
-#: A few of these among the names show that the names are the words of a text.
-FUNCTION_WORDS = _words("the and of to is that was with der und die les des que los")
+_FUNCTION_WORDS = _words("the and of to is that was with der und die les des que los")
 
 _TAXON = re.compile(
     r"""(?i:(z?otu|asv|esv|sv|denovo|taxon|taxa|species|spp?|feature|gene|clone|clonotype|seq)
@@ -112,10 +109,10 @@ _TAXON = re.compile(
 _SAMPLE = re.compile(
     rf"(?i:({'|'.join(_SAMPLES.split())}|rep)[\W_]*(\d+.*|[\W_][a-z]))|[SED]RR\d+.*|SAM[NED]\w+"
 )
-# Names that a tool made: a lineage; and a hash, a sequence or a running number.
+# Names that a tool made: a lineage; a hash, a sequence or a running number; and any of these.
 _LINEAGE = re.compile(r"([dkpcofgsDK]|D_\d)__.*")
 _VARIANT = re.compile(r"[0-9a-f]{32}|[ACGTN]{20,}|(?i:zotu|asv|esv|sv)[\W_]?\d+")
-_CODE = re.compile(rf"{_VARIANT.pattern}|(?i:otu)[\W_]?\d+")
+_CODE = re.compile(rf"{_VARIANT.pattern}|(?i:otu)[\W_]?\d+|{_LINEAGE.pattern}")
 KEYS, SCORES, SHARES, RANKS = "keys", "scores", "shares", "ranks"
 # What a column holds, by the words of its name. One that ends in a number, as in "fraction 2", is
 # a sample.
@@ -166,29 +163,24 @@ def measure(name: str) -> str | None:
 
 def is_leftover(name: Any, known: str | None = None) -> bool:
     """Whether a name, whose key may be `known`, is a tool's for the reads that it left over."""
-    return (known or key(name)) in LEFTOVER or name in ("*", "-1", "UNKNOWN", "__ambiguous")
+    return (known or key(name)) in LEFTOVER or name in ("*", "-1", "UNKNOWN")
 
 
 def strangers(names: Sequence[Any]) -> list[int]:
     """The places of other names before and after a run of those that a tool gives to taxa."""
-    some = names[:: len(names) // _LOOKED_AT + 1]
-    lineages = sum(isinstance(name, str) and bool(_LINEAGE.fullmatch(name)) for name in some)
-    if lineages < 2 and not look_like_codes(names):
-        return []
-
-    def is_taxon(at: int) -> bool:
-        return bool(re.match(f"{_LINEAGE.pattern}|{_CODE.pattern}", str(names[at])))
-
-    places = range(len(names))
-    ends = {
-        at for side in (places, places[::-1]) for at in takewhile(lambda at: not is_taxon(at), side)
-    }
+    made = _CODE if look_like_codes(names) else _LINEAGE
+    some = [at for at, name in enumerate(names) if made.match(str(name))]
+    ends = [*range(some[0]), *range(some[-1] + 1, len(names))] if some[1:] else []
     return [
         at
-        for at in sorted(ends)
-        if not (_TAXON.fullmatch(name := str(names[at])) or re.search("[;|]", name))
-        and not (is_leftover(name) or key(name) in LUMP)
+        for at in ends
+        if not (_TAXON.fullmatch(str(names[at])) or key(names[at]) in LEFTOVER | LUMP)
     ]
+
+
+def has_common(names: Iterable[Any]) -> bool:
+    """Whether several of a language's commonest words show that the names are those of a text."""
+    return len(_FUNCTION_WORDS.intersection(names)) >= 2
 
 
 def resembles(label: str, others: Sequence[str]) -> bool:
@@ -199,10 +191,6 @@ def resembles(label: str, others: Sequence[str]) -> bool:
 
 def look_like_taxa(names: Sequence[Any] | None) -> bool:
     return _most(names, _TAXON)
-
-
-def look_like_lineages(names: Sequence[Any] | None) -> bool:
-    return _most(names, _LINEAGE)
 
 
 def look_like_codes(names: Sequence[Any] | None) -> bool:
