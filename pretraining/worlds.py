@@ -94,7 +94,7 @@ class Counts:
             whole = np.floor(draws + rng.random((len(draws), 1)))
             covered = {
                 "new": truth,
-                "richness": _at_each_total(hill.expected_richness, points, profiles),
+                "richness": _at_each_total(_richness, points, profiles),
                 "realized": sample.new(whole, True),
             }
             floor = np.hypot(_TRIVIAL_COUNT, _TRIVIAL_SHARE * truth)
@@ -145,6 +145,10 @@ class Surveys:
 
 def world_of(name: str) -> World:
     return Surveys() if name == "survey" else Counts(name)
+
+
+def _richness(sizes: np.ndarray, masses: np.ndarray, totals: np.ndarray) -> np.ndarray:
+    return hill.expected_sum(sizes, sizes, masses, totals)
 
 
 def _at_each_total(

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from sklearn.preprocessing import minmax_scale
 
 from ._estimands.base import are_names
 from ._game.knowledge.grid import Grid
 from ._spaces.backend import Backend
 from ._spaces.names import Named
+from ._text import printable
 from ._utils import join_points, name_of
 
 if TYPE_CHECKING:
@@ -69,24 +71,13 @@ class Prior:
 
 
 def _groups(values: np.ndarray, weights: np.ndarray) -> list[np.ndarray]:
-    """The points, cut in two again and again along the axis on which they vary most."""
-    values = values.reshape(len(values), -1)
-    values, groups = values - values.min(axis=0), [np.flatnonzero(weights)]
-    values = values / np.maximum(values.max(axis=0), 1e-300)
+    """The members of a few clusters of the points, heaviest first."""
+    from sklearn.cluster import KMeans
 
-    def centred(group: np.ndarray) -> np.ndarray:
-        return (values[group] - np.average(values[group], 0, weights[group])) * weights[
-            group, None
-        ] ** 0.5
-
-    while len(groups) < _GROUPS:
-        widest = int(np.argmax([np.sum(centred(group) ** 2) for group in groups]))
-        group = groups[widest]
-        side = centred(group) @ np.linalg.svd(centred(group), full_matrices=False)[2][0] > 0
-        if side.all() or not side.any():
-            break
-        groups[widest : widest + 1] = group[side], group[~side]
-    return sorted(groups, key=lambda group: -weights[group].sum())
+    values = minmax_scale(values.reshape(len(values), -1))
+    clusters = KMeans(min(len(np.unique(values, axis=0)), _GROUPS), random_state=0)
+    labels = clusters.fit_predict(values, sample_weight=weights)
+    return [np.flatnonzero(labels == k) for k in np.argsort(-np.bincount(labels, weights))]
 
 
 def _parameters(support: Any, point: np.ndarray) -> str:
@@ -96,11 +87,6 @@ def _parameters(support: Any, point: np.ndarray) -> str:
         f"{printable(k)}={value:.3g}" for k, value in zip(support, point[:_ROWS], strict=False)
     )
     return ", ".join(shown) + ", ..." * (len(point) > _ROWS)
-
-
-def printable(text: str) -> str:
-    """A user's text, without the codes that a terminal would obey."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def title_of(estimand: Any) -> str:

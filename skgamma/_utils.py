@@ -173,6 +173,11 @@ def check_choice(name: str, value: Any, choices: Sequence[Any]) -> None:
         raise ValueError(f"{name} must be one of {list(choices)}; got {value!r}.")
 
 
+def check_kind(value: Any, kind: Any, wanted: str) -> None:
+    if not isinstance(value, kind):
+        raise TypeError(f"{wanted}; got {value!r}.")
+
+
 def check_memory(what: str, n_bytes: float, remedy: str) -> None:
     if n_bytes > MAX_BYTES:
         raise ValueError(
@@ -264,6 +269,11 @@ def _either(shapes: Sequence[tuple[int | None, ...]]) -> str:
 def unmask(values: Any) -> Any:
     """A masked array with NaN in its hidden cells, which NumPy would otherwise read as data."""
     return np.ma.filled(values.astype(float), np.nan) if np.ma.is_masked(values) else values
+
+
+def in_parts(array: np.ndarray, step: int) -> list[np.ndarray]:
+    """Views of `step` rows each; the last may have fewer."""
+    return np.split(array, range(step, len(array), step))
 
 
 def join_points(*batches: np.ndarray) -> np.ndarray:

@@ -8,18 +8,21 @@ points. If that summary is a vector, a bound is one number or has one entry an o
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import KW_ONLY
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
+from ._arguments import with_arguments
 from ._parts import Part
 from ._utils import check_number, check_whole
 
 __all__ = ["Constraint", "Contamination", "PriorMean", "PriorMoment", "PriorProbability"]
 
 
+@with_arguments
 class Constraint(Part):
     """The base class of constraints: the prior mean of a quantity lies between two bounds.
 
@@ -35,14 +38,8 @@ class Constraint(Part):
 
     low: ArrayLike | None = None
     high: ArrayLike | None = None
+    _: KW_ONLY
     of: Any = None
-
-    def __init__(
-        self, low: ArrayLike | None = None, high: ArrayLike | None = None, *, of: Any = None
-    ) -> None:
-        self.low = low
-        self.high = high
-        self.of = of
 
     def quantity(self, summary: np.ndarray) -> np.ndarray:
         """What `low` and `high` speak of, one row a point, from a summary (points, outputs)."""
@@ -121,6 +118,7 @@ class PriorMoment(Constraint):
         return summary ** check_whole("PriorMoment's order", self.order)
 
 
+@with_arguments
 class PriorProbability(Constraint):
     """The prior probability that a summary lies between `low` and `high` is bounded.
 
@@ -134,20 +132,8 @@ class PriorProbability(Constraint):
         The summary; the estimand by default.
     """
 
-    def __init__(
-        self,
-        low: ArrayLike | None = None,
-        high: ArrayLike | None = None,
-        at_least: float | None = None,
-        at_most: float | None = None,
-        *,
-        of: Any = None,
-    ) -> None:
-        self.low = low
-        self.high = high
-        self.at_least = at_least
-        self.at_most = at_most
-        self.of = of
+    at_least: float | None = None
+    at_most: float | None = None
 
     def check(self, outputs: int) -> None:
         """Raise ValueError if a setting is invalid."""
@@ -170,6 +156,7 @@ class PriorProbability(Constraint):
         return np.hstack([inside - most, least - inside])
 
 
+@with_arguments
 class Contamination(BaseEstimator):
     """The prior is mostly a typical one, and the adversary chooses the remaining `share`.
 
@@ -187,11 +174,6 @@ class Contamination(BaseEstimator):
         logit-normal distributions in a `BoundedSpace`, and a `SampledSpace`'s own draws.
     """
 
-    def __init__(
-        self,
-        share: float = 0.02,
-        *,
-        sampler: Callable[[int, np.random.Generator], Any] | None = None,
-    ) -> None:
-        self.share = share
-        self.sampler = sampler
+    share: float = 0.02
+    _: KW_ONLY
+    sampler: Callable[[int, np.random.Generator], Any] | None = None

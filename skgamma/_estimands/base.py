@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -13,7 +14,7 @@ from .._parts import Part, overrides
 from .._spaces.backend import Backend, Needs, Sample
 from .._spaces.base import Space
 from .._spaces.names import Named, data_by_name, place_of
-from .._utils import check_output, name_of
+from .._utils import check_kind, check_output, name_of
 
 Ends = tuple[Any, Any]
 
@@ -60,9 +61,9 @@ class Estimand(Part):
         """For each simulated data set. If it depends on them, `value` is its expectation."""
         return np.repeat(value_of(self, points, n), counts, axis=0)
 
-    def _names(self, points: Any, counts: np.ndarray, n: int, sample: Sample) -> list[Any] | None:
-        """The names of the outputs, if they come as a dict."""
-        return _names_in(self.value(points, n))
+    def _given(self, points: Any, counts: np.ndarray, n: int, sample: Sample) -> Any:
+        """What the user's own function returns, unchecked."""
+        return self.value(points, n)
 
     def _limits(self, space: Any, sample: Sample) -> Ends | None:
         """`limits`, given the data."""
@@ -83,6 +84,10 @@ class Target:
         self.simulated = isinstance(self.estimand, Prediction)  # it has no formula for `value`
         self.depends_on_data = overrides(self.estimand, Estimand, "_targets")
 
+    def needs_with(self, encoder: Any) -> Needs:
+        """What a simulation must deliver for this target and an encoder, if there is one."""
+        return replace(self.needs, data=getattr(encoder, "needs_data", False))
+
     def value(self, points: np.ndarray, n: int) -> np.ndarray:
         return value_of(self.estimand, self.backend.view(points), n).reshape(len(points), -1)
 
@@ -91,14 +96,11 @@ class Target:
         targets = self.estimand._targets(self.backend.view(points), counts, n, sample)
         return targets.reshape(len(targets), -1)
 
-    def is_vector(self, points: np.ndarray, counts: np.ndarray, n: int, sample: Sample) -> bool:
-        view = self.backend.view(points)
-        if self.simulated:
-            return self.estimand._targets(view, counts, n, sample).ndim == 2
-        return value_of(self.estimand, view, n).ndim == 2
-
-    def names(self, points: np.ndarray, counts: np.ndarray, n: int, sample: Sample) -> Any:
-        return self.estimand._names(self.backend.view(points), counts, n, sample)
+    def form(self, points: np.ndarray, counts: np.ndarray, n: int, sample: Sample) -> Any:
+        """The names of the outputs, if they come as a dict; and whether they are a vector."""
+        given = self.estimand._given(self.backend.view(points), counts, n, sample)
+        count = int(counts.sum()) if self.simulated else len(points)
+        return _names_in(given), _as_array("The estimand", given, count).ndim == 2
 
     def limits(self, sample: Sample) -> Ends | None:
         return self.estimand._limits(self.backend.space, sample)
@@ -201,20 +203,16 @@ class Prediction(Estimand):
         self.function = function
 
     def check(self, space: Space) -> None:
-        if not callable(self.function):
-            raise TypeError(f"Prediction needs a function(points, data); got {self.function!r}.")
+        check_kind(self.function, Callable, "Prediction needs a function(points, data)")
 
     def _needs(self) -> Needs:
         return Needs(full=True)
 
     def _targets(self, points: Any, counts: np.ndarray, n: int, sample: Sample) -> np.ndarray:
-        values = self._call(points, counts, sample)
+        values = self._given(points, counts, n, sample)
         return _as_array("Prediction's function", values, int(counts.sum()))
 
-    def _names(self, points: Any, counts: np.ndarray, n: int, sample: Sample) -> list[Any] | None:
-        return _names_in(self._call(points, counts, sample))
-
-    def _call(self, points: Any, counts: np.ndarray, sample: Sample) -> Any:
+    def _given(self, points: Any, counts: np.ndarray, n: int, sample: Sample) -> Any:
         return self.function(
             points[np.repeat(np.arange(len(counts)), counts)],
             data_by_name(sample.full_columns, sample.full.copy()),

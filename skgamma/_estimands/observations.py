@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._spaces.batches import stored
 from .._spaces.bounded import BoundedSpace, box_of, is_box
-from .._spaces.distributions import Distributions, has_vectors
+from .._spaces.distributions import Distributions
 from .._utils import check_memory
 from .base import Ends, Estimand
 
@@ -59,12 +59,12 @@ class Cdf(Estimand):
 
     def value(self, points: Distributions, n: int) -> np.ndarray:
         at = np.asarray(self.at, dtype=float)
-        several = at.ndim > has_vectors(points)
+        several = at.ndim > points._vector
         _check_outputs(points, len(at) if several else 1)
 
         def below(x: np.ndarray) -> np.ndarray:
             under = (x[:, :, None] if several else x) <= at
-            return np.asarray(under.all(axis=-1)) if has_vectors(points) else under
+            return np.asarray(under.all(axis=-1)) if points._vector else under
 
         return np.minimum(points.expect(below), 1)
 
@@ -85,7 +85,7 @@ class Covariance(Estimand):
 
     def value(self, points: Distributions, n: int) -> np.ndarray:
         mean = points.expect(lambda x: x)[:, None]
-        if not has_vectors(points):
+        if not points._vector:
             return points.expect(lambda x: (x - mean) ** 2)
         first, second = np.triu_indices(mean.shape[2])
         _check_outputs(points, len(first))

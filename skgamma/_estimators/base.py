@@ -13,6 +13,7 @@ from sklearn.metrics import r2_score
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_consistent_length, check_is_fitted, validate_data
 
+from .._arguments import with_arguments
 from .._copies import mend
 from .._fitted import formats
 from .._fitted.answering import Fitted
@@ -23,7 +24,6 @@ from .._question import Question
 from .._spaces.backend import Reading
 from .._spaces.base import backend_of
 from .._utils import check_number
-from .arguments import with_arguments
 from .settings import Settings, Start
 
 _NARROW_MARGIN = 1.1  # knowledge that depends on the size holds only near the sizes it is about
@@ -86,11 +86,7 @@ class BaseGammaMinimax(BaseEstimator):
         warm = getattr(self, "_model", None) if self.warm_start else None
         reading = None if X is None else backend.read_before_fit(X)
         sizes, columns = self._sizes(problem, reading, warm), BaseEstimator()
-        if (
-            _is_table(X)
-            and sizes.low == sizes.high
-            and not (self._takes_counts() or backend.columns)
-        ):
+        if _is_table(X) and not sizes.varies and not (self._takes_counts() or backend.columns):
             validate_data(columns, X, skip_check_array=True)
         start = Start(earlier, warm is not None) if (earlier := warm or neighbour) else None
         model = self._fit_model(problem, sizes, start, reading)

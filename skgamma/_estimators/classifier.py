@@ -12,11 +12,11 @@ from sklearn.base import ClassifierMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from .._arguments import with_arguments
 from .._game.bands import Band
 from .._game.problem import EXPECTED_COST, Problem, as_classes
 from .._spaces.backend import Reading
 from .._utils import warn
-from .arguments import with_arguments
 from .general import General
 
 

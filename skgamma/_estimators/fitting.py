@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from dataclasses import replace
+from dataclasses import astuple, replace
 from numbers import Integral
 from typing import Any
 
@@ -30,20 +30,11 @@ from .._results import tabulate_prior
 from .._spaces.backend import Reading
 from .._spaces.table import TableSpace
 from .._summaries.parts import sort_summaries
-from .._utils import warn
+from .._utils import check_kind, warn
 from .._version import __version__
 from ..networks._base import Network, build_module, known_estimators, resolve
 from ..networks._trainer import net_settings
-from ..solvers._base import (
-    Match,
-    Run,
-    Solution,
-    Solver,
-    check_pairing,
-    default_network,
-    solve,
-    tune,
-)
+from ..solvers._base import Match, Solution, Solver
 from ..solvers._paper.growing import GrowingGrid
 from ..solvers._soft.solver import SoftBestResponse
 from .comparison import check_baseline, check_test, compare
@@ -64,8 +55,9 @@ def fit_model(
 ) -> Model:
     """Check the parts, play the game, add intervals, and report."""
     solver = SoftBestResponse() if solver is None else solver
-    default = default_network(solver)
-    problem = replace(problem, network=default) if problem.network is None else problem
+    check_kind(solver, Solver, "solver must be an instance from skgamma.solvers, such as SGDmax()")
+    if problem.network is None:
+        problem = replace(problem, network=solver._default_network())
     chosen, network = settings.chosen(), resolve(problem.network)
     _check_parts(problem, sizes, network, solver, settings)
     last = None if warm is None else model_to_go_on_from(warm, problem)
@@ -74,22 +66,25 @@ def fit_model(
         warn("Without a random_state every fit asks for new simulations, so memory= cannot resume.")
     opening = problem, sizes, settings.random_state, settings.n_jobs, settings.budget, folder
     with open_game(*opening) as game:
-        _check_game(game, network, sizes, reading)
+        _check_game(game, network, reading)
         _reserve(game, settings)
         generator = torch.Generator().manual_seed(int(game.rng.integers(2**63)))
         last = last if last and _goes_on(game, network, last) else None
         module, shape = _start(game, network, solver, last, generator)
-        tuning, net = tune(solver, game, chosen), net_settings(settings.trainer)
-        with progress(tuning.max_iter, settings.verbose) as report:
-            played = None if last is None else prior_within(last, game)
-            solution = solve(solver, Match(Run(game, network, module, report, played, tuning, net)))
+        played = None if last is None else prior_within(last, game)
+        tuning = solver._defaults(game) | chosen
+        match = Match(game, network, module, played, net_settings(settings.trainer), **tuning)
+        with progress(match.max_iter, settings.verbose) as match.report:
+            solution = solver.solve(match)
+            wanted = f"{type(solver).__name__}.solve must return match.finish(prior)"
+            check_kind(solution, Solution, wanted)
             head = head_of(solution.net and solution.net.module_, solution.mixture)
             hard = isinstance(solver, SoftBestResponse) and not network.convex
             solution, doubts = _challenged(game, head, solution, hard)
             game.budget.release("baseline")
             compared, notes = compare(game, head, solution.appraisal)
             intervals, more = _intervals(
-                game, head, solution, settings, tuning.max_iter, generator, last
+                game, head, solution, settings, match.max_iter, generator, last
             )
         doubts += notes + more
         game.budget.release("prior")
@@ -109,7 +104,7 @@ def fit_model(
         intervals=intervals,
         prior=prior,
         played=[(grid.points, weights) for grid, weights in solution.played],
-        figures=_figures(game, solution, sizes) | compared,
+        figures=_figures(game, solution) | compared,
         doubts=doubts,
         level=settings.confidence_level,
         origin={"version": __version__, "seed": seed if isinstance(seed, Integral) else None},
@@ -122,22 +117,24 @@ def _check_parts(
     check_baseline(problem)
     check_test(problem)
     network.check(problem.space)
-    if network.inputs == "linear" and not problem.space.exchangeable and sizes.low < sizes.high:
+    if network.inputs == "linear" and not problem.space.exchangeable and sizes.varies:
         raise ValueError(
             "On a series, Linear has one weight for each observation, so it needs a single "
             "sample_size. Give one, or use MLP."
         )
-    loss = Loss(problem.loss, problem.quantile)
-    asked = {"max_simulations": settings.budget}
-    asked |= {name: getattr(problem, name) for name in ("max_risk_ratio", "level", "relative_to")}
-    check_pairing(solver, network, loss, asked)
+    solver.check()
+    solver._check(network, Loss(problem.loss, problem.quantile))
+    asked = vars(problem) | {"max_simulations": settings.budget}
+    for name in "max_simulations", "max_risk_ratio", "level", "relative_to":
+        if asked[name] is not None and isinstance(solver, GrowingGrid):
+            raise ValueError(f"{solver!r} cannot keep to {name}. Use the default solver.")
     if net_settings(settings.trainer) and isinstance(solver, GrowingGrid):
         raise ValueError(f"{solver!r} takes the paper's own steps. Leave trainer unset.")
     if isinstance(problem.space, TableSpace) and not isinstance(solver, SoftBestResponse):
         raise ValueError(f"{solver!r} needs a simulator. On a table, use the default solver.")
 
 
-def _check_game(game: Game, network: Network, sizes: Band, reading: Reading | None) -> None:
+def _check_game(game: Game, network: Network, reading: Reading | None) -> None:
     """What can be checked only once the user's functions have been tried."""
     if game.backend.is_table:
         check_agrees(game)
@@ -145,7 +142,7 @@ def _check_game(game: Game, network: Network, sizes: Band, reading: Reading | No
         reading.check_against(game.example)
     for existing in *known_estimators(network), game.problem.baseline:
         if getattr(existing, "_anchor", None):  # the game goes past the checks of its predict
-            existing._check_serves(game.problem.space, sizes, game.outputs)
+            existing._check_serves(game.problem.space, game.sizes, game.outputs)
 
 
 def _challenged(
@@ -186,7 +183,7 @@ def _start(
     pilot = learn_encoder(game, generator)
     admit_plain_points(game)
     shape = game.encoder(pilot[0][0][0]).inputs.shape[1:]
-    padded = game.bands[0].low < game.bands[-1].high
+    padded = game.sizes.varies
     with seeded_torch(game.torch_seed):
         linear = game.encoder.linear_width
         return build_module(network, shape, game.outputs, padded, generator, linear), shape
@@ -219,13 +216,13 @@ def _with_rival(solution: Solution, rival: Challenge) -> Solution:
     return replace(solution, appraisal=replace(solution.appraisal, lower=lower))
 
 
-def _figures(game: Game, solution: Solution, sizes: Band) -> dict[str, Any]:
+def _figures(game: Game, solution: Solution) -> dict[str, Any]:
     appraisal = solution.appraisal
     bands = zip(game.bands, appraisal.band_risks, strict=True)
     return {
         "worst_case_risk_": appraisal.worst.value,
         "worst_case_std_error_": appraisal.worst.error,
-        "band_risks_": {(band.low, band.high): risk.value for band, risk in bands},
+        "band_risks_": {astuple(band): risk.value for band, risk in bands},
         "bayes_risk_": appraisal.bayes.value,
         "minimax_lower_estimate_": appraisal.lower.value,
         "minimax_lower_bound_": appraisal.bound and appraisal.bound.value,
@@ -236,5 +233,5 @@ def _figures(game: Game, solution: Solution, sizes: Band) -> dict[str, Any]:
         "n_iter_": len(solution.history),
         "n_simulations_": 0 if game.backend.is_table else game.budget.used,
         "n_redrawn_": game.draws.workers.events["redrawn"],
-        "sample_size_": (sizes.low, sizes.high),
+        "sample_size_": astuple(game.sizes),
     }

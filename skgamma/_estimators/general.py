@@ -8,8 +8,8 @@ from typing import Any, Self
 
 from sklearn.utils.validation import check_is_fitted
 
+from .._arguments import with_arguments
 from .._spaces.table import TableSpace
-from .arguments import with_arguments
 from .base import BaseGammaMinimax
 
 

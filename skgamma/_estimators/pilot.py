@@ -62,7 +62,7 @@ def _may_learn(game: Game, first: Encoder, pilot: Pilot) -> bool:
     chosen = game.problem.summaries in ([], ()) or not getattr(first, "adapts", False)
     if chosen or space.image:
         return not chosen
-    whole = space.rugged or first.arrays["shared"] or game.bands[-1].high == 1
+    whole = space.rugged or first.arrays["shared"] or game.sizes.high == 1
     # Sorting, or a regression on a design, tells nearly all that one outcome can.
     sorted_already = space.exchangeable and game.draws.columns == 1
     return not (whole or sorted_already) and rows >= _FEWEST_ROWS
@@ -111,7 +111,7 @@ def _train(game: Game, encoder: LearntEncoder, learner: Learner, steps: int) -> 
     size = min(
         _LESSON,
         fresh,
-        math.ceil(_KEPT_NUMBERS / 16 / game.draws.numbers_per_row(game.bands[-1].high)) * 4,
+        math.ceil(_KEPT_NUMBERS / 16 / game.draws.numbers_per_row(game.sizes.high)) * 4,
     )
     new = fresh // size
     count = max(min(steps * BATCH // size, _MOST_REUSE * new), 1)

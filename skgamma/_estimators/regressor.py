@@ -7,8 +7,8 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY
 from typing import Any, Self
 
+from .._arguments import with_arguments
 from .._game.problem import Problem
-from .arguments import with_arguments
 from .base import BaseRegressor
 from .general import General
 

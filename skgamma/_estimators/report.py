@@ -10,8 +10,9 @@ from typing import Any
 from .._fitted.answering import Fitted
 from .._game.knowledge.grid import as_list
 from .._game.problem import EXPECTED_COST, Problem
-from .._results import printable, title_of
+from .._results import title_of
 from .._spaces.base import backend_of
+from .._text import printable
 from .._utils import name_of
 
 _WIDTH, _MARGIN = 88, 14  # characters in a line, and before its text

@@ -13,7 +13,8 @@ from .._estimands.base import are_names
 from .._fitted.answering import Fitted
 from .._game.problem import EXPECTED_COST
 from .._intervals.family import Intervals
-from .._results import printable, title_of
+from .._results import title_of
+from .._text import aligned, printable
 
 _STABLE = (
     0.15  # of a half-width: about what another seed may move an end by, and a last digit's most
@@ -29,11 +30,7 @@ def table(estimator: Any, model: Fitted, X: Any, value: Any) -> str:
     for warning in {str(item.message): item for item in caught}.values():
         warnings.warn(warning.message, stacklevel=3)
         notes.append(f"Warning: {warning.message}")
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    lines = [
-        "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
-        for name, *cells in [header, *rows]
-    ]
+    lines = aligned(list(zip(header, *rows, strict=True)), 1)
     return "\n".join([*lines, *(textwrap.fill(printable(note), _WIDTH) for note in notes)])
 
 

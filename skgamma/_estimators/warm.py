@@ -11,7 +11,6 @@ import torch
 from sklearn.base import BaseEstimator
 
 from .._fitted.model import Model
-from .._game.bands import Band
 from .._game.draws import Weighted
 from .._game.fingerprint import fingerprint
 from .._game.game import Game
@@ -52,8 +51,8 @@ def serves(model: Model, game: Game) -> bool:
 
     They do not if those data look strange to it, or if the target or its errors changed in size.
     """
-    old, new = model.sizes, Band(game.bands[0].low, game.bands[-1].high)
-    if model.outputs != game.outputs or (old.low < old.high) != (new.low < new.high):
+    old, new = model.sizes, game.sizes
+    if model.outputs != game.outputs or old.varies != new.varies:
         return False
     if old != new and not game.encoder.summary.exchangeable:  # its statistics are tied to places
         return False
@@ -102,8 +101,7 @@ def prior_within(model: Model, game: Game) -> list[Weighted]:
 
 
 def is_same_problem(model: Model, game: Game) -> bool:
-    sizes = Band(game.bands[0].low, game.bands[-1].high)
-    return model.sizes == sizes and _same(model.problem.space, game.problem.space)
+    return model.sizes == game.sizes and _same(model.problem.space, game.problem.space)
 
 
 def _same(old: Any, new: Any) -> bool:

@@ -206,5 +206,4 @@ def _decides(estimator: Any) -> bool:
 def _serves(model: Fitted, game: Game) -> bool:
     """Whether the model's `predict` would accept every data set of the game."""
     fits = model.problem.space._holds(game.problem.space)
-    within = model.sizes.low <= game.bands[0].low and game.bands[-1].high <= model.sizes.high
-    return fits and within and model.outputs == game.outputs
+    return fits and model.sizes.holds(game.sizes) and model.outputs == game.outputs

@@ -18,7 +18,7 @@ from .._game.game import Game, open_game
 from .._game.knowledge.grid import Grid
 from .._game.problem import Problem
 from .._game.search import risks_of
-from .._utils import check_whole
+from .._utils import check_whole, in_parts
 from .audit import payoff_of
 from .intervals import _HUGE, Ends, miss
 
@@ -177,8 +177,8 @@ class _Sweep:
 def _measure(game: Game, points: np.ndarray, draws: int, payoff: Payoff) -> np.ndarray:
     """Payoffs of shape (points, draws, columns). Each point has its own noise: shared, it would
     look like shape."""
-    parts, step = [], max(_ROWS // draws, 1)
-    for part in np.split(points, np.arange(step, len(points), step)):
+    parts = []
+    for part in in_parts(points, max(_ROWS // draws, 1)):
         rows = game.draws.order([Order(game.bands[0], part, np.full(len(part), draws), "own")])()
         parts.append(payoff(rows)[0].reshape(len(part), draws, -1))
     return np.vstack(parts)

@@ -57,7 +57,7 @@ def typical_width(estimator: Any) -> tuple[float, float]:
         game.use(BlackBox(Ends(estimator.predict_interval), None))
         gamma = game.gammas[0]
         prior = gamma.likely(_POINTS, game.rng)
-        rows = game.draws.order(game.draws.orders(gamma.band, prior, _POINTS, "own"))()
+        rows = game.draws.rows([(gamma.band, prior)], _POINTS, "own")
     widths = np.diff(rows.offset.reshape(len(rows), -1, 2)).max(axis=(1, 2))
     low, median, high = np.quantile(widths, 0.5 + np.array([-0.5, 0, 0.5]) / len(widths) ** 0.5)
     return float(median), float(high - low) / 2

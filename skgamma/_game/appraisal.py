@@ -11,7 +11,6 @@ from scipy.special import softmax
 
 from .._encoding.rows import Rows
 from .._utils import warn
-from .bands import Band
 from .bounds import Bound
 from .draws import Payoff, Weighted
 from .figures import Figure
@@ -106,12 +105,12 @@ def appraise(
             for a, b in zip(figures[penalty.band], terms, strict=True)
         ]
     # The estimator is a response too, and the fitted prior is in Gamma too.
-    lower = Figure.across([min(band, key=lambda figure: figure.value) for band in figures])
+    lower = Figure.across([min(band) for band in figures])
     bound = Figure.across(exact) if exact else None
     if bound and not (penalties and lower.value > bound.value):
         lower = bound
     lower = replace(lower, value=max(lower.value, game.zero)) if penalties else lower
-    worst = [max(a.risk, b, key=lambda f: f.value) for a, b in zip(found, bayes, strict=True)]
+    worst = [max(a.risk, b) for a, b in zip(found, bayes, strict=True)]
     figure = Figure.across(bayes)
     return Appraisal(found, worst, figure, lower, bound, game.zero, bool(penalties))
 
@@ -141,12 +140,12 @@ def train_response(
     if count < _FEWEST_ROWS // len(whole):
         return learner
 
-    def order(*parts: tuple[Band, Weighted]) -> Callable[[], Rows]:
-        return game.draws.order([o for p in parts for o in game.draws.orders(*p, count, "pooled")])
-
     for done in range(rounds):
-        parts = [order(*zip(game.bands, whole, strict=True))()]
-        parts += [p.bound.lesson(order((game.bands[p.band], p.prior))()) for p in penalties]
+        parts = [game.draws.rows(zip(game.bands, whole, strict=True), count, "pooled")]
+        parts += [
+            p.bound.lesson(game.draws.rows([(game.bands[p.band], p.prior)], count, "pooled"))
+            for p in penalties
+        ]
         weights = np.repeat([1, *(p.mass for p in penalties)], list(map(len, parts)))
         pace = min(done + 0.5, (rounds - done) / (rounds - 1), 1)
         learner.descend(game, Rows.join(parts), weights, _RESPONSE_STEPS, pace)

@@ -26,6 +26,13 @@ class Band:
     high: int
 
     @property
+    def varies(self) -> bool:
+        return self.low < self.high
+
+    def holds(self, other: Band) -> bool:
+        return self.low <= other.low and other.high <= self.high
+
+    @property
     def centre(self) -> int:
         return round(math.sqrt(self.low * self.high))
 
@@ -37,10 +44,10 @@ class Band:
 
     def pieces(self, count: int, rng: np.random.Generator) -> list[Band]:
         """That sample as bands of one size each; a band of one size stays in one piece."""
-        return [Band(n, n) for n in self.sizes(count if self.low < self.high else 1, rng)]
+        return [Band(n, n) for n in self.sizes(count if self.varies else 1, rng)]
 
     def __str__(self) -> str:
-        return f"{self.low:,}" if self.low == self.high else f"{self.low:,} to {self.high:,}"
+        return f"{self.low:,} to {self.high:,}" if self.varies else f"{self.low:,}"
 
 
 def locate(bands: Sequence[Band], sizes: np.ndarray) -> np.ndarray:
@@ -80,7 +87,7 @@ def check_sizes(reading: Reading, trained: Band) -> None:
     sizes = reading.sizes
     for row in np.flatnonzero((sizes > 0) & ((sizes < trained.low) | (sizes > trained.high)))[:1]:
         needed = Band(int(sizes[sizes > 0].min()), int(sizes.max()))
-        value = needed.low if needed.low == needed.high else (needed.low, needed.high)
+        value = (needed.low, needed.high) if needed.varies else needed.low
         hint = "If the frame is one data set, pass [frame]. " * reading.is_frame
         raise ValueError(
             f"X has {sizes[row]:,.0f} observations in {reading.name(row)}, but the estimator is "

@@ -54,7 +54,7 @@ class BaseGame:
         self.target, self.backend, self.budget = draws.target, draws.backend, draws.workers.budget
         self.loss = Loss(problem.loss, problem.quantile)
         narrow = depends_on_size(problem.constraints, problem.estimand)
-        self.bands = split(sizes, narrow)
+        self.sizes, self.bands = sizes, split(sizes, narrow)
         self.example, self.outputs, self.vector = draws.probe(sizes)
         self.problem = replace(problem.with_names(draws.names), columns=self.backend.columns)
         if self.loss.decides:
@@ -88,7 +88,7 @@ class BaseGame:
 
     def each_size(self, gammas: list[Gamma]) -> list[tuple[int, Gamma]]:
         """The single sample sizes at which a promise is checked, each with its band's number."""
-        few, found = self.bands[-1].high - self.bands[0].low < _SIZES, []
+        few, found = self.sizes.high - self.sizes.low < _SIZES, []
         for index, band in enumerate(self.bands):
             some = np.geomspace(band.low, band.high, max(_SIZES // len(self.bands), 2))
             sizes = range(band.low, band.high + 1) if few else np.unique(np.rint(some).astype(int))
@@ -128,7 +128,7 @@ class BaseGame:
         return allowed // (parts or len(self.bands))
 
     def use(self, encoder: Encodes) -> None:
-        self.draws.use(encoder, self.bands[-1].high)
+        self.draws.use(encoder, self.sizes.high)
 
     def wide_order(self, gamma: Gamma, n: int, count: int) -> Order:
         """For data sets from all over Gamma, and some from all over the space."""

@@ -114,7 +114,7 @@ class Cap(Bound):
             search(self.game, gamma, self.payoff(ours, band), draws)
             for band, gamma in enumerate(self.gammas)
         ]
-        return Worst(max((item.risk for item in found), key=_value), [item.grid for item in found])
+        return Worst(max(item.risk for item in found), [item.grid for item in found])
 
     def enforce(self, learner: Learner, starts: list[Grid] | None) -> Worst:
         """Risk is convex in the estimate, so a step back towards the baseline lowers any excess."""
@@ -227,7 +227,7 @@ class Level(Bound):
             search(self.game, gamma, self.payoff(ours, band), draws)
             for band, gamma, draws in self._each_size(step)
         ]
-        return Worst(max((item.risk for item in found), key=_value), [])
+        return Worst(max(item.risk for item in found), [])
 
     def enforce(self, learner: Learner, starts: list[Grid] | None) -> Worst:
         """Lower the log odds of rejecting by their critical value at each sample size."""
@@ -283,7 +283,3 @@ def beside(ours: Payoff, theirs: Payoff, floor: float) -> Payoff:
         return np.maximum(np.hstack([losses, theirs(rows)[0]]), 0) + floor, errors
 
     return payoff
-
-
-def _value(figure: Figure) -> float:
-    return figure.value

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import expit, ndtr, ndtri
 
 from .._encoding.rows import Rows
+from .._utils import in_parts
 from .base import BaseGame
 from .draws import Payoff
 from .evolution import best, corners, evolve, standings
@@ -174,9 +175,9 @@ def _samples(
         )
         return
     step, start = max(int(_NUMBERS / draws / game.outputs), 1), game.rng.bit_generator.state
-    for first in range(0, len(points), step):
+    for part in in_parts(points, step):
         game.rng.bit_generator.state = start
-        for values in game.draws.all(gamma.band, points[first : first + step], draws, statistic):
+        for values in game.draws.all(gamma.band, part, draws, statistic):
             yield values, None, draws
 
 
@@ -259,7 +260,7 @@ def _on_table(game: BaseGame, gamma: Gamma, statistic: Payoff, aim: float, pairs
     """Each column's quantiles on the held-out rows, under its worst prior and under an even one."""
     grid, rows = held_out(game, gamma)
     values, typical = statistic(rows)[0], (1 - gamma.share) * typical_weights(gamma, grid)
-    even, floor = priors.tilt(np.zeros(len(grid)), grid.rows)[0], 0.0
+    even, floor = priors.even(grid.rows)[0], 0.0
     found = _columns(values, even, priors.effective_size(even), 0, pairs)
     misses = _blurred(lambda _: (values, values), found, np.array([aim]), pairs)(rows)[0]
     for k in range(len(found)):

@@ -147,7 +147,7 @@ def constant_worst_case(game: Game) -> tuple[float, float] | None:
     targets = game.target.value(points, gamma.band.centre)
     losses, least = _losses_of(game, _answers(game, targets), targets), game.loss.least(targets)
     # Two answers are judged in full: the best under an even prior, and at its own worst point.
-    even = gamma.whole(grid.points, priors.tilt(np.zeros(len(grid)), grid.rows)[0], thin=True)[1]
+    even = gamma.whole(grid.points, priors.even(grid.rows)[0], thin=True)[1]
     cases = []
     for risks in losses.T[[(even @ losses).argmin(), losses.max(axis=0).argmin()]]:
         own = priors.least_favourable(risks[: len(grid)], grid.rows)[0]

@@ -14,7 +14,7 @@ from .._encoding.rows import Encodes, Rows
 from .._estimands.base import Target
 from .._spaces.backend import Noise, Sample
 from .._spaces.table import TableBackend
-from .._utils import allot, check_memory
+from .._utils import allot, check_memory, in_parts
 from .bands import Band
 from .simulation import Job, Workers
 from .store import Store, open_store
@@ -70,14 +70,14 @@ class Draws:
         self.workers.budget.spend(self.backend.probe(points, sizes.low) + int(counts.sum()))
         sample, targets = self._job(points, counts, sizes.low, 0, "own").simulate()
         self.columns, self.outputs = math.prod(sample.data.shape[2:]), targets.shape[1]
-        self.names = self.target.names(points, counts, sizes.low, sample)
+        self.names, vector = self.target.form(points, counts, sizes.low, sample)
         self._check_memory(sizes.high)
         check_memory(
             f"Points of {points[0].size:,} numbers with {self.outputs:,} outputs",
             8 * _MOST_POINTS * max(points[0].size, self.outputs),
             "Use fewer parameters or fewer outputs.",
         )
-        return sample, self.outputs, self.target.is_vector(points, counts, sizes.low, sample)
+        return sample, self.outputs, vector
 
     def keep_in(self, folder: Path, sizes: Band) -> None:
         """Keep simulations from now on, apart from those of any other simulator."""
@@ -120,8 +120,7 @@ class Draws:
 
     def numbers_per_row(self, n: int, target: Target | None = None) -> int:
         """About how many numbers one data set takes, which is also a measure of its cost."""
-        data = getattr(self.encoder, "needs_data", False)
-        needs = replace((target or self.target).needs, data=data)
+        needs = (target or self.target).needs_with(self.encoder)
         return self.backend.numbers_per_row(n, needs, self.columns)
 
     def value(
@@ -133,7 +132,7 @@ class Draws:
         step, seed = max(self.job_rows(n, math.inf, summary) // draws, 1), self._value_seed
         jobs = [
             Job(summary, None, part, np.full(len(part), draws), n, seed, "common", 1, self.store)
-            for part in np.split(points, np.arange(step, len(points), step))
+            for part in in_parts(points, step)
         ]
         values = np.vstack([targets for _, targets in self.workers.start(Job.simulate, jobs)])
         return values.reshape(len(points), draws, -1).mean(axis=1)
@@ -210,6 +209,10 @@ class Draws:
         each = count // len(pieces) * weights
         return [Order(piece, points, allot(each, self.rng), noise) for piece in pieces]
 
+    def rows(self, priors: Iterable[tuple[Band, Weighted]], count: int, noise: Noise) -> Rows:
+        """`count` data sets from each prior."""
+        return self.order([one for pair in priors for one in self.orders(*pair, count, noise)])()
+
     def losses(
         self, band: Band, points: np.ndarray, draws: int, payoff: Payoff
     ) -> Iterator[tuple[slice, slice, np.ndarray, np.ndarray]]:
@@ -218,7 +221,7 @@ class Draws:
         Each block says which points and draws it holds, then has the shape (points, draws, ...).
         """
         most = self.job_rows(band.high, len(points) * draws)
-        sizes = min(draws // _DRAWS_PER_SIZE, _MOST_SIZES) if band.low < band.high else 1
+        sizes = min(draws // _DRAWS_PER_SIZE, _MOST_SIZES) if band.varies else 1
         pieces = max(math.ceil(draws / most), sizes)
         edges = np.linspace(0, draws, pieces + 1).astype(int)
         jobs, blocks = [], []
@@ -246,21 +249,24 @@ class Draws:
     def may_list(self, band: Band) -> bool:
         """Whether `listed` is worth a try. After a try, whether it worked."""
         limited = self.workers.budget.limit or self.target.simulated
-        return not (band.low < band.high or limited or self._unlisted)
+        return not (band.varies or limited or self._unlisted)
 
     def listed(self, band: Band, points: np.ndarray) -> tuple[Rows, np.ndarray] | None:
         """Every possible data set of each point with its chance, if they can be listed."""
         if not self.may_list(band):
             return None
-        needs = replace(self.target.needs, data=getattr(self.encoder, "needs_data", False))
+        needs = self.target.needs_with(self.encoder)
         found = self.backend.outcomes(points, band.low, needs)
         self.workers.budget.spend(self.backend.draws_to_list(needs) * len(points))
         if isinstance(found, str) or self.encoder is None:
             self._unlisted = True
             return None
-        rows, counts = self.encoder(found[0]), np.full(len(points), found[1].shape[1])
-        rows.targets = self.target.of(points, counts, band.low, found[0])
-        return rows, found[1]
+        return self.encoded(points, band.low, *found), found[1]
+
+    def encoded(self, points: np.ndarray, n: int, sample: Sample, chances: np.ndarray) -> Rows:
+        """The listed data sets of some points, with their targets."""
+        job = self._job(points, np.full(len(points), chances.shape[1]), n, 0, "own")
+        return job.encode((sample, self.target.of(points, job.counts, n, sample)))
 
     def means(
         self, band: Band, points: np.ndarray, draws: int, payoff: Payoff

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, order=True)
 class Figure:
     """A Monte Carlo estimate."""
 
     value: float
-    error: float
+    error: float = 0.0
 
     @classmethod
     def of(cls, values: np.ndarray) -> Figure:

@@ -40,7 +40,7 @@ class Game(BaseGame):
 
     def pilot(self) -> list[list[tuple[Sample, np.ndarray]]]:
         """Data sets and targets from all over Gamma, band by band, from which to learn units."""
-        n = self.bands[-1].high
+        n = self.sizes.high
         wanted = min(_PILOT, max(_PILOT_JOBS * self.draws.job_rows(n, math.inf), _SMALLEST_PILOT))
         if not self.backend.compiled:
             wanted = max(wanted, min(_TELLING_PILOT, _PILOT_NUMBERS // (n * self.draws.columns)))

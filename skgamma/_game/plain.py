@@ -32,6 +32,6 @@ def admit_plain_points(game: Game) -> None:
     aims = np.where(np.arange(count)[:, None] % 2, diagonal, zeros)
     shares = np.where(rng.random(starts.shape) < 0.5 / len(low), 1, _NEAREST)
     points = backend.move(starts, aims + shares * (starts - aims), rng)
-    job = Job(game.target, None, points, np.ones(count, int), game.bands[0].low, 0, "own")
+    job = Job(game.target, None, points, np.ones(count, int), game.sizes.low, 0, "own")
     for sample, _ in game.draws.workers.start(Job.simulate, [job]):
         summary.admit(sample)

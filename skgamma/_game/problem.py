@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._spaces.base import Space
 from .._spaces.table import TableSpace
+from .._utils import check_kind
 
 EXPECTED_COST = "the expected cost of a decision"  # estimates are logits, and targets are costs
 
@@ -51,8 +53,7 @@ class Problem:
 
 
 def check_null(problem: Problem) -> None:
-    if not callable(problem.null):
-        raise TypeError(f"null must be a function of a batch of points; got {problem.null!r}.")
+    check_kind(problem.null, Callable, "null must be a function of a batch of points")
     if isinstance(problem.space, TableSpace):
         raise ValueError(
             "A size is reached on the very edge of the null, where a table has too few rows to "

@@ -29,7 +29,7 @@ def reference_of(game: BaseGame) -> Reference | None:
         )
     if game.problem.baseline is None:
         raise ValueError('relative_to="baseline" needs baseline=, which only a regressor takes.')
-    if game.problem.space.rugged or game.bands[0].low < game.bands[-1].high:
+    if game.problem.space.rugged or game.sizes.varies:
         raise ValueError(
             'relative_to="baseline" needs one sample size, and a risk that is smooth in the '
             "parameters. Give the baseline's risk as a function, or set max_risk_ratio."

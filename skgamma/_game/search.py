@@ -153,5 +153,5 @@ def bayes_losses(
     game: BaseGame, gamma: Gamma, prior: Weighted, count: int, payoffs: Sequence[Payoff]
 ) -> list[np.ndarray]:
     """Each payoff on the same independent data sets from a prior."""
-    rows = game.draws.order(game.draws.orders(gamma.band, prior, max(count, 2), "own"))()
+    rows = game.draws.rows([(gamma.band, prior)], max(count, 2), "own")
     return [payoff(rows)[0] for payoff in payoffs]

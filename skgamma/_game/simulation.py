@@ -48,7 +48,7 @@ class Job:
     def simulate(self) -> Simulated:
         if self.pieces > 1:
             return _join([piece.simulate() for piece in self.split()])
-        needs = replace(self.target.needs, data=getattr(self.encoder, "needs_data", False))
+        needs = self.target.needs_with(self.encoder)
         asked = self.points, self.counts, self.n, self.seed, self.noise, needs
         make = partial(_with_events, self.target.backend.simulate, *asked)
         sample, events = make() if self.store is None else self.store.get(asked, make)

@@ -42,7 +42,7 @@ def check_agrees(game: BaseGame) -> None:
         )
     rows = game.gammas[0].grid(game.backend.points(game.backend.held_out[:_MOST_HELD])).rows
     met = not rows.size or priors.least_violation(rows)[0] <= 0
-    count = priors.effective_size(priors.tilt(np.zeros(len(rows)), rows)[0]) if met else 0
+    count = priors.effective_size(priors.even(rows)[0]) if met else 0
     if count < _FEWEST_AGREEING:
         raise ValueError(
             f"The table cannot meet the constraints: in effect, {count:.0f} of its {len(rows):,} "
@@ -55,7 +55,7 @@ def typical_weights(gamma: Gamma, grid: Grid) -> np.ndarray:
     """Those of a contamination class's typical prior, on held-out rows."""
     if gamma.typical is None:
         return np.zeros(len(grid))
-    return priors.tilt(np.zeros(len(grid)), gamma.knowledge.grid(grid.points).rows)[0]
+    return priors.even(gamma.knowledge.grid(grid.points).rows)[0]
 
 
 def spread(logits: np.ndarray, rows: np.ndarray, size: float, exact: bool = False) -> np.ndarray:
@@ -66,7 +66,7 @@ def spread(logits: np.ndarray, rows: np.ndarray, size: float, exact: bool = Fals
     weights, prices = priors.tilt(logits, rows, exact=exact)
     if priors.effective_size(weights) >= size:
         return weights
-    size = min(size, priors.effective_size(priors.tilt(0 * logits, rows)[0]) / 2)
+    size = min(size, priors.effective_size(priors.even(rows)[0]) / 2)
 
     def too_few(power: np.ndarray) -> bool:
         return priors.effective_size(priors.tilt(power * logits, rows, power * prices)[0]) < size

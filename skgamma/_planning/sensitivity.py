@@ -13,6 +13,7 @@ from sklearn.exceptions import ConvergenceWarning
 from .._estimators.progress import progress
 from .._estimators.table import rounded_pvalue
 from .._spaces.base import backend_of
+from .._text import aligned
 from .._utils import check_number, check_whole, warn
 from .series import Series
 
@@ -104,9 +105,7 @@ class Sensitivity:
         families = [getattr(getattr(e, "_model", None), "intervals", None) for e in self.estimators]
         floors = np.repeat([getattr(f, "floor", 0) for f in families], self.estimates[0].size)
         cells["pvalue"] = list(map(rounded_pvalue, self.pvalues.ravel(), floors))
-        columns = [[name, *column] for name, column in cells.items()]
-        padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in columns]
-        lines = list(map("  ".join, zip(*padded, strict=True)))
+        lines = aligned([[name, *column] for name, column in cells.items()])
         if wrong := [f.unguarded for f in families if getattr(f, "unguarded", None) is not None]:  # type: ignore[union-attr]
             lines.append(
                 "Intervals and p-values hold on average over any prior that fits the knowledge.\n"

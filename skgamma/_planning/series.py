@@ -11,6 +11,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from .._estimators.base import BaseGammaMinimax
 from .._game.store import folder_of
+from .._utils import check_kind
 
 _LAGGING = 0.1  # the rise in the gap which shows that a neighbour was too far off to go on from
 
@@ -32,8 +33,7 @@ class Series:
     def estimator(self, number: Any) -> Any:
         """A copy of what `make` returns, in case it returns one object again and again."""
         made = self.make(number)
-        if not isinstance(made, BaseGammaMinimax):
-            raise TypeError(f"make({number}) must return an skgamma estimator; got {made!r}.")
+        check_kind(made, BaseGammaMinimax, f"make({number}) must return an skgamma estimator")
         if made.__sklearn_is_fitted__():
             raise ValueError(f"make({number}) returned a fitted estimator. Leave out its .fit().")
         copy = clone(made).set_params(**self.settings, verbose=-1)

@@ -12,7 +12,7 @@ import numpy as np
 from .._estimands.base import Estimand
 from .._fitted.answering import Fitted
 from .._spaces.base import backend_of
-from .._utils import check_whole, name_of
+from .._utils import check_kind, check_whole, name_of
 from .base import as_text, band_key, function_name, key, label_of
 from .scales import even_cuts
 
@@ -38,8 +38,7 @@ def size_of(model: Fitted, sample_size: int | None) -> int:
 
 
 def read_others(others: Any) -> dict[str, Any]:
-    if not isinstance(others, Mapping | None):
-        raise TypeError(f'others must be a dict, such as {{"Usual": function}}; got {others!r}.')
+    check_kind(others, Mapping | None, 'others must be a dict, such as {"Usual": function}')
     return dict(others or {})
 
 

@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._estimands.base import are_names
 from .._fitted.answering import Fitted
 from .._game.problem import EXPECTED_COST
-from .._results import printable
+from .._text import printable
 from .._utils import check_whole
 
 _RISKS = {

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import KW_ONLY
 from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
+from .._arguments import with_arguments
 from .._utils import check_number, check_whole
 from .along import OURS, axis_of, draw_dots, draw_line, keys, read_others, size_of
 from .base import Display, level_of, model_of
@@ -17,6 +19,7 @@ _SIZE = 6.4, 6.4  # inches: the usual width, and room for two panels
 _ROOM = 0.4  # of a panel's lines, left free for its legend: below coverages, and above widths
 
 
+@with_arguments
 class CoverageDisplay(Display):
     """The coverage and the width of several intervals, against the estimand or a parameter.
 
@@ -42,26 +45,15 @@ class CoverageDisplay(Display):
         Whether the level is promised only on average over a prior, as it is with constraints.
     """
 
-    def __init__(
-        self,
-        values: np.ndarray,
-        coverages: dict[str, np.ndarray],
-        widths: dict[str, np.ndarray],
-        troughs: dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]],
-        medians: dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]],
-        confidence_level: float,
-        label: str,
-        *,
-        on_average: bool = False,
-    ) -> None:
-        self.values = values
-        self.coverages = coverages
-        self.widths = widths
-        self.troughs = troughs
-        self.medians = medians
-        self.confidence_level = confidence_level
-        self.label = label
-        self.on_average = on_average
+    values: np.ndarray
+    coverages: dict[str, np.ndarray]
+    widths: dict[str, np.ndarray]
+    troughs: dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]]
+    medians: dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]]
+    confidence_level: float
+    label: str
+    _: KW_ONLY
+    on_average: bool = False
 
     @classmethod
     def from_estimator(

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+from dataclasses import KW_ONLY
 from typing import Any, Self
 
 import numpy as np
 
+from .._arguments import with_arguments
 from .._estimands.base import Target
 from .._fitted.answering import Fitted
 from .._spaces.base import backend_of
-from .._utils import muted
+from .._utils import check_kind, muted
 from .base import Display, interval_name, label_of, level_of, model_of, risk_name
 
 _PROBES = 2000  # points at which a test's costs are read: enough to meet any sizeable region
 _MARK = "C3"  # the colour of the answer, which stands out from the curve's
 
 
+@with_arguments
 class SensitivityDisplay(Display):
     """The estimate and its interval as a claim is loosened, with the breakdown value marked.
 
@@ -38,26 +41,15 @@ class SensitivityDisplay(Display):
         The intervals' level.
     """
 
-    def __init__(
-        self,
-        values: np.ndarray,
-        estimates: np.ndarray,
-        intervals: np.ndarray,
-        value: float,
-        breakdown: float,
-        xlabel: str,
-        ylabel: str,
-        *,
-        confidence_level: float | None = None,
-    ) -> None:
-        self.values = values
-        self.estimates = estimates
-        self.intervals = intervals
-        self.value = value
-        self.breakdown = breakdown
-        self.xlabel = xlabel
-        self.ylabel = ylabel
-        self.confidence_level = confidence_level
+    values: np.ndarray
+    estimates: np.ndarray
+    intervals: np.ndarray
+    value: float
+    breakdown: float
+    xlabel: str
+    ylabel: str
+    _: KW_ONLY
+    confidence_level: float | None = None
 
     @classmethod
     def from_result(
@@ -90,8 +82,7 @@ class SensitivityDisplay(Display):
         """
         from .._planning.sensitivity import Sensitivity
 
-        if not isinstance(result, Sensitivity):
-            raise TypeError(f"Pass what skgamma.planning.sensitivity returned; got {result!r}.")
+        check_kind(result, Sensitivity, "Pass what skgamma.planning.sensitivity returned")
         with muted(UserWarning):  # the legend says it
             breakdown = result.breakdown(value, output=output)
         at, count = int(output or 0), len(result.values)
@@ -129,6 +120,7 @@ class SensitivityDisplay(Display):
         ax.set(xlabel=self.xlabel, ylabel=self.ylabel)
 
 
+@with_arguments
 class SampleSizeDisplay(Display):
     """Risk, width or power against the sample size, with the aim and the chosen size marked.
 
@@ -146,14 +138,11 @@ class SampleSizeDisplay(Display):
         The name of the figures.
     """
 
-    def __init__(
-        self, sizes: np.ndarray, figures: np.ndarray, aim: float, size: int, ylabel: str
-    ) -> None:
-        self.sizes = sizes
-        self.figures = figures
-        self.aim = aim
-        self.size = size
-        self.ylabel = ylabel
+    sizes: np.ndarray
+    figures: np.ndarray
+    aim: float
+    size: int
+    ylabel: str
 
     @classmethod
     def from_result(cls, plan: Any, *, ax: Any = None) -> Self:
@@ -164,8 +153,7 @@ class SampleSizeDisplay(Display):
         """
         from .._planning.sample_size import SamplePlan
 
-        if not isinstance(plan, SamplePlan):
-            raise TypeError(f"Pass what skgamma.planning.smallest_sample returned; got {plan!r}.")
+        check_kind(plan, SamplePlan, "Pass what skgamma.planning.smallest_sample returned")
         model, figures, aim = model_of(plan.estimator), plan.figures, plan.aim
         if plan.measure == "width":
             widest = "widest " * (model.outputs > 1)

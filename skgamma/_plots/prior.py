@@ -6,7 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._game.knowledge.grid import ends_of, sort_constraints
+from .._arguments import with_arguments
+from .._game.knowledge.grid import sort_constraints
 from .._parts import overrides
 from ..constraints import Constraint, PriorMean, PriorProbability
 from .base import Display, label_of, model_of
@@ -17,6 +18,7 @@ _TAIL = 0.06  # of the weight, on each side of the bulk; knowledge often leaves 
 _FAR = 2  # the axis ends at most this many of the bulk's widths away from it
 
 
+@with_arguments
 class PriorDisplay(Display):
     """The least favourable prior's law of the estimand, against the constraints on it.
 
@@ -34,17 +36,10 @@ class PriorDisplay(Display):
         The name of the estimand.
     """
 
-    def __init__(
-        self,
-        values: np.ndarray,
-        weights: np.ndarray,
-        spans: list[tuple[str, float, float]],
-        label: str,
-    ) -> None:
-        self.values = values
-        self.weights = weights
-        self.spans = spans
-        self.label = label
+    values: np.ndarray
+    weights: np.ndarray
+    spans: list[tuple[str, float, float]]
+    label: str
 
     @classmethod
     def from_estimator(cls, estimator: Any, *, output: int = 0, ax: Any = None) -> Self:
@@ -59,7 +54,7 @@ class PriorDisplay(Display):
                 isinstance(bound.of, str) and bound.of == model.problem.estimand
             )
             if of_target and (name := _describe(bound, model.outputs)):
-                low, high = (np.broadcast_to(e, model.outputs)[output] for e in ends_of(bound))
+                low, high = (np.broadcast_to(e, model.outputs)[output] for e in bound._ends())
                 spans.append((name, low, high))
         prior = estimator.prior_
         values = prior.estimand.reshape(len(prior.weights), -1)[:, output]

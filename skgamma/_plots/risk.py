@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import KW_ONLY
 from typing import Any, Self
 
 import numpy as np
 
+from .._arguments import with_arguments
 from .along import BINS, OURS, axis_of, draw_dots, draw_line, keys, read_others, size_of
 from .base import Display, model_of, risk_name
 from .scales import choose_x_scale, even_cuts
@@ -16,6 +18,7 @@ _WIDE = 30  # lines whose heights differ by more than this factor call for a log
 _DECADES = 8  # the log axis covers these and all above 1, but no more: a risk can be 0
 
 
+@with_arguments
 class RiskDisplay(Display):
     """Risk against the estimand or another summary, for several estimators on the same points.
 
@@ -40,20 +43,12 @@ class RiskDisplay(Display):
         The name of the risk.
     """
 
-    def __init__(
-        self,
-        values: np.ndarray,
-        risks: dict[str, np.ndarray],
-        label: str,
-        *,
-        peaks: dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]] | None = None,
-        ylabel: str = "Risk",
-    ) -> None:
-        self.values = values
-        self.risks = risks
-        self.label = label
-        self.peaks = peaks
-        self.ylabel = ylabel
+    values: np.ndarray
+    risks: dict[str, np.ndarray]
+    label: str
+    _: KW_ONLY
+    peaks: dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]] | None = None
+    ylabel: str = "Risk"
 
     @classmethod
     def from_estimator(

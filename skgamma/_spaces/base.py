@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from .._copies import mend
 from .._parts import Part, overrides
+from .._utils import check_kind
 from .backend import Backend
 from .observations import ObservationBackend
 
@@ -93,10 +94,11 @@ class Space(Part):
 
 def backend_of(space: Any) -> Backend:
     """Check a user's `model_space`, and return it as the game uses it."""
-    if not isinstance(space, Space):
-        raise TypeError(
-            "model_space must be an instance from skgamma.spaces, such as "
-            f"MultinomialSpace(max_categories=1000), or of a subclass of Space; got {space!r}."
-        )
+    check_kind(
+        space,
+        Space,
+        "model_space must be an instance from skgamma.spaces, such as "
+        "MultinomialSpace(max_categories=1000), or of a subclass of Space",
+    )
     space.check()
     return space._backend()

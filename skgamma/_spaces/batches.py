@@ -2,10 +2,34 @@
 
 from __future__ import annotations
 
-from typing import Any
+import copy
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+
+class Batch:
+    """Points that are stored as one array, with a row for each."""
+
+    _array: np.ndarray
+
+    @classmethod
+    def _of(cls, array: np.ndarray) -> Self:
+        batch = cls.__new__(cls)
+        batch._array = array
+        return batch
+
+    def __len__(self) -> int:
+        return len(self._array)
+
+    def __getitem__(self, index: Any) -> Self:
+        part = copy.copy(self)
+        part._array = self._array[np.atleast_1d(np.arange(len(self))[index])]
+        return part
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {len(self)}>"
 
 
 def check_shares(name: str, values: ArrayLike) -> np.ndarray:

@@ -82,7 +82,7 @@ class BoundedSpace(Space):
     def neighbours(self, points: Any, steps: np.ndarray, rng: np.random.Generator) -> Distributions:
         """Shift, stretch and reweight each distribution; now and then drop or add an atom."""
         points = stored(points)
-        low, high = (end[:, None] for end in box_of(self))
+        low, high = _columns_of(self)
         places, step = (points[:, 1:] - low) / (high - low), steps[:, None, None]
         weights, rows = points[:, 0].copy(), np.arange(len(points))
         centre = (places * weights[:, None]).sum(axis=2, keepdims=True)
@@ -107,7 +107,7 @@ class BoundedSpace(Space):
 
     def _settle(self, weights: np.ndarray, places: np.ndarray) -> np.ndarray:
         """Points from weights, and from places on the scale where the box is the unit cube."""
-        low, high = (end[:, None] for end in box_of(self))
+        low, high = _columns_of(self)
         weights = weights / weights.sum(axis=1, keepdims=True)
         return np.concatenate(
             [weights[:, None], np.clip(low + (high - low) * places, low, high)], 1
@@ -122,6 +122,11 @@ def box_of(space: BoundedSpace) -> tuple[np.ndarray, np.ndarray]:
     ends = [np.atleast_1d(np.asarray(end, dtype=float)) for end in (space.low, space.high)]
     low, high = np.broadcast_arrays(*ends)
     return low, high
+
+
+def _columns_of(space: BoundedSpace) -> np.ndarray:
+    """The two corners, each as a column that broadcasts against atoms."""
+    return np.array(box_of(space))[..., None]
 
 
 def is_box(space: BoundedSpace) -> bool:
@@ -153,14 +158,14 @@ class BoundedBackend(ObservationBackend):
 
     def traits(self, points: np.ndarray, n: int) -> np.ndarray:
         """The variance and the mean, summed over the columns of the unit cube."""
-        low, high = (end[:, None] for end in box_of(self.space))
+        low, high = _columns_of(self.space)
         weights, places = points[:, :1], (points[:, 1:] - low) / (high - low)
         means = (weights * places).sum(axis=2, keepdims=True)
         return np.column_stack([(weights * (places - means) ** 2).sum((1, 2)), means.sum((1, 2))])
 
     def store(self, view: Any, source: str) -> np.ndarray:
         points = stored(view if isinstance(view, Distributions) else Distributions(view))
-        low, high = (end[:, None] for end in box_of(self.space))
+        low, high = _columns_of(self.space)
         if (
             points.shape[1] != len(low) + 1
             or (((points[:, 1:] < low) | (points[:, 1:] > high)) & (points[:, :1] > 0)).any()
@@ -175,7 +180,7 @@ class BoundedBackend(ObservationBackend):
             return super().simulate(points, counts, n, seed, noise, needs)
         pool = counts.max() if noise == "common" else counts.sum()
         data = _sample(self.space, points, counts, np.random.default_rng(seed).random((pool, n)))
-        return Sample(np.full(len(data), float(n)), data=data, full=data)
+        return self.sample_of(data, data)
 
     def outcomes(self, points: np.ndarray, n: int, needs: Needs) -> str:
         return (
@@ -195,9 +200,7 @@ class BoundedBackend(ObservationBackend):
         steps = vectors * np.sqrt(np.maximum(values, 0) * columns / n)[:, None]
         means = np.concatenate([mean + steps, mean - steps], axis=2).swapaxes(1, 2)
         data = np.repeat(means.reshape(-1, 1, columns), n, axis=1)
-        sample = Sample(
-            np.full(len(data), float(n)), data=data if is_box(self.space) else data[..., 0]
-        )
+        sample = self.sample_of(data if is_box(self.space) else data[..., 0], data[:0])
         return sample, np.full((len(points), 2 * columns), 0.5 / columns)
 
     def read(self, X: Any) -> ObservationReading:

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .batches import check_shares
+from .batches import Batch, check_shares
 
 
-class Distributions:
+class Distributions(Batch):
     """A batch of discrete distributions: the points of a `BoundedSpace`.
 
     Parameters
@@ -32,20 +31,9 @@ class Distributions:
         shares = check_shares("weights", np.ones(values.shape[:2]) if weights is None else weights)
         if values.ndim > 3 or values.shape[:2] != shares.shape or not np.isfinite(values).all():
             raise ValueError("atoms must be finite, with one value or vector for each weight.")
-        self._vector = values.ndim == 3
+        self._vector = values.ndim == 3  # whether an observation is a vector
         shares = shares / shares.sum(axis=1, keepdims=True)
         self._array = np.concatenate([shares[:, None], np.atleast_3d(values).swapaxes(1, 2)], 1)
-
-    def __len__(self) -> int:
-        return len(self._array)
-
-    def __getitem__(self, index: Any) -> Distributions:
-        return as_distributions(
-            self._array[np.atleast_1d(np.arange(len(self))[index])], self._vector
-        )
-
-    def __repr__(self) -> str:
-        return f"<Distributions: {len(self)}>"
 
     def expect(self, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         """The expectation of ``function(x)`` under each distribution.
@@ -79,11 +67,6 @@ class Distributions:
 
 def as_distributions(array: np.ndarray, vector: bool) -> Distributions:
     """``array[:, 0]`` holds the atoms' weights, and ``array[:, 1:]`` their coordinates."""
-    batch = Distributions.__new__(Distributions)
-    batch._array, batch._vector = array, vector
+    batch = Distributions._of(array)
+    batch._vector = vector
     return batch
-
-
-def has_vectors(batch: Distributions) -> bool:
-    """Whether an observation is a vector."""
-    return batch._vector

@@ -30,9 +30,8 @@ class ObservationBackend(Backend):
     design: Design | None
 
     def __init__(self, space: Any, moves: bool = True) -> None:
-        check_choice("exchangeable", space.exchangeable, (True, False))
-        check_choice("image", space.image, (True, False))
-        check_choice("allow_nan", space.allow_nan, (True, False))
+        for name in "exchangeable", "image", "allow_nan":
+            check_choice(name, getattr(space, name), (True, False))
         super().__init__(space)
         self._moves, self.full_columns, self.design = moves, (), None
         self.simulator_name = f"{type(space).__name__}.simulate"
@@ -96,14 +95,11 @@ class ObservationBackend(Backend):
             parts.append(self.observe(batch, n, rng))
         fulls, observed = zip(*parts, strict=True)
         data = observed[0] if len(parts) == 1 else np.concatenate(observed)
-        full = np.concatenate(fulls) if needs.full else np.empty(0)
-        return Sample(
-            np.full(len(data), float(n)),
-            data,
-            full,
-            columns=self.columns,
-            full_columns=self.full_columns,
-        )
+        return self.sample_of(data, np.concatenate(fulls) if needs.full else np.empty(0))
+
+    def sample_of(self, data: np.ndarray, full: np.ndarray) -> Sample:
+        sizes = np.full(len(data), float(data.shape[1]))
+        return Sample(sizes, data, full, columns=self.columns, full_columns=self.full_columns)
 
     def observe(
         self, points: np.ndarray, n: int, rng: np.random.Generator

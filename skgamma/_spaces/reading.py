@@ -11,7 +11,7 @@ from scipy import sparse
 from sklearn.utils import check_array
 
 from .._summaries.observations import conform
-from .._utils import unmask
+from .._utils import in_parts, unmask
 from .backend import Needs, Reading, Sample
 from .names import Names, check_no_times
 
@@ -51,12 +51,8 @@ class ObservationReading(Reading):
     def batches(self, needs: Needs) -> Iterator[tuple[np.ndarray, Sample]]:
         for rows, data in self.groups:
             step = int(np.clip(500_000 // data[0].size, 1, 4096))
-            for start in range(0, len(rows), step):
-                part = rows[start : start + step]
-                yield (
-                    part,
-                    Sample(self.sizes[part], data[start : start + step], columns=self.columns),
-                )
+            for part, some in zip(in_parts(rows, step), in_parts(data, step), strict=True):
+                yield part, Sample(self.sizes[part], some, columns=self.columns)
 
 
 def _check(X: Any, rows: np.ndarray | None, image: bool, allow_nan: bool) -> np.ndarray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY
 from functools import partial
 from operator import is_not
 from typing import Any, TypeVar
@@ -11,8 +12,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arguments import with_arguments
 from .._parts import overrides
-from .._utils import check_choice, check_output, warn
+from .._utils import check_choice, check_kind, check_output, warn
 from . import samplers
 from .backend import Needs, Sample, list_counts
 from .base import Space
@@ -36,6 +38,7 @@ _STRIDE = 0.3  # of the box's sides, in a step of 1
 _DERIVED: WeakKeyDictionary[Space, dict[Any, tuple[Any, Any]]] = WeakKeyDictionary()
 
 
+@with_arguments
 class SampledSpace(Space):
     """A parametric model, given by a sampler of parameters and a simulator of data.
 
@@ -93,46 +96,21 @@ class SampledSpace(Space):
         ``where(theta)`` says which points belong to the space, if not all of the box does.
     """
 
-    # An estimator that was pickled without these settings has their defaults.
+    sampler: Any
+    simulator: Callable[..., Any]
+    _: KW_ONLY
+    bounds: Any = None
+    coarsen: Callable[..., ArrayLike] | None = None
+    exchangeable: bool = True
+    log_likelihood: Callable[[np.ndarray, np.ndarray], ArrayLike] | None = None
     batched: bool = True
-    on_error = "raise"
+    discrete: Sequence[int | str] | None = None
+    image: bool = False
+    on_error: str = "raise"
     design: Any = None
     groups: str | None = None
+    allow_nan: bool = False
     where: Callable[[Any], ArrayLike] | None = None
-    discrete: Sequence[int | str] | None = None
-
-    def __init__(
-        self,
-        sampler: Any,
-        simulator: Callable[..., Any],
-        *,
-        bounds: Any = None,
-        coarsen: Callable[..., ArrayLike] | None = None,
-        exchangeable: bool = True,
-        log_likelihood: Callable[[np.ndarray, np.ndarray], ArrayLike] | None = None,
-        batched: bool = True,
-        discrete: Sequence[int | str] | None = None,
-        image: bool = False,
-        on_error: str = "raise",
-        design: Any = None,
-        groups: str | None = None,
-        allow_nan: bool = False,
-        where: Callable[[Any], ArrayLike] | None = None,
-    ) -> None:
-        self.sampler = sampler
-        self.simulator = simulator
-        self.bounds = bounds
-        self.coarsen = coarsen
-        self.exchangeable = exchangeable
-        self.log_likelihood = log_likelihood
-        self.batched = batched
-        self.discrete = discrete
-        self.image = image
-        self.on_error = on_error
-        self.design = design
-        self.groups = groups
-        self.allow_nan = allow_nan
-        self.where = where
 
     def check(self) -> None:
         """Raise unless the sampler, the simulator and the other functions are of a usable kind."""
@@ -144,10 +122,9 @@ class SampledSpace(Space):
             raise ValueError("groups names a column of the design, so it needs design= too.")
         if self.image and self.design is not None:
             raise ValueError("A design has a row for each observation, so it suits no image.")
-        for name in ("simulator", "coarsen", "log_likelihood", "where"):
-            value = getattr(self, name)
-            if not callable(value) and (value is not None or name == "simulator"):
-                raise TypeError(f"The space's {name} must be a function; got {value!r}.")
+        check_kind(self.simulator, Callable, "The space's simulator must be a function")
+        for name in "coarsen", "log_likelihood", "where":
+            check_kind(getattr(self, name), Callable | None, f"{name} must be a function")
 
     def typical(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """The sampler's draws."""
@@ -340,11 +317,8 @@ class SampledBackend(ObservationBackend):
         self, points: np.ndarray, n: int, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
         if self.space.on_error == "redraw":
-            attempt, step = (
-                partial(self._attempt, n=n, rng=rng),
-                len(points) if self.space.batched else 1,
-            )
-            parts = (points[at : at + step] for at in range(0, len(points), step))
+            attempt = partial(self._attempt, n=n, rng=rng)
+            parts = [points] if self.space.batched else points[:, None]
             full = np.concatenate([redrawn(attempt, part, self.failed) for part in parts])
         else:
             full = super().observe(points, n, rng)[0]
@@ -395,10 +369,4 @@ class SampledBackend(ObservationBackend):
                 "be the log-probability of the observations in their order, constants included"
             )
         data = np.concatenate([data] * len(points))
-        return Sample(
-            np.full(len(data), float(n)),
-            data,
-            data,
-            columns=self.columns,
-            full_columns=self.full_columns,
-        ), chances
+        return self.sample_of(data, data), chances

@@ -17,16 +17,18 @@ _UNKNOWN = np.nan, np.nan
 _TRACED, _FAR = 101, 30.0  # values that are put through a transform, and how far out they lie
 
 
+def _members(sampler: Any) -> list[Any] | None:
+    """Those of a list or a dict."""
+    if isinstance(sampler, Mapping):
+        return list(sampler.values())
+    return list(sampler) if isinstance(sampler, list | tuple) else None
+
+
 def check_sampler(sampler: Any) -> None:
-    listed = isinstance(sampler, list | tuple | Mapping)
-    members = (
-        list(sampler.values()) if isinstance(sampler, Mapping) else sampler if listed else [sampler]
-    )
+    members = _members(sampler)
     named = not isinstance(sampler, Mapping) or all(isinstance(name, str) for name in sampler)
-    if not (members and named) or not all(
-        is_distribution(member) or (isinstance(member, Real) if listed else callable(member))
-        for member in members
-    ):
+    listed = members and all(is_distribution(one) or isinstance(one, Real) for one in members)
+    if not ((listed and named) or is_distribution(sampler) or callable(sampler)):
         raise TypeError(
             "The space's sampler must be a function sampler(count, rng), a SciPy or torch "
             "distribution, or a list of distributions or a dict of them by name, one for each "
@@ -58,9 +60,7 @@ def named_sample(sampler: Any, count: int, rng: np.random.Generator) -> tuple[np
 
 def constants(sampler: Any) -> list[int]:
     """The columns for which a list or a dict gives a number."""
-    if not isinstance(sampler, list | tuple | Mapping):
-        return []
-    members = list(sampler.values() if isinstance(sampler, Mapping) else sampler)
+    members = _members(sampler) or []
     ends = np.cumsum([sample(member, 2, np.random.default_rng(0)).shape[1] for member in members])
     return [end - 1 for end, member in zip(ends, members, strict=True) if isinstance(member, Real)]
 

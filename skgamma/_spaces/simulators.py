@@ -116,9 +116,5 @@ def _may_be_a_size(argument: Parameter) -> bool:
 
 
 def takes_rng(coarsen: Callable[..., Any]) -> bool:
-    try:
-        parameters = list(inspect.signature(coarsen).parameters.values())
-    except ValueError:  # a compiled function, such as numpy.floor
-        return False
-    second = parameters[1] if len(parameters) > 1 else None
-    return second is not None and (second.default is second.empty or second.name == "rng")
+    """One that is compiled, such as numpy.floor, does not."""
+    return any(a.default is a.empty or a.name == "rng" for a in _arguments(coarsen)[0][1:2])

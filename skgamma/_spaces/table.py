@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping
+from dataclasses import KW_ONLY
 from typing import Any, Self
 
 import numpy as np
 
-from .._utils import check_choice, muted
+from .._arguments import with_arguments
+from .._utils import muted
 from .backend import Needs, Noise, Sample
 from .base import Space
 from .frames import in_order_of
@@ -22,6 +24,7 @@ _HELD_OUT = 0.3  # the share of the rows that the network never trains on
 _CHUNK = 2**22  # numbers that are checked at once, so that a memory map is never read whole
 
 
+@with_arguments
 class TableSpace(Space):
     """Simulations that were made elsewhere: a row of parameters for each data set.
 
@@ -41,20 +44,12 @@ class TableSpace(Space):
         As in `SampledSpace`.
     """
 
-    def __init__(
-        self,
-        parameters: Any,
-        data: Any,
-        *,
-        exchangeable: bool = True,
-        image: bool = False,
-        allow_nan: bool = False,
-    ) -> None:
-        self.parameters = parameters
-        self.data = data
-        self.exchangeable = exchangeable
-        self.image = image
-        self.allow_nan = allow_nan
+    parameters: Any
+    data: Any
+    _: KW_ONLY
+    exchangeable: bool = True
+    image: bool = False
+    allow_nan: bool = False
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return copy.copy(self)
@@ -106,7 +101,6 @@ class TableBackend(ObservationBackend):
     is_table = True
 
     def __init__(self, space: TableSpace) -> None:
-        check_choice("exchangeable", space.exchangeable, (True, False))
         super().__init__(space, moves=False)
         self.parameters = _numbers("parameters", space.parameters)
         self.parameters = self.parameters[:, None] if self.parameters.ndim == 1 else self.parameters
@@ -219,10 +213,4 @@ class TableBackend(ObservationBackend):
         self, points: np.ndarray, counts: np.ndarray, n: int, seed: int, noise: Noise, needs: Needs
     ) -> Sample:
         data = self.data[points[:, -1].astype(int).repeat(counts)].astype(float)
-        return Sample(
-            np.full(len(data), float(n)),
-            data,
-            data,
-            columns=self.columns,
-            full_columns=self.full_columns,
-        )
+        return self.sample_of(data, data)

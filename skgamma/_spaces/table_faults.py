@@ -13,7 +13,6 @@ from sklearn.preprocessing import scale
 from .._utils import warn
 from .names import categories_in, columns_in
 
-_CHUNK = 2**20  # numbers that are read at once, so that a memory map is never read whole
 _HARMLESS = 0.05  # the share of repeated rows below which the figures hardly change
 _FEWEST_REPEATED = 10  # different data sets that come twice, so that chance is ruled out
 _SHAPE, _DIGITS = 8, 4  # observations whose noise is compared, to digits that single precision has
@@ -43,14 +42,8 @@ def check_aligned(parameters: Any, data: Any) -> None:
 
 def _keys(table: np.ndarray, columns: slice = slice(None)) -> np.ndarray:
     """A hash of each row's numbers."""
-    step, keys = max(_CHUNK // table[0].size, 1), []
-    for start in range(0, len(table), step):
-        part = table[start : start + step]
-        bits = (part.reshape(len(part), -1)[:, columns].astype(float) + 0.0).view(np.uint64)
-        odd = np.random.default_rng(0).integers(2**63, size=bits.shape[1], dtype=np.uint64) * 2 + 1
-        bits = (bits ^ bits >> 32) * odd
-        keys.append(((bits ^ bits >> 29) * odd).sum(axis=1))
-    return np.concatenate(keys)
+    rows = ((row.ravel()[columns] + 0.0).tobytes() for row in np.asarray(table))  # -0.0 is 0.0
+    return np.fromiter(map(hash, rows), np.int64)
 
 
 def check_repeats(parameters: np.ndarray, data: np.ndarray) -> None:

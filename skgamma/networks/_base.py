@@ -11,7 +11,7 @@ import torch
 from .._modules import WithLinearPath
 from .._parts import Part
 from .._spaces.base import Space
-from .._utils import check_choice, check_estimator
+from .._utils import check_choice, check_estimator, check_kind
 
 
 class Network(Part):
@@ -96,10 +96,8 @@ def build_module(
         module = build_module(network, [shape[0] - linear], outputs, padded, generator)
         return WithLinearPath(module, linear, outputs)
     module = network.build(shape, outputs, padded, generator)
-    if not isinstance(module, torch.nn.Module):
-        raise TypeError(
-            f"{type(network).__name__}.build must return a torch.nn.Module; got {module!r}."
-        )
+    wanted = f"{type(network).__name__}.build must return a torch.nn.Module"
+    check_kind(module, torch.nn.Module, wanted)
     contract = (
         f"The network is given standardised inputs of shape (batch, "
         f"{', '.join(map(str, shape))}), and must return (batch, {outputs})"

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import KW_ONLY
 from typing import Any
 
 import numpy as np
 import torch
 
+from .._arguments import with_arguments
 from .._modules import ACTIVATIONS, ColumnNetwork, Perceptron, SetNetwork
 from .._spaces.base import Space
 from .._utils import check_choice, check_whole
@@ -45,6 +47,7 @@ class Linear(Network):
         return Perceptron(shape, outputs, generator)
 
 
+@with_arguments
 class MLP(_Layered):
     """A perceptron on summary statistics that suit the space. This is the default.
 
@@ -60,9 +63,9 @@ class MLP(_Layered):
         The hidden layers' activation.
     """
 
-    def __init__(self, hidden: int | Sequence[int] = (64, 64), *, activation: str = "silu") -> None:
-        self.hidden = hidden
-        self.activation = activation
+    hidden: int | Sequence[int] = (64, 64)
+    _: KW_ONLY
+    activation: str = "silu"
 
     def build(
         self, shape: Sequence[int], outputs: int, padded: bool, generator: torch.Generator
@@ -72,6 +75,7 @@ class MLP(_Layered):
         return Perceptron([*shape, *_widths(self.hidden)], outputs, generator, self.activation)
 
 
+@with_arguments
 class DeepSet(_Layered):
     """Learns its own summary statistics, as means over the observations.
 
@@ -90,16 +94,10 @@ class DeepSet(_Layered):
 
     inputs = "set"
 
-    def __init__(
-        self,
-        hidden: int | Sequence[int] = (64,),
-        *,
-        inner: int | Sequence[int] = (32, 32),
-        activation: str = "silu",
-    ) -> None:
-        self.hidden = hidden
-        self.inner = inner
-        self.activation = activation
+    hidden: int | Sequence[int] = (64,)
+    _: KW_ONLY
+    inner: int | Sequence[int] = (32, 32)
+    activation: str = "silu"
 
     def check(self, space: Space) -> None:
         super().check(space)
@@ -120,6 +118,7 @@ class DeepSet(_Layered):
         return SetNetwork(shape[1], inner, hidden, outputs, generator, self.activation, padded)
 
 
+@with_arguments
 class KnowledgeNetwork(_Layered):
     """A perceptron that starts exactly at the average of existing estimators.
 
@@ -136,16 +135,10 @@ class KnowledgeNetwork(_Layered):
         The hidden layers' activation.
     """
 
-    def __init__(
-        self,
-        estimators: Sequence[Any],
-        hidden: int | Sequence[int] = (50,),
-        *,
-        activation: str = "silu",
-    ) -> None:
-        self.estimators = estimators
-        self.hidden = hidden
-        self.activation = activation
+    estimators: Sequence[Any]
+    hidden: int | Sequence[int] = (50,)
+    _: KW_ONLY
+    activation: str = "silu"
 
     def check(self, space: Space) -> None:
         super().check(space)
@@ -159,6 +152,7 @@ class KnowledgeNetwork(_Layered):
         return Perceptron(widths, outputs, generator, self.activation, direct)
 
 
+@with_arguments
 class ELM(_Layered):
     """An extreme learning machine: hidden layers stay random, so the game is convex.
 
@@ -174,16 +168,10 @@ class ELM(_Layered):
 
     convex = True
 
-    def __init__(
-        self,
-        hidden: int | Sequence[int] = (128,),
-        *,
-        estimators: Sequence[Any] | None = None,
-        activation: str = "tanh",
-    ) -> None:
-        self.hidden = hidden
-        self.estimators = estimators
-        self.activation = activation
+    hidden: int | Sequence[int] = (128,)
+    _: KW_ONLY
+    estimators: Sequence[Any] | None = None
+    activation: str = "tanh"
 
     def build(
         self, shape: Sequence[int], outputs: int, padded: bool, generator: torch.Generator

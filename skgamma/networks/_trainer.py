@@ -9,6 +9,7 @@ import torch
 from skorch import NeuralNet, callbacks
 
 from .._parts import Part
+from .._utils import check_kind
 
 _NESTED = ("optimizer__", "callbacks__")
 _SCHEDULED = (
@@ -124,7 +125,6 @@ def net_settings(trainer: Any) -> dict[str, Any]:
     """Copies of a user's `trainer`, as arguments of a skorch net."""
     if trainer is None:
         return {}
-    if not isinstance(trainer, Trainer):
-        raise TypeError(f"trainer must be a skgamma.networks.Trainer; got {trainer!r}.")
+    check_kind(trainer, Trainer, "trainer must be a skgamma.networks.Trainer")
     trainer.check()
     return trainer._copied()

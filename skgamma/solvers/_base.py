@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
@@ -40,16 +40,6 @@ _UNLIMITED = 1e12
 
 
 @dataclass(frozen=True)
-class Tuning:
-    """The estimator's tuning arguments, with the solver's defaults filled in."""
-
-    learning_rate: float = 0.005
-    grid_size: int = 200
-    grid_growth: int = 100
-    max_iter: int = 100
-
-
-@dataclass(frozen=True)
 class Solution:
     net: NeuralNet | None
     played: Strategy
@@ -58,19 +48,6 @@ class Solution:
     mixture: Mixture | None = None
     advice: str = ""  # what to change, if the solver stopped short of its goal
     reason: str = "max_iter"  # for stopping
-
-
-@dataclass(frozen=True)
-class Run:
-    """What a match starts from."""
-
-    game: Game
-    network: Network
-    module: torch.nn.Module
-    report: Callable[[float], None]  # to be called with the risk after each iteration
-    warm: list[Weighted] | None  # an earlier fit's prior in each band
-    tuning: Tuning
-    net: dict[str, Any]  # the user's settings for skorch
 
 
 @dataclass(frozen=True)
@@ -95,6 +72,7 @@ class Verdict(Appraisal):
         return self.worst.error
 
 
+@dataclass(eq=False, repr=False)
 class Match:
     """One fit's game, as `Solver.solve` is given it. It is not for users to construct.
 
@@ -112,12 +90,19 @@ class Match:
         The source of a solver's own random numbers.
     """
 
-    def __init__(self, run: Run) -> None:
-        self.game, self.module, self.rng, self._run = run.game, run.module, run.game.rng, run
-        self.warm, self.report = run.warm, run.report
-        self.is_warm = run.warm is not None
-        self.learning_rate, self.max_iter = run.tuning.learning_rate, run.tuning.max_iter
-        self.grid_size, self.grid_growth = run.tuning.grid_size, run.tuning.grid_growth
+    game: Game
+    network: Network
+    module: torch.nn.Module
+    warm: list[Weighted] | None  # an earlier fit's prior in each band
+    net_settings: dict[str, Any]  # the user's, for skorch
+    learning_rate: float = 0.005
+    grid_size: int = 200
+    grid_growth: int = 100
+    max_iter: int = 100
+    report: Callable[[float], None] = field(init=False)  # told the risk after each iteration
+
+    def __post_init__(self) -> None:
+        self.rng, self.is_warm = self.game.rng, self.warm is not None
         self.history: list[dict[str, float]] = []
         self._worst_points: dict[Bound, list[Grid]] = {}
         self._stages = self._stage_began = 0
@@ -127,7 +112,7 @@ class Match:
     @cached_property
     def _learner(self) -> Learner:
         criterion = criterion_for(self.game)
-        learner = Learner(self.module, criterion, self.learning_rate, True, self._run.net)
+        learner = Learner(self.module, criterion, self.learning_rate, True, self.net_settings)
         learner.net.notify("on_train_begin", X=None, y=None)
         return learner
 
@@ -163,7 +148,7 @@ class Match:
         game, contest = self.game, self._contest
         if tie_break and game.loss.decides:
             raise ValueError("A decision has no tie-break. Leave the solver's tie_break unset.")
-        decays = game.gammas[0].typical is None and not self._run.network.convex
+        decays = game.gammas[0].typical is None and not self.network.convex
         self._learner.decay(decays * contest.effort.decay)
         contest.seat_adversaries(contest.effort.tie_break if tie_break is None else tie_break)
         for adversary, (points, weights) in zip(contest.adversaries, self.warm or [], strict=False):
@@ -218,7 +203,7 @@ class Match:
     def spread_prior(self) -> Any:
         """The prior on `grid_size` fresh points that is nearest to an even one."""
         grids = [gamma.core + gamma.fresh(self.grid_size, self.rng) for gamma in self.game.gammas]
-        return [(g, priors.tilt(np.zeros(len(g)), g.rows, exact=True)[0]) for g in grids]
+        return [(g, priors.even(g.rows, exact=True)[0]) for g in grids]
 
     def worst_prior(self) -> Any:
         """The prior that hurts the present network most, by a short search of all of Gamma."""
@@ -229,7 +214,9 @@ class Match:
 
     def mix(self, first: Any, second: Any, share: float) -> Any:
         """The mixture of two priors that gives `share` to the second."""
-        return mix(first, second, check_number("share", share, 0, 1))
+        check_number("share", share, 0, 1)
+        pairs = zip(first, second, strict=True)
+        return [(a[0] + b[0], np.r_[(1 - share) * a[1], share * b[1]]) for a, b in pairs]
 
     def train(self, prior: Any, pace: float = 1.0) -> float:
         """One iteration: a few gradient steps against a prior, at `pace` times the learning rate.
@@ -272,15 +259,8 @@ class Match:
         return (done < _TRAINED and not self.is_warm) or verdict.gap(2) > _CUT_SHORT_GAP
 
 
-def mix(first: Strategy, second: Strategy, share: float) -> Strategy:
-    pairs = zip(first, second, strict=True)
-    return [(a[0] + b[0], np.r_[(1 - share) * a[1], share * b[1]]) for a, b in pairs]
-
-
 class Solver(Part):
     """The base class of solvers. A subclass defines `solve`, and holds only settings."""
-
-    _plays_alone = False  # whether it trains by itself, and not through a `Match`
 
     def solve(self, match: Match) -> Any:
         """Play the game through `match`, and return the result of its `~Match.finish`."""
@@ -293,38 +273,8 @@ class Solver(Part):
         """Refuse parts that this solver cannot use."""
 
     def _defaults(self, game: Game) -> dict[str, Any]:
-        """Those fields of `Tuning` that suit this solver better than its own."""
+        """The tuning arguments that suit this solver better than those of a `Match`."""
         return {}
 
     def _default_network(self) -> Network:
         return MLP()
-
-
-def default_network(solver: Any) -> Network:
-    if not isinstance(solver, Solver):
-        raise TypeError(
-            f"solver must be an instance from skgamma.solvers, such as SGDmax(); got {solver!r}."
-        )
-    return solver._default_network()
-
-
-def check_pairing(solver: Solver, network: Network, loss: Loss, asked: dict[str, Any]) -> None:
-    """`asked` has the settings that only the methods of a `Match` keep to."""
-    solver.check()
-    solver._check(network, loss)
-    for name, value in asked.items():
-        if value is not None and solver._plays_alone:
-            raise ValueError(f"{solver!r} cannot keep to {name}. Use the default solver.")
-
-
-def tune(solver: Solver, game: Game, chosen: dict[str, Any]) -> Tuning:
-    return Tuning(**{**solver._defaults(game), **chosen})
-
-
-def solve(solver: Solver, match: Match) -> Solution:
-    solution = solver.solve(match)
-    if not isinstance(solution, Solution):
-        raise TypeError(
-            f"{type(solver).__name__}.solve must return match.finish(prior); got {solution!r}."
-        )
-    return solution

@@ -94,8 +94,7 @@ def _size_at(seen: Frequencies, coverage: np.ndarray) -> np.ndarray:
 def _extrapolate(table: Table, seen: Frequencies, order: int, sizes: np.ndarray) -> np.ndarray:
     further = np.maximum(sizes - seen.draws, 0)
     if order == 0:
-        unseen, rate = classical.chao_unseen(table.profiles), classical.chao_rate(table.profiles)
-        return profile.richness(table.profiles) + classical.extrapolate(unseen, rate, further)
+        return profile.richness(table.profiles) + classical.chao_new(table.profiles, further)
     if order == 1:
         now = rarefaction.hill_number(seen, 1, seen.draws)
         left = np.maximum(np.exp(entropy_from_slopes(table)) - now, 0)

@@ -52,7 +52,7 @@ def osw(counts: Any, n_new: Any, terms: int | None = None) -> np.ndarray:
         rare = weight(np.arange(len(t))[:, None], np.arange(1, profile.RARE + 1))
         new = np.einsum("ij,ij->i", rare[setting], table.profiles[:, 1 : profile.RARE + 1])
         if not smooth.all() or k.max() > profile.RARE:
-            rows, tail = table.tail()
+            rows, tail = table.tail
             new += np.bincount(rows, weight(setting[rows], tail), len(table))
         return new
 
@@ -105,7 +105,6 @@ def inext(counts: Any, n_new: Any) -> np.ndarray:
     """
 
     def estimate(table: Table) -> np.ndarray:
-        unseen, chance = classical.chao_unseen(table.profiles), classical.chao_rate(table.profiles)
-        return classical.extrapolate(unseen, chance, further_draws(n_new, table))
+        return classical.chao_new(table.profiles, further_draws(n_new, table))
 
     return per_row(counts, estimate)

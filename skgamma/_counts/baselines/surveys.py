@@ -29,5 +29,4 @@ def inext_incidence(surveys: Any, n_new: Any) -> np.ndarray:
     profiles = np.array([read_survey(one, at) for at, one in enumerate(list_surveys(surveys))])
     rarest = profiles[:, [UNITS, 1, 2]]
     # Chao2 is Chao1 with the unit as the draw.
-    unseen, chance = classical.chao_unseen(rarest), classical.chao_rate(rarest)
-    return classical.extrapolate(unseen, chance, further_draws(n_new, rarest))
+    return classical.chao_new(rarest, further_draws(n_new, rarest))

@@ -11,8 +11,9 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..._text import printable
 from ..io.request import need
-from ..io.sheet import Sheet, SingletonWarning, TableWarning, printable
+from ..io.sheet import Sheet, SingletonWarning, TableWarning
 from . import estimates, options, picture, report, targets
 
 if TYPE_CHECKING:

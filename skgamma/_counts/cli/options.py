@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
+from ..._text import printable
 from ..._utils import check_number, check_whole
 from ..._version import __version__
 from ..io.reading import read_counts
 from ..io.request import LAYOUTS
-from ..io.sheet import printable
 from ..packaged.rule import LEVELS
 
 READ_OPTIONS = list(inspect.signature(read_counts).parameters)[1:]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..io.sheet import printable
+from ..._text import aligned, printable
 
 if TYPE_CHECKING:
     import pandas
@@ -28,11 +28,8 @@ def _as_cell(label: str) -> str:
 
 
 def as_text(results: pandas.DataFrame, arguments: Namespace) -> str:
-    columns = []
-    for title in results.index.names:
-        labels = [title, *map(printable, results.index.get_level_values(title))]
-        width = max(map(len, labels))
-        columns.append([label.ljust(width) for label in labels])
+    index = results.index
+    columns = [[title, *map(printable, index.get_level_values(title))] for title in index.names]
     for name in results.columns[:2]:
         columns.append([name, *(f"{count:,}" for count in results[name])])
     for name in filter(results.__contains__, _DECIMALS):
@@ -44,9 +41,7 @@ def as_text(results: pandas.DataFrame, arguments: Namespace) -> str:
             f"{low} to {high}" if low != "-" else low for low, high in zip(lows, highs, strict=True)
         ]
         columns += [[name, *estimates], [f"{100 * arguments.confidence:g}% interval", *ends]]
-    widths = [max(map(len, column)) for column in columns]
-    lines = ("  ".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True))
-    return "\n".join([*lines, "", *_legend(results, arguments), ""])
+    return "\n".join([*aligned(columns, index.nlevels), "", *_legend(results, arguments), ""])
 
 
 def _legend(results: pandas.DataFrame, arguments: Namespace) -> list[str]:

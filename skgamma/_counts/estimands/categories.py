@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._arguments import with_arguments
 from ..._estimands.base import Ends, Estimand
 from ..._spaces.backend import Needs
 from ..._spaces.base import Space
-from ..._spaces.batches import stored
 from ..._utils import check_choice, check_number, check_whole
 from ..incidence.space import IncidenceSpace
 from ..multinomial.populations import Populations
@@ -21,10 +21,20 @@ from ..multinomial.space import MultinomialSpace
 from ..statistics import classical, profile
 
 
+def members(name: str, values: Any) -> list[Any]:
+    """The members of a list, or the one number; none for None."""
+    if values is None:
+        return []
+    if np.ndim(values) > 1 or not np.size(values):
+        raise ValueError(f"{name} takes one number or a flat list of at least one.")
+    return list(np.ravel(values).tolist())
+
+
 def _nats(populations: Populations) -> np.ndarray:
     return populations.total(lambda p: -p * np.log(p))
 
 
+@with_arguments
 class Entropy(Estimand):
     """Shannon's entropy of a population in a `MultinomialSpace`.
 
@@ -36,8 +46,7 @@ class Entropy(Estimand):
 
     space_type = MultinomialSpace
 
-    def __init__(self, base: float | None = None) -> None:
-        self.base = base
+    base: float | None = None
 
     def check(self, space: Space) -> None:
         super().check(space)
@@ -139,9 +148,7 @@ class NewCategories(Estimand):
         check_choice("realized", self.realized, (True, False))
         if self.n_new is not None and self.ratio is not None:
             raise ValueError("Give n_new, a number of draws, or ratio, a multiple of n; not both.")
-        if np.ndim(self._horizons) > 1 or not np.size(self._horizons):
-            raise ValueError("n_new and ratio take one number or a flat list of at least one.")
-        for horizon in np.ravel(self._horizons).tolist():
+        for horizon in members("Each of n_new and ratio", self._horizons):
             if self.n_new is None:
                 check_number("ratio", horizon, 0, 1e6)
             else:
@@ -152,13 +159,16 @@ class NewCategories(Estimand):
     def _needs(self) -> Needs:
         return Needs(further=bool(self.realized))
 
-    def value(self, points: Populations, n: int) -> np.ndarray:
-        sizes, masses = stored(points).swapaxes(0, 1)
-        rates = np.log1p(-np.minimum(masses / np.maximum(sizes, 1), 1 - 1e-16))
-        unseen = sizes * np.exp(n * rates)
-        draws = further_draws(self, np.array([n]))[0]
-        new = np.column_stack([-(unseen * np.expm1(m * rates)).sum(axis=1) for m in draws])
-        return new if np.ndim(self._horizons) else new[:, 0]
+    def value(self, points: Any, n: int) -> np.ndarray:
+        def new_in(more: float) -> np.ndarray:
+            def chance(p: np.ndarray) -> np.ndarray:
+                absent = np.log1p(-np.minimum(p, 1 - 1e-16))
+                return -np.exp(n * absent) * np.expm1(more * absent)
+
+            return points.total(chance)
+
+        new = np.column_stack([new_in(more) for more in further_draws(self, np.array([n]))[0]])
+        return new[:, 0] if self.increasing() is None else new
 
     def _targets(self, points: Any, counts: np.ndarray, n: int, sample: Any) -> np.ndarray:
         return sample.new(further_draws(self, sample.sizes), bool(self.realized))

@@ -2,38 +2,33 @@
 
 from __future__ import annotations
 
+from dataclasses import KW_ONLY
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._arguments import with_arguments
 from ..._estimands.base import Ends, Estimand
 from ..._spaces.base import Space
 from ..._spaces.batches import stored
-from ..._utils import check_number, check_whole
+from ..._utils import check_number, check_whole, in_parts
 from ..multinomial.populations import Populations
 from ..multinomial.space import MultinomialSpace
 from ..packaged.targets import TARGETS
 from ..statistics import hill
+from .categories import members
 
 _MOST_SIZE = 1e15
 _POPULATIONS_AT_ONCE = 256  # order 1 takes some thousands of numbers for each population and size
 
 
-def _listed(name: str, values: Any) -> list[Any]:
-    """The members of a list, or the one number; none for None."""
-    if values is None:
-        return []
-    if np.ndim(values) > 1 or not np.size(values):
-        raise ValueError(f"{name} takes one number or a flat list of at least one.")
-    return list(np.ravel(values).tolist())
-
-
 def _check_sizes(sizes: Any) -> None:
-    for size in _listed("size", sizes):
+    for size in members("size", sizes):
         check_whole("size, a number of draws,", size, 1, _MOST_SIZE)
 
 
+@with_arguments
 class Diversity(Estimand):
     """A Hill number, or effective number of categories, of a population in a `MultinomialSpace`.
 
@@ -54,12 +49,10 @@ class Diversity(Estimand):
 
     space_type = MultinomialSpace
 
-    def __init__(
-        self, order: int = 1, *, size: ArrayLike | None = None, coverage: ArrayLike | None = None
-    ) -> None:
-        self.order = order
-        self.size = size
-        self.coverage = coverage
+    order: int = 1
+    _: KW_ONLY
+    size: ArrayLike | None = None
+    coverage: ArrayLike | None = None
 
     @property
     def _asked(self) -> Any:
@@ -75,7 +68,7 @@ class Diversity(Estimand):
         if self.size is not None and self.coverage is not None:
             raise ValueError("Give size or coverage, at which samples are compared; not both.")
         _check_sizes(self.size)
-        coverages = _listed("coverage", self.coverage)
+        coverages = members("coverage", self.coverage)
         if self.order == 0 and (self._asked is None or 1 in coverages):
             raise ValueError(
                 "The richness of a whole population has no honest estimate: any sample is "
@@ -87,8 +80,7 @@ class Diversity(Estimand):
             check_number(name, coverage, 0, 1, strict=True)
 
     def value(self, points: Populations, n: int) -> np.ndarray:
-        blocks = stored(points)
-        parts = np.split(blocks, np.arange(_POPULATIONS_AT_ONCE, len(blocks), _POPULATIONS_AT_ONCE))
+        parts = in_parts(stored(points), _POPULATIONS_AT_ONCE)
         values = np.vstack([self._values(*part.swapaxes(0, 1)) for part in parts])
         return values if np.ndim(self._asked) else values[:, 0]
 
@@ -98,7 +90,7 @@ class Diversity(Estimand):
         if self.coverage is not None:
             totals = hill.total_at_coverage(sizes, masses, asked)
         if self.order == 0:
-            return hill.expected_richness(sizes, masses, totals)
+            return hill.expected_sum(sizes, sizes, masses, totals)
         formula = hill.log_shannon if self.order == 1 else hill.log_simpson
         return np.exp(formula(sizes, masses, totals))
 
@@ -118,6 +110,7 @@ class Diversity(Estimand):
 Diversity.squared_log_error.__module__ = "skgamma.estimands"  # the name under which it is pickled
 
 
+@with_arguments
 class Coverage(Estimand):
     """The total probability of the categories that the sample holds, in a `MultinomialSpace`.
 
@@ -133,8 +126,8 @@ class Coverage(Estimand):
     space_type = MultinomialSpace
     depends_on_size = True
 
-    def __init__(self, *, size: ArrayLike | None = None) -> None:
-        self.size = size
+    _: KW_ONLY
+    size: ArrayLike | None = None
 
     def check(self, space: Space) -> None:
         super().check(space)
@@ -147,7 +140,7 @@ class Coverage(Estimand):
 
     def value(self, points: Populations, n: int) -> np.ndarray:
         sizes, masses = stored(points).swapaxes(0, 1)
-        values = hill.expected_coverage(sizes, masses, self._totals(np.full(len(sizes), n)))
+        values = hill.expected_sum(masses, sizes, masses, self._totals(np.full(len(sizes), n)))
         return values if self.increasing() is not None else values[:, 0]
 
     def _targets(self, points: Any, counts: np.ndarray, n: int, sample: Any) -> np.ndarray:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._estimands.base import Ends
@@ -34,17 +33,6 @@ class NewSpecies(NewCategories):
     def __init__(self, n_new: ArrayLike | None = None, *, ratio: ArrayLike | None = None) -> None:
         self.n_new = n_new
         self.ratio = ratio
-
-    def value(self, points: Any, n: int) -> np.ndarray:
-        def new_in(more: float) -> np.ndarray:
-            def chance(p: np.ndarray) -> np.ndarray:
-                absent = np.log1p(-np.minimum(p, 1 - 1e-16))
-                return -np.exp(n * absent) * np.expm1(more * absent)
-
-            return points.total(chance)
-
-        new = np.column_stack([new_in(more) for more in further_draws(self, np.array([n]))[0]])
-        return new[:, 0] if self.increasing() is None else new
 
     def _limits(self, space: Any, sample: Any) -> Ends:
         unseen = space.max_categories - profile.richness(sample.profiles)

@@ -50,6 +50,10 @@ class Answers(ABC):
         """The names of the rules that the estimand needs."""
 
     @property
+    def rule(self) -> Rule:
+        return self.rules[self.targets(self.estimand)[0]]
+
+    @property
     def asked(self) -> Any:
         """The number or the list, such as of horizons, with which the target rises."""
         return 0
@@ -71,11 +75,9 @@ class Answers(ABC):
 
 
 class _OneRule(Answers):
-    unit = 1.0
-
     @property
-    def rule(self) -> Rule:
-        return self.rules[self.targets(self.estimand)[0]]
+    def unit(self) -> float:
+        return getattr(self.estimand, "_unit", 1.0)
 
     def draws(self, profiles: np.ndarray) -> np.ndarray:
         return np.zeros((len(profiles), 1))
@@ -92,10 +94,6 @@ class _OneRule(Answers):
 
 
 class EntropyAnswers(_OneRule):
-    def __init__(self, estimand: Any, rules: dict[str, Rule]) -> None:
-        super().__init__(estimand, rules)
-        self.unit = 1.0 if estimand.base is None else float(np.log(estimand.base))
-
     @staticmethod
     def targets(estimand: Any) -> list[str]:
         return ["entropy"]
@@ -108,8 +106,7 @@ class NewAnswers(_OneRule):
 
     @property
     def asked(self) -> Any:
-        n_new, ratio = self.estimand.n_new, self.estimand.ratio
-        return n_new if n_new is not None else 1 if ratio is None else ratio
+        return self.estimand._horizons
 
     def draws(self, profiles: np.ndarray) -> np.ndarray:
         return further_draws(self.estimand, self.rule.target.sizes(profiles)[:, 0])

@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY
 
 from numpy.typing import ArrayLike
 
-from ..._estimators.arguments import with_arguments
+from ..._arguments import with_arguments
 from ..estimands.categories import Entropy, NewCategories
 from .answers import EntropyAnswers, NewAnswers
 from .ready_made import ReadyMade

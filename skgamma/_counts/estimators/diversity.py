@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, replace
 
 from numpy.typing import ArrayLike
 
-from ..._estimators.arguments import with_arguments
+from ..._arguments import with_arguments
 from ..._game.problem import Problem
 from ..estimands.diversity import Coverage, Diversity
 from .ready_made import ReadyMade

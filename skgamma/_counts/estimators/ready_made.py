@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 
 from sklearn.base import clone
 
+from ..._arguments import with_arguments
 from ..._estimands.base import Estimand
-from ..._estimators.arguments import with_arguments
 from ..._estimators.base import BaseRegressor
 from ..._estimators.settings import Start
 from ..._fitted.answering import Fitted
@@ -108,7 +108,7 @@ class ReadyMade(BaseRegressor):
         model = self._model
         if not isinstance(space, self._space):
             raise ValueError(f"{self!r} takes the data of a {self._space.__name__} only.")
-        if sizes.low < model.sizes.low or model.sizes.high < sizes.high:
+        if not model.sizes.holds(sizes):
             raise ValueError(
                 f"{self!r} was fitted for a sample size of {model.sizes}. Fit it with "
                 f"sample_size=({sizes.low}, {sizes.high})."

@@ -9,7 +9,6 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..packaged import curves
-from ..packaged.rule import Rule
 from ..packaged.targets import KNOTS, Pair
 from ..statistics import profile, rarefaction
 from .answers import Answers, Seen
@@ -36,13 +35,13 @@ class CoverageAnswers(_Sized):
 
     def estimates(self, seen: Seen) -> np.ndarray:
         sizes = self._sizes(seen)
-        learnt = self.rules["coverage"].estimates(seen.profiles, _draws(seen, sizes))
+        learnt = self.rule.estimates(seen.profiles, _draws(seen, sizes))
         # Within the sample, `learnt` is the whole sample's coverage, which no part can exceed.
         return np.minimum(_rarefied(seen, sizes, rarefaction.coverage, learnt), learnt)
 
     def ends(self, seen: Seen, level: float) -> np.ndarray:
         sizes = self._sizes(seen)
-        arms = self.rules["coverage"].arms(seen.profiles, _draws(seen, sizes), level)
+        arms = self.rule.arms(seen.profiles, _draws(seen, sizes), level)
         errors = _rarefied(seen, sizes, rarefaction.coverage_error, 0)
         below, above = _within(seen, sizes, arms, errors, level)
         estimates = self.estimates(seen)
@@ -50,7 +49,7 @@ class CoverageAnswers(_Sized):
 
     def anchor(self, seen: Seen) -> Pair:
         draws = _draws(seen, self._sizes(seen))
-        return self.estimates(seen), self.rules["coverage"].target.spread(seen.profiles, draws)
+        return self.estimates(seen), self.rule.target.spread(seen.profiles, draws)
 
     def _sizes(self, seen: Seen) -> np.ndarray:
         return seen.profiles[:, :1] if self.estimand.size is None else self._asked_of_each(seen)
@@ -68,16 +67,11 @@ class DiversityAnswers(_Sized):
 
     @property
     def asked(self) -> Any:
-        size, coverage = self.estimand.size, self.estimand.coverage
-        return size if size is not None else np.inf if coverage is None else coverage
+        return np.inf if self.estimand._asked is None else self.estimand._asked
 
     @property
     def order(self) -> int:
         return int(self.estimand.order)
-
-    @property
-    def rule(self) -> Rule:
-        return self.rules[self.targets(self.estimand)[0]]
 
     def rarefies(self, total: float) -> bool:
         return self.estimand.coverage is not None or super().rarefies(total)

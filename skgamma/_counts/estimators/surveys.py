@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY
 from numpy.typing import ArrayLike
 from sklearn.utils import Tags
 
-from ..._estimators.arguments import with_arguments
+from ..._arguments import with_arguments
 from ..estimands.surveys import NewSpecies
 from ..incidence.space import IncidenceSpace
 from .answers import SurveyAnswers

@@ -10,14 +10,16 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..._spaces.backend import Backend, Needs, Noise, Reading, Sample
+from ..._spaces.backend import Needs, Noise, Reading, Sample
+from ..._utils import in_parts
 from ..io.containers import as_sheet
+from ..multinomial.categories import CategoryBackend
 from ..packaged.features import survey_features
-from ..statistics import incidence, profile
+from ..statistics import incidence
 from ..statistics.summary import CountSummary
 from ..statistics.tables import Units
 from . import model
-from .communities import Communities, as_communities, stored
+from .communities import Communities
 from .kernels import LISTED_UNITS, SIZES
 
 _BATCH = 2048  # surveys that are answered at once
@@ -36,25 +38,9 @@ class SurveySummary(CountSummary):
         return survey_features(sample.profiles)
 
 
-class SurveyBackend(Backend):
-    compiled = True
+class SurveyBackend(CategoryBackend):
+    batch = Communities
     size_limits = (2, 100_000)
-
-    def __init__(self, space: Any) -> None:
-        super().__init__(space)
-        self.max_categories = int(space.max_categories)
-
-    def view(self, points: np.ndarray) -> Communities:
-        return as_communities(points)
-
-    def store(self, view: Any, source: str) -> np.ndarray:
-        communities = view if isinstance(view, Communities) else Communities(view)
-        if communities.n_categories.max() > self.max_categories:
-            raise ValueError(
-                f"{source} has a community of {communities.n_categories.max():,.0f} species. "
-                f"Raise max_categories, which is {self.max_categories:,}."
-            )
-        return stored(communities)
 
     def traits(self, points: np.ndarray, n: int) -> np.ndarray:
         """The log of the number of species in a unit, and the share of them that will be new."""
@@ -83,18 +69,10 @@ class SurveyBackend(Backend):
     def read(self, X: Any) -> Reading:
         surveys = incidence.list_surveys(X)
         profiles = np.array([incidence.read_survey(one, at) for at, one in enumerate(surveys)])
-        units, kinds = profiles[:, incidence.UNITS], profile.richness(profiles)
-        for at in np.flatnonzero(units > self.size_limits[1])[:1]:
-            raise ValueError(
-                f"Survey {at} has {units[at]:,.0f} units, past the limit of 100,000. Check that "
-                "units are in rows, or pool neighbouring units."
-            )
-        for at in np.flatnonzero(kinds > self.max_categories)[:1]:
-            raise ValueError(
-                f"X is outside the model space: survey {at} has {kinds[at]:,.0f} species, and "
-                f"max_categories is {self.max_categories:,}. Raise it and refit."
-            )
-        return _SurveyReading(surveys, profiles, self.max_categories)
+        remedy = "Check that units are in rows, or pool neighbouring units."
+        return self.checked(
+            _SurveyReading(surveys, profiles, self.max_categories), profiles, remedy
+        )
 
     def summary(self) -> SurveySummary:
         return SurveySummary()
@@ -129,8 +107,7 @@ class _SurveyReading(Reading):
         return f"survey {row}"
 
     def batches(self, needs: Needs) -> Iterator[tuple[np.ndarray, Sample]]:
-        count, step = len(self.sizes), 1 if needs.data else _BATCH
-        for rows in np.split(np.arange(count), np.arange(step, count, step)):
+        for rows in in_parts(np.arange(len(self.sizes)), 1 if needs.data else _BATCH):
             data = self._presences(rows[0])[None] if needs.data else np.empty(0)
             yield rows, SurveySample(self.sizes[rows], data, profiles=self.profiles[rows])
 

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._spaces.batches import Batch
 from . import model
 from .kernels import SIZES, VARIANCE
 
 
-class Communities:
+class Communities(Batch):
     """A batch of communities of species: the points of an `IncidenceSpace`.
 
     Parameters
@@ -54,15 +54,6 @@ class Communities:
         rates = np.expm1(-variance * np.log1p(-np.minimum(p, 1 - 1e-12))) / variance
         self._array = model.assemble(sizes * (p > 0), rates, np.ones(p.shape), variance)
 
-    def __len__(self) -> int:
-        return len(self._array)
-
-    def __getitem__(self, index: Any) -> Communities:
-        return as_communities(self._array[np.atleast_1d(np.arange(len(self))[index])])
-
-    def __repr__(self) -> str:
-        return f"<Communities: {len(self)}>"
-
     @property
     def n_categories(self) -> np.ndarray:
         """The number of species in each community."""
@@ -97,12 +88,5 @@ class Communities:
         )
 
 
-def as_communities(points: np.ndarray) -> Communities:
-    """Stored points, which `kernels` describes, as users see them."""
-    view = Communities.__new__(Communities)
-    view._array = points
-    return view
-
-
-def stored(communities: Communities) -> np.ndarray:
-    return communities._array
+#: Stored points, which `kernels` describes, as users see them.
+as_communities = Communities._of

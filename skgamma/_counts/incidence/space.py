@@ -8,10 +8,11 @@ import numpy as np
 
 from ..._parts import overrides
 from ..._spaces.base import Space
+from ..._spaces.batches import stored
 from ..._utils import check_whole
 from . import model
 from .backend import SurveyBackend
-from .communities import Communities, as_communities, stored
+from .communities import Communities, as_communities
 
 
 class IncidenceSpace(Space):

@@ -21,7 +21,6 @@ _ROUND_OFF, _MOST_ROUND_OFF = 1e-6, 0.01
 _BLOCK_CELLS = 2**16
 # Guesses about the columns rest on the first rows: at least and at most this many.
 _HEAD_ROWS = (8, 200)
-_SPACING = "\xa0\u202f\u3000\u200c\u200d"  # invisible, but part of a name's spelling
 
 
 class TableWarning(GuessWarning):
@@ -34,12 +33,6 @@ class TableWarning(GuessWarning):
 
 class SingletonWarning(TableWarning):
     """The counts have lost their singletons. No way of reading the table would mend that."""
-
-
-def printable(label: Any) -> str:
-    """One line, with no codes that a terminal, a spreadsheet or a drawing would act on."""
-    text = " / ".join(map(str, label)) if isinstance(label, tuple) else str(label)
-    return "".join(one if one.isprintable() or one in _SPACING else " " for one in text)
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from ..._spaces.backend import Backend, Needs, Noise, Reading, Sample, list_counts
+from ..._spaces.backend import Needs, Noise, Reading, Sample, list_counts
 from ..._spaces.batches import stored
-from ..._utils import muted
+from ..._utils import in_parts, muted
 from ..io.sheet import TableWarning
-from ..statistics import profile, screening
+from ..statistics import hill, screening
 from ..statistics.summary import CountSummary
 from ..statistics.tables import Table, read_table
 from . import kernels
+from .categories import CategoryBackend
 from .populations import Populations, as_populations
 
 _EXACT_UP_TO = 1024  # beyond this size, Poisson counts are cheaper than single draws
@@ -36,12 +37,9 @@ class CountSample(Sample):
     missing: Callable[[np.ndarray], np.ndarray] | None = None
 
 
-class CountBackend(Backend):
+class CountBackend(CategoryBackend):
+    batch = Populations
     size_limits = (2, 10**9)
-
-    def __init__(self, space: Any, compiled: bool) -> None:
-        super().__init__(space)
-        self.max_categories, self.compiled = int(space.max_categories), compiled
 
     def traits(self, points: np.ndarray, n: int) -> np.ndarray:
         """The chance of drawing one category twice, and the mass that a sample will miss."""
@@ -71,18 +69,6 @@ class CountBackend(Backend):
     def chain_width(self, point: np.ndarray) -> int:
         return int(point[0, 0].sum())
 
-    def view(self, points: np.ndarray) -> Populations:
-        return as_populations(points)
-
-    def store(self, view: Any, source: str) -> np.ndarray:
-        populations = view if isinstance(view, Populations) else Populations(view)
-        if populations.n_categories.max() > self.max_categories:
-            raise ValueError(
-                f"{source} has a population of {populations.n_categories.max():,.0f} categories. "
-                f"Raise max_categories, which is {self.max_categories:,}."
-            )
-        return stored(populations)
-
     def simulate(
         self, points: np.ndarray, counts: np.ndarray, n: int, seed: int, noise: Noise, needs: Needs
     ) -> CountSample:
@@ -99,8 +85,8 @@ class CountBackend(Backend):
             width = min(n, self.max_categories) * needs.data
             uniforms = kernels.sort_uniforms(rng.standard_exponential((pool, n + 1)))
             profiles, unseen, ranked = kernels.exact_profiles(points, counts, uniforms, width)
-        new = partial(_new_in_blocks, points, counts, unseen, streams)
-        missing = partial(kernels.missing_mass, points, counts, unseen)
+        new = partial(_new, streams, points, counts, unseen)
+        missing = partial(_missing, points, counts, unseen)
         return CountSample(profiles[:, 0], ranked, profiles=profiles, new=new, missing=missing)
 
     def _dense(
@@ -111,7 +97,9 @@ class CountBackend(Backend):
             table, ranked = read_table(full), np.empty(0)
         if needs.data:
             ranked = table.ranked(np.arange(len(full)), min(n, self.max_categories))
-        new, missing = partial(_new_in_cells, each, full, seed), partial(_missing, each, full)
+        streams = np.random.default_rng([seed, 1]).integers(2**62, size=len(full))
+        new = partial(_in_cells, partial(_new, streams), each, full)
+        missing = partial(_in_cells, _missing, each, full)
         return CountSample(table.profiles[:, 0], ranked, full, table.profiles, new, missing)
 
     def numbers_per_row(self, n: int, needs: Needs, columns: int) -> int:
@@ -135,28 +123,18 @@ class CountBackend(Backend):
 
     def read(self, X: Any) -> Reading:
         table = read_table(X)
-        totals, kinds = table.profiles[:, 0], profile.richness(table.profiles)
-        for row in np.flatnonzero(totals > self.size_limits[1])[:1]:
-            raise ValueError(
-                f"The total of {table.name(row)} is {totals[row]:,.0f}, past the limit of "
-                "1,000,000,000 (1e9). Check the units, or subsample the row."
-            )
-        for row in np.flatnonzero(kinds > self.max_categories)[:1]:
-            raise ValueError(
-                f"X is outside the model space: {table.name(row)} has {kinds[row]:,.0f} "
-                f"categories, and max_categories is {self.max_categories:,}. Raise it and refit."
-            )
-        return _TableReading(table, self.max_categories)
+        reading = _TableReading(table, self.max_categories)
+        return self.checked(reading, table.profiles, "Check the units, or subsample the row.")
 
     def summary(self) -> CountSummary:
         return CountSummary()
 
 
-def _new_in_blocks(
+def _new(
+    streams: np.ndarray,
     points: np.ndarray,
     counts: np.ndarray,
     unseen: np.ndarray,
-    streams: np.ndarray,
     draws: np.ndarray,
     realized: bool,
 ) -> np.ndarray:
@@ -167,19 +145,19 @@ def _new_in_blocks(
     return new[:, np.argsort(order)]
 
 
-def _new_in_cells(
-    each: Populations, full: np.ndarray, seed: int, draws: np.ndarray, realized: bool
+def _missing(
+    points: np.ndarray, counts: np.ndarray, unseen: np.ndarray, draws: np.ndarray
 ) -> np.ndarray:
+    absence = hill.log_absence(*points.swapaxes(0, 1)).repeat(counts, axis=0)
+    left = np.exp(absence[..., None] * draws[:, None])
+    return np.einsum("rb,rbh->rh", -np.expm1(absence) * unseen, left)
+
+
+def _in_cells(of_blocks: Any, each: Populations, full: np.ndarray, *asked: Any) -> np.ndarray:
     """Each category is a block of its own."""
-    chances, unseen = _padded(each, full.shape[1]), (full == 0).astype(np.int32)
-    points, ones = np.stack([1.0 * (chances > 0), chances], axis=1), np.ones(len(full), np.int64)
-    streams = np.random.default_rng([seed, 1]).integers(2**62, size=len(full))
-    return _new_in_blocks(points, ones, unseen * (chances > 0), streams, draws, realized)
-
-
-def _missing(each: Populations, full: np.ndarray, draws: np.ndarray) -> np.ndarray:
-    unseen = (_padded(each, full.shape[1]) * (full == 0))[..., None]
-    return (unseen * (1 - unseen) ** draws[:, None]).sum(axis=1)
+    chances = _padded(each, full.shape[1])
+    points, unseen = np.stack([1.0 * (chances > 0), chances], axis=1), (full == 0) & (chances > 0)
+    return of_blocks(points, np.ones(len(full), np.int64), unseen.astype(np.int32), *asked)
 
 
 def _padded(populations: Populations, width: int) -> np.ndarray:
@@ -203,7 +181,7 @@ class _TableReading(Reading):
         widths = np.minimum(self.sizes[answerable], self.max_categories) * needs.data
         for width in np.unique(widths).astype(int).tolist():
             alike, step = answerable[widths == width], int(np.clip(2e6 // (1 + width), 1, 2048))
-            for rows in np.split(alike, np.arange(step, len(alike), step)):
+            for rows in in_parts(alike, step):
                 ranked = self.table.ranked(rows, width) if needs.data else np.empty(0)
                 profiles = self.table.profiles[rows]
                 yield rows, CountSample(self.sizes[rows], data=ranked, profiles=profiles)

@@ -340,21 +340,3 @@ def poisson_profiles(
     for row in range(len(profiles)):
         set_total(profiles, row)
     return profiles, unseen
-
-
-@jit
-def missing_mass(
-    points: np.ndarray, counts: np.ndarray, unseen: np.ndarray, draws: np.ndarray
-) -> np.ndarray:
-    """The expected probability of the categories that are still unseen after further draws."""
-    missing, start = np.zeros(draws.shape), 0
-    for index in range(len(points)):
-        for block in range(points.shape[2]):
-            chance = points[index, 1, block] / max(points[index, 0, block], 1)
-            rate = math.log1p(-min(chance, 1 - 1e-16))
-            for row in range(start, start + counts[index]):
-                for horizon in range(draws.shape[1] if unseen[row, block] else 0):
-                    left = unseen[row, block] * math.exp(draws[row, horizon] * rate)
-                    missing[row, horizon] += left * chance
-        start += counts[index]
-    return missing

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._spaces.batches import check_shares
+from ..._spaces.batches import Batch, check_shares
 from ..._utils import check_memory
 
 
-class Populations:
+class Populations(Batch):
     """A batch of populations of categories: the points of a `MultinomialSpace`.
 
     Parameters
@@ -35,15 +34,6 @@ class Populations:
             raise ValueError("repeats must be whole numbers, one for each abundance.")
         masses = check_shares("abundances times repeats", shares * sizes)
         self._array = np.stack([sizes * (masses > 0), masses / masses.sum(axis=1)[:, None]], 1)
-
-    def __len__(self) -> int:
-        return len(self._array)
-
-    def __getitem__(self, index: Any) -> Populations:
-        return as_populations(self._array[np.atleast_1d(np.arange(len(self))[index])])
-
-    def __repr__(self) -> str:
-        return f"<Populations: {len(self)}>"
 
     @property
     def n_categories(self) -> np.ndarray:
@@ -86,8 +76,5 @@ class Populations:
         return f"{sizes.sum():,.0f} categories: {blocks}"
 
 
-def as_populations(array: np.ndarray) -> Populations:
-    """``array[:, 0]`` is each block's number of categories, and ``array[:, 1]`` its probability."""
-    batch = Populations.__new__(Populations)
-    batch._array = array
-    return batch
+#: ``array[:, 0]`` is each block's number of categories, and ``array[:, 1]`` its probability.
+as_populations = Populations._of

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..statistics.incidence import SURVEY_WIDTH, UNEVENNESS, UNIQUE_PAIRS, UNITS
-from ..statistics.profile import RARE, TAIL, TAIL_SQUARES
+from ..io.sheet import Sheet
+from ..statistics.tally import tally
 from .guard import FARTHEST, corrections_allowed
 from .rule import LEVELS, Rule
 from .targets import TARGETS, Target
@@ -80,9 +80,5 @@ def load(name: str) -> Rule:
 
 
 def _probe(counts: np.ndarray) -> np.ndarray:
-    profile, tail = np.zeros(SURVEY_WIDTH), counts[counts > RARE]
-    profile[: TAIL + 1] = np.bincount(np.minimum(counts, TAIL), minlength=TAIL + 1)
-    sums = [tail, tail * np.log(tail), tail * np.log(tail) ** 2, tail**2]
-    profile[0], profile[TAIL + 1 : TAIL_SQUARES + 1] = counts.sum(), np.sum(sums, axis=1)
-    profile[[UNITS, UNEVENNESS, UNIQUE_PAIRS]] = counts.max() + 1, 0.1, profile[1] ** 2 // 10
-    return profile
+    profile = tally(Sheet(counts[None]))[0]
+    return np.r_[profile, counts.max() + 1, 0.1, profile[1] ** 2 // 10]  # as of a survey too

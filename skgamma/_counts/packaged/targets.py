@@ -10,6 +10,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import digamma, exp1
 
+from ..statistics.classical import chao_rate
 from ..statistics.incidence import UNITS
 from ..statistics.profile import RARE, TAIL, TAIL_MASS, TAIL_X_LOG, log_moments, richness
 from .features import clumping, count_features, pair_count, survey_features
@@ -54,6 +55,10 @@ class Target:
     def unseen(self, odds: np.ndarray, sizes: np.ndarray, draws: np.ndarray) -> np.ndarray:
         """What the unseen add to the target, for each singleton with these odds of being drawn."""
         raise NotImplementedError
+
+    def _singleton_variance(self, profiles: np.ndarray) -> np.ndarray:
+        n, f1, f2 = profiles[:, :3].T[..., None]
+        return f1 * (1 - f1 / n) + np.minimum(2 * f2, 2 * f1 + 2) + 1
 
     def other_variance(
         self, profiles: np.ndarray, each: np.ndarray, odds: np.ndarray
@@ -101,10 +106,6 @@ class NewCategories(Target):
         bend = (f1 + 1) * gain * (1 - gain / np.maximum(ratio, _TINY))
         noise = gain**2 * self._singleton_variance(profiles) + bend**2 / (f2 + 1) / 2
         return estimate, np.sqrt(noise + (0.1 * bend * np.log1p(ratio)) ** 2)
-
-    def _singleton_variance(self, profiles: np.ndarray) -> np.ndarray:
-        n, f1, f2 = profiles[:, :3].T[..., None]
-        return f1 * (1 - f1 / n) + np.minimum(2 * f2, 2 * f1 + 2) + 1
 
     def limits(self, profiles: np.ndarray, draws: np.ndarray) -> Pair:
         return np.zeros(draws.shape), np.minimum(draws, 1e9 - richness(profiles)[:, None])
@@ -180,7 +181,7 @@ class Coverage(Target):
         # Real tails fade as a power of the horizon, where the start fades exponentially.
         slow = 1 / (1 + decay)
         bend = (f1 + 1) * slow * (1 - slow)
-        noise = slow**2 * (f1 * (1 - f1 / n) + np.minimum(2 * f2, 2 * f1 + 2) + 1)
+        noise = slow**2 * self._singleton_variance(profiles)
         bias = 0.3 * bend * ratio / (1 + ratio)
         return 1 - missing / n, np.sqrt(noise + bend**2 / (f2 + 1) + bias**2) / n
 
@@ -254,10 +255,7 @@ TARGETS = {
 
 
 def _unseen_chance(n: np.ndarray, f1: np.ndarray, f2: np.ndarray) -> np.ndarray:
-    """Chao's estimate of the probability of one unseen category."""
-    pairs = 2 * np.maximum(f2, 1)
-    chance = pairs / ((n - 1) * np.where(f2 > 0, f1, np.maximum(f1 - 1, 0)) + pairs)
-    return np.minimum(chance, 1 - _TINY)
+    return np.minimum(chao_rate(np.stack([n, f1, f2], axis=1)), 1 - _TINY)
 
 
 def _entropy_parts(profiles: np.ndarray) -> Pair:

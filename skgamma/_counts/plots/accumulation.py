@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import KW_ONLY
 from typing import Any, Self
 
 import numpy as np
 
+from ..._arguments import with_arguments
 from ..._plots.base import Display, interval_name, level_of, model_of
 from ..._spaces.base import backend_of
 from ..._utils import check_whole
@@ -19,6 +21,7 @@ from .curves import answers, without_warnings
 _STEPS = 50  # enough for a line to look smooth
 
 
+@with_arguments
 class AccumulationDisplay(Display):
     """New categories against further draws, with a marker at each of the estimator's horizons.
 
@@ -43,26 +46,15 @@ class AccumulationDisplay(Display):
         The intervals' level.
     """
 
-    def __init__(
-        self,
-        draws: np.ndarray,
-        estimates: np.ndarray,
-        intervals: np.ndarray | None = None,
-        *,
-        curve: tuple[np.ndarray, np.ndarray, np.ndarray | None] | None = None,
-        stretched: bool = False,
-        xlabel: str = "Further draws",
-        ylabel: str = "New categories",
-        confidence_level: float | None = None,
-    ) -> None:
-        self.draws = draws
-        self.estimates = estimates
-        self.intervals = intervals
-        self.curve = curve
-        self.stretched = stretched
-        self.xlabel = xlabel
-        self.ylabel = ylabel
-        self.confidence_level = confidence_level
+    draws: np.ndarray
+    estimates: np.ndarray
+    intervals: np.ndarray | None = None
+    _: KW_ONLY
+    curve: tuple[np.ndarray, np.ndarray, np.ndarray | None] | None = None
+    stretched: bool = False
+    xlabel: str = "Further draws"
+    ylabel: str = "New categories"
+    confidence_level: float | None = None
 
     @classmethod
     def from_estimator(cls, estimator: Any, X: Any, *, row: int = 0, ax: Any = None) -> Self:

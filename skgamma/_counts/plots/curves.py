@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
+from ..._text import printable
 from ..._utils import warn
 from ..estimators.diversity import CoverageRegressor, DiversityRegressor
 from ..estimators.surveys import SurveyRegressor
-from ..io.sheet import printable
 from ..statistics import profile, rarefaction
 from ..statistics.incidence import list_surveys
 from ..statistics.rarefaction import Frequencies

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Sequence
+from dataclasses import KW_ONLY
 from typing import Any, Self
 
 import numpy as np
 
+from ..._arguments import with_arguments
 from ..._plots.base import Display, band_key, interval_name, key
+from ..._text import printable
 from ..._utils import check_choice, check_number
-from ..io.sheet import printable
 from ..packaged.rule import LEVELS
 from .curves import Curve, Site, sites_of_counts, sites_of_surveys, without_warnings
 
@@ -21,6 +23,7 @@ _HEADROOM = 1.5  # bands are cut off at this multiple of the highest curve, whic
 _LONG_TAIL = 8  # past this multiple of the median sample, the largest one calls for a log axis
 
 
+@with_arguments
 class RarefactionDisplay(Display):
     """Diversity against sample size or coverage, for several sites at once.
 
@@ -52,20 +55,12 @@ class RarefactionDisplay(Display):
     (168, 26)
     """
 
-    def __init__(
-        self,
-        curves: list[Curve],
-        xlabel: str,
-        ylabel: str,
-        highlight: Sequence[Any] | None = None,
-        *,
-        confidence_level: float | None = None,
-    ) -> None:
-        self.curves = curves
-        self.xlabel = xlabel
-        self.ylabel = ylabel
-        self.highlight = highlight
-        self.confidence_level = confidence_level
+    curves: list[Curve]
+    xlabel: str
+    ylabel: str
+    highlight: Sequence[Any] | None = None
+    _: KW_ONLY
+    confidence_level: float | None = None
 
     @classmethod
     def from_counts(

@@ -29,6 +29,11 @@ def chao_unseen(profiles: np.ndarray) -> np.ndarray:
     return (n - 1) / n * f1 * np.where(f2 > 0, f1, np.maximum(f1 - 1, 0)) / (2 * np.maximum(f2, 1))
 
 
+def chao_new(profiles: np.ndarray, draws: np.ndarray) -> np.ndarray:
+    """How many of Chao1's unseen categories turn up in further draws."""
+    return extrapolate(chao_unseen(profiles), chao_rate(profiles), draws)
+
+
 def rough_entropy(profiles: np.ndarray) -> np.ndarray:
     """Chao, Wang and Jost's entropy, with cheap approximations in place of its two series."""
     n = profiles[:, 0]

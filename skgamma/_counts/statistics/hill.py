@@ -20,23 +20,19 @@ def log_absence(sizes: np.ndarray, masses: np.ndarray) -> np.ndarray:
     return np.log1p(-np.minimum(masses / np.maximum(sizes, 1), 1 - 1e-16))
 
 
-def expected_richness(sizes: np.ndarray, masses: np.ndarray, totals: np.ndarray) -> np.ndarray:
-    """The Hill number of order 0."""
+def expected_sum(
+    terms: np.ndarray, sizes: np.ndarray, masses: np.ndarray, totals: np.ndarray
+) -> np.ndarray:
+    """Over the categories that are seen: of `sizes`, the richness; of `masses`, the coverage."""
     seen = -np.expm1(log_absence(sizes, masses)[..., None] * totals[:, None])
-    return np.einsum("pb,pbt->pt", sizes, seen)
-
-
-def expected_coverage(sizes: np.ndarray, masses: np.ndarray, totals: np.ndarray) -> np.ndarray:
-    """The expected probability of the categories that are seen."""
-    seen = -np.expm1(log_absence(sizes, masses)[..., None] * totals[:, None])
-    return np.einsum("pb,pbt->pt", masses, seen)
+    return np.einsum("pb,pbt->pt", terms, seen)
 
 
 def total_at_coverage(sizes: np.ndarray, masses: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """The least total, from 1 on, whose expected coverage is each of those `wanted`."""
 
     def reached(logs: np.ndarray) -> np.ndarray:
-        return expected_coverage(sizes, masses, np.exp(logs)) >= wanted
+        return expected_sum(masses, sizes, masses, np.exp(logs)) >= wanted
 
     low = np.zeros((len(sizes), len(wanted)))
     return np.exp(bisect(reached, low, low + np.log(ENDLESS), _BISECTIONS))

@@ -29,12 +29,9 @@ class Table:
     def name(self, row: int) -> str:
         return self.sheet.row_name(row)
 
+    @cached_property
     def tail(self) -> tuple[np.ndarray, np.ndarray]:
         """The row and the count of every category that the profiles do not list."""
-        return self._tail
-
-    @cached_property
-    def _tail(self) -> tuple[np.ndarray, np.ndarray]:
         rows, counts = [np.zeros(0, dtype=np.intp)], [np.zeros(0)]
         for first, block in self.sheet.blocks():
             if self.profiles[first : first + block.shape[0], TAIL].any():
@@ -47,14 +44,14 @@ class Table:
     def frequencies(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Every category seen, in groups: their row, their count, and how many they are."""
         rare = self.profiles[:, 1 : RARE + 1]
-        (rows, columns), (more, counts) = np.nonzero(rare), self.tail()
+        (rows, columns), (more, counts) = np.nonzero(rare), self.tail
         kinds = np.r_[rare[rows, columns], np.ones(len(more))]
         return np.r_[rows, more], np.r_[columns + 1.0, counts], kinds
 
     def ranked(self, rows: np.ndarray, width: int) -> np.ndarray:
         """These rows' counts from largest to smallest, padded with zeros."""
         ranked = np.zeros((len(rows), width), dtype=np.int64)
-        owners, counts = self.tail()
+        owners, counts = self.tail
         starts, ends = np.searchsorted(owners, rows), np.searchsorted(owners, rows, side="right")
         falling = np.arange(RARE, 0, -1)
         for out, row, start, end in zip(ranked, rows, starts, ends, strict=True):

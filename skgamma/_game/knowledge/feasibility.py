@@ -38,7 +38,7 @@ def find_pool(
         core = pool[_extremes(pool.rows)]
         violation, _, prices = priors.least_violation(core.rows)
         if violation <= priors.TOLERANCE:
-            weights, prices = priors.tilt(np.zeros(len(pool)), pool.rows)
+            weights, prices = priors.even(pool.rows)
             if priors.effective_size(weights) >= variety or done >= _ROUNDS_FOR_VARIETY:
                 return pool
         elif done == _ROUNDS:

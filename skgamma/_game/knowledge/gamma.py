@@ -68,7 +68,7 @@ class Typical:
 
         size = _allowance(knowledge).typical
         pool = find_pool(knowledge, draw, None, size, size // _VARIED, "the typical prior")
-        weights = priors.tilt(np.zeros(len(pool)), pool.rows, exact=True)[0]
+        weights = priors.even(pool.rows, exact=True)[0]
         self.points, self.weights, self.means = pool.points, weights, weights @ pool.rows
         same = np.hstack([pool.rows - self.means, self.means - pool.rows])
         copies = allot(_THINNED * weights, rng).astype(float)
@@ -106,7 +106,7 @@ class Gamma:
             f"the model space (sample size {band.centre:,})",
         )
         self.share, self.typical, self._slack = 1.0, None, np.zeros(pool.rows.shape[1])
-        weights, self._prices = priors.tilt(np.zeros(len(pool)), pool.rows)
+        weights, self._prices = priors.even(pool.rows)
         if contamination is not None:
             self.share = float(contamination.share)
             self.typical = Typical(backend, knowledge, contamination, rng)

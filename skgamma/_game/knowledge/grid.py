@@ -67,11 +67,6 @@ def depends_on_size(constraints: Any, estimand: Any) -> bool:
     return any(resolve(estimand if b.of is None else b.of).depends_on_size for b in bounds)
 
 
-def ends_of(constraint: Constraint) -> tuple[np.ndarray, np.ndarray]:
-    """The bounds on a constraint's quantity, with infinity on an open side."""
-    return constraint._ends()
-
-
 class Knowledge:
     """Turns points into a grid. The first points that it is given set each row's unit."""
 
@@ -88,7 +83,7 @@ class Knowledge:
         # Worst priors sit on the edges of an interval, so that is the summary to follow.
         intervals = [i for i, item in enumerate(constraints) if isinstance(item, PriorProbability)]
         self._lead = next(iter(intervals), 0)
-        ends = ends_of(constraints[self._lead]) if intervals else (-np.inf, np.inf)
+        ends = constraints[self._lead]._ends() if intervals else (-np.inf, np.inf)
         self.edges = np.array([np.ravel(end)[0] for end in ends])
         self.row_owners = self.quantity_owners = np.zeros(0, dtype=int)
         self._units: np.ndarray | None = None
@@ -123,10 +118,8 @@ class Knowledge:
         """How far each quantity is outside its constraint's bounds, one row a point."""
         parts = [grid.quantities[:, :0]]
         for index, constraint in enumerate(self.constraints):
-            values, (low, high) = (
-                grid.quantities[:, self.quantity_owners == index],
-                ends_of(constraint),
-            )
+            values = grid.quantities[:, self.quantity_owners == index]
+            low, high = constraint._ends()
             parts.append(np.maximum(np.maximum(low - values, values - high), 0))
         return np.hstack(parts)
 

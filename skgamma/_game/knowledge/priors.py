@@ -80,6 +80,11 @@ def tilt(
     return (_repair(weights, rows) if exact else weights), prices
 
 
+def even(rows: np.ndarray, *, exact: bool = False) -> tuple[np.ndarray, np.ndarray]:
+    """The prior in Gamma nearest to an even one, and its prices."""
+    return tilt(np.zeros(len(rows)), rows, exact=exact)
+
+
 def _prices(logits: np.ndarray, rows: np.ndarray, start: np.ndarray, exact: bool) -> np.ndarray:
     def dual(prices: np.ndarray) -> tuple[float, np.ndarray]:
         net = logits - rows @ prices

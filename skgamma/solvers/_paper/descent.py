@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import KW_ONLY, replace
 
 import numpy as np
 
+from ..._arguments import with_arguments
 from ..._encoding.rows import Rows
 from ..._game.appraisal import train_response
 from ..._game.draws import Order, Weighted
@@ -29,6 +30,7 @@ _MEMORY = 0.97  # of the stochastic oracle's log weights, from step to step
 _LIGHT = 0.01  # the weight below which a point gets fewer draws
 
 
+@with_arguments
 class SGDmax(GrowingGrid):
     """Stochastic gradient descent against the worst prior on a growing grid, as in the paper.
 
@@ -60,28 +62,16 @@ class SGDmax(GrowingGrid):
         picked, and its risk is estimated again on fresh draws.
     """
 
-    def __init__(
-        self,
-        oracle: str = "linear_program",
-        *,
-        batch_size: int = 30,
-        n_steps: int = 1000,
-        n_steps_later: int = 200,
-        average: bool = True,
-        grid: MCMCGrid | None = None,
-        atol: float = 0.0,
-        rtol: float = 0.02,
-        risk_draws: int = 2000,
-    ) -> None:
-        self.oracle = oracle
-        self.batch_size = batch_size
-        self.n_steps = n_steps
-        self.n_steps_later = n_steps_later
-        self.average = average
-        self.grid = grid
-        self.atol = atol
-        self.rtol = rtol
-        self.risk_draws = risk_draws
+    oracle: str = "linear_program"
+    _: KW_ONLY
+    batch_size: int = 30
+    n_steps: int = 1000
+    n_steps_later: int = 200
+    average: bool = True
+    grid: MCMCGrid | None = None
+    atol: float = 0.0
+    rtol: float = 0.02
+    risk_draws: int = 2000
 
     def check(self) -> None:
         """Raise ValueError if a setting is invalid."""
@@ -95,6 +85,7 @@ class SGDmax(GrowingGrid):
         )
 
 
+@with_arguments
 class GDmax(GrowingGrid):
     """Gradient descent on exact risks, against the worst prior on a growing grid.
 
@@ -108,22 +99,13 @@ class GDmax(GrowingGrid):
         As in `SGDmax`.
     """
 
-    def __init__(
-        self,
-        *,
-        n_steps: int = 1000,
-        n_steps_later: int = 200,
-        average: bool = True,
-        grid: MCMCGrid | None = None,
-        atol: float = 0.0,
-        rtol: float = 0.02,
-    ) -> None:
-        self.n_steps = n_steps
-        self.n_steps_later = n_steps_later
-        self.average = average
-        self.grid = grid
-        self.atol = atol
-        self.rtol = rtol
+    _: KW_ONLY
+    n_steps: int = 1000
+    n_steps_later: int = 200
+    average: bool = True
+    grid: MCMCGrid | None = None
+    atol: float = 0.0
+    rtol: float = 0.02
 
     def _player(self, game: Game, match: Match) -> Player:
         return _Exact(game, match, self.average)
@@ -147,7 +129,7 @@ class _Descent(Player):
         totals, payoff = [np.zeros(len(grid)) for grid in grids], game.payoff(self.learner)
         for step in range(steps):
             worst, rows, chances = zip(*(oracle() for oracle in oracles), strict=True)
-            risks = [Figure(c @ payoff(r)[0][:, 0], 0) for r, c in zip(rows, chances, strict=True)]
+            risks = [Figure(c @ payoff(r)[0][:, 0]) for r, c in zip(rows, chances, strict=True)]
             self.learner.descend(game, Rows.join(rows), np.concatenate(chances), 1)
             if step >= (steps // 2 if self.average else steps - 1):
                 self.learner.remember()
@@ -167,7 +149,7 @@ class _Stochastic(_Descent):
 
     def oracle(self, gamma: Gamma, grid: Grid) -> Callable[[], tuple[np.ndarray, Rows, np.ndarray]]:
         game, payoff = self.game, self.game.payoff(self.learner)
-        weights, prices = priors.tilt(np.zeros(len(grid)), grid.rows)
+        weights, prices = priors.even(grid.rows)
 
         def step() -> tuple[np.ndarray, Rows, np.ndarray]:
             nonlocal weights, prices
@@ -195,7 +177,7 @@ class _Exact(_Descent):
         self.table(game.gammas[0], game.gammas[0].fresh(20, game.rng))
 
     def table(self, gamma: Gamma, grid: Grid) -> RiskTable:
-        whole = replace(gamma.band, high=self.game.bands[-1].high)
+        whole = replace(gamma.band, high=self.game.sizes.high)
         table = exact_table(self.game, gamma.in_band(whole), grid)
         if isinstance(table, str):
             raise ValueError(

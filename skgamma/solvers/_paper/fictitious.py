@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import KW_ONLY
 from functools import partial
 from typing import Any
 
@@ -12,6 +13,7 @@ from sklearn.base import clone
 from sklearn.multioutput import MultiOutputRegressor
 from sklearn.utils.validation import has_fit_parameter
 
+from ..._arguments import with_arguments
 from ..._encoding.rows import Rows
 from ..._game.draws import Weighted
 from ..._game.figures import Figure
@@ -34,6 +36,7 @@ from .risk_table import RiskTable, exact_table, simulated_table
 _CARRIED = 0.9  # the share of a larger grid's first prior that the last grid's prior keeps
 
 
+@with_arguments
 class FictitiousPlay(GrowingGrid):
     """Each side answers the average of the other's past moves. It needs no gradients.
 
@@ -64,30 +67,16 @@ class FictitiousPlay(GrowingGrid):
         The data sets for each point, where risks are not exact.
     """
 
-    risk_draws: int
-
-    def __init__(
-        self,
-        regressor: Any = None,
-        *,
-        output: str = "average",
-        n_steps: int = 200,
-        n_steps_later: int = 200,
-        batch_size: int = 8000,
-        grid: MCMCGrid | None = None,
-        atol: float = 0.0,
-        rtol: float = 0.02,
-        risk_draws: int = 500,
-    ) -> None:
-        self.regressor = regressor
-        self.output = output
-        self.n_steps = n_steps
-        self.n_steps_later = n_steps_later
-        self.batch_size = batch_size
-        self.grid = grid
-        self.atol = atol
-        self.rtol = rtol
-        self.risk_draws = risk_draws
+    regressor: Any = None
+    _: KW_ONLY
+    output: str = "average"
+    n_steps: int = 200
+    n_steps_later: int = 200
+    batch_size: int = 8000
+    grid: MCMCGrid | None = None
+    atol: float = 0.0
+    rtol: float = 0.02
+    risk_draws: int = 500
 
     def _defaults(self, game: Game) -> dict[str, Any]:
         return super()._defaults(game) | {"learning_rate": 0.0, "grid_size": 100, "grid_growth": 50}
@@ -146,7 +135,7 @@ class _Fictitious(Player):
             if self.module is None
             else [_Moments(*pair) for pair in zip(tables, inputs, strict=True)]
         )
-        played = [priors.tilt(np.zeros(len(grid)), grid.rows, exact=True)[0] for grid in grids]
+        played = [priors.even(grid.rows, exact=True)[0] for grid in grids]
         for weights, last in zip(played, self.priors, strict=False):
             weights *= 1 - _CARRIED
             weights[: len(last)] += _CARRIED * last
@@ -164,8 +153,8 @@ class _Fictitious(Player):
                     risks = moments[index].risks(members[-1])
                 totals[index] += risks
                 worst, value = table.worst(totals[index] / step)
-                lower.append(Figure(table.whole(played[index]) @ risks, 0))
-                upper.append(Figure(value, 0))
+                lower.append(Figure(table.whole(played[index]) @ risks))
+                upper.append(Figure(value))
                 played[index] += (worst - played[index]) / (step + 1)
             low, high = Figure.across(lower).value, Figure.across(upper).value
             record(risk=low, lower=low, upper=high)
@@ -207,10 +196,7 @@ class _Fictitious(Player):
 
     def draw(self, whole: list[Weighted]) -> Rows:
         game, count = self.game, int(self.solver.batch_size) // len(whole) + 1
-        pairs = zip(game.bands, whole, strict=True)
-        return game.draws.order(
-            [o for pair in pairs for o in game.draws.orders(*pair, count, "own")]
-        )()
+        return game.draws.rows(zip(game.bands, whole, strict=True), count, "own")
 
     def fit(self, rows: Rows, chances: np.ndarray | None) -> Any:
         regressor, scores = clone(self.solver.regressor), rows.scores

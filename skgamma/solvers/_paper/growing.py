@@ -18,7 +18,7 @@ from ..._game.knowledge.grid import Grid
 from ..._game.rule import Head
 from ..._game.search import settle
 from ..._game.training.mixture import Mixture
-from ..._utils import MAX_BYTES, check_number, check_whole
+from ..._utils import MAX_BYTES, check_kind, check_number, check_whole
 from .._base import Match, Solution, Solver
 from .mcmc import MCMCGrid
 
@@ -50,7 +50,6 @@ class Player(ABC):
 class GrowingGrid(Solver):
     """Solve on a grid, enlarge it, and stop once that no longer raises the worst case."""
 
-    _plays_alone = True
     n_steps: int
     n_steps_later: int
     grid: MCMCGrid | None
@@ -69,10 +68,9 @@ class GrowingGrid(Solver):
             check_whole("risk_draws", self.risk_draws, 1, MOST_DRAWS)
         check_number("atol", self.atol, 0)
         check_number("rtol", self.rtol, 0)
-        if isinstance(self.grid, MCMCGrid):
+        check_kind(self.grid, MCMCGrid | None, "grid must be None or an MCMCGrid")
+        if self.grid is not None:
             self.grid._check()
-        elif self.grid is not None:
-            raise TypeError(f"grid must be None or an MCMCGrid; got {self.grid!r}.")
 
     def _defaults(self, game: Game) -> dict[str, Any]:
         return {"max_iter": int(self.n_steps + _MOST_GROWTHS * self.n_steps_later)}
@@ -131,7 +129,7 @@ class GrowingGrid(Solver):
         figures, payoff = [], game.payoff(player.head)
         for gamma, grid in zip(game.gammas, grids, strict=True):
             if (exact := player.exact_worst(gamma, grid)) is not None:
-                figures.append(Figure(exact, 0))
+                figures.append(Figure(exact))
             elif self.risk_draws is not None:
                 each = int(self.risk_draws)
                 figures.append(settle(game, gamma, grid, payoff, each, _FRESH * each).risk)

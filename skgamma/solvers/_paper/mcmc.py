@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import KW_ONLY
 from itertools import islice
 from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator
 
+from ..._arguments import with_arguments
 from ..._game.draws import Payoff
 from ..._game.game import Game
 from ..._game.knowledge.gamma import Gamma
 from ..._game.knowledge.grid import Grid
 from ..._spaces.backend import Backend
-from ..._utils import check_memory, check_whole, join_points
+from ..._utils import check_kind, check_memory, check_whole, join_points
 
 _STEPS_PER_POINT = 20
 
 
+@with_arguments
 class MCMCGrid(BaseEstimator):
     """Grid points from a Metropolis-Hastings-Green chain on risk times a pseudo-prior.
 
@@ -39,21 +42,15 @@ class MCMCGrid(BaseEstimator):
         stays there, so this noise leaves the stationary law unchanged.
     """
 
-    def __init__(
-        self,
-        start: Any = None,
-        log_pseudo_prior: Callable[[Any], Any] | None = None,
-        *,
-        risk_draws: int = 30,
-    ) -> None:
-        self.start = start
-        self.log_pseudo_prior = log_pseudo_prior
-        self.risk_draws = risk_draws
+    start: Any = None
+    log_pseudo_prior: Callable[[Any], Any] | None = None
+    _: KW_ONLY
+    risk_draws: int = 30
 
     def _check(self) -> None:
         check_whole("MCMCGrid's risk_draws", self.risk_draws)
-        if self.log_pseudo_prior is not None and not callable(self.log_pseudo_prior):
-            raise TypeError("log_pseudo_prior must be a function of a batch of points.")
+        wanted = "log_pseudo_prior must be a function of a batch of points"
+        check_kind(self.log_pseudo_prior, Callable | None, wanted)
 
     def _grow(
         self, game: Game, gamma: Gamma, payoff: Payoff, count: int, last: Grid | None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -49,21 +49,16 @@ class RiskTable:
 
 def exact_table(game: Game, gamma: Gamma, grid: Grid) -> RiskTable | str:
     """From a closed form or a listed sample space; otherwise the reason that there is none."""
-    if gamma.band.low < gamma.band.high:
+    if gamma.band.varies:
         return "sample_size is a range"
     points, n = gamma.whole(grid.points, np.zeros(len(grid)), thin=True)[0], gamma.band.low
     target, listed = game.target, None
     if game.encoder.kind == "linear" and game.loss.squared and not target.simulated:
         listed = game.backend.match_moments(points, n)
-    needs = replace(target.needs, data=game.encoder.needs_data)
-    found = listed or game.backend.outcomes(points, n, needs)
+    found = listed or game.backend.outcomes(points, n, target.needs_with(game.encoder))
     if isinstance(found, str):
         return found
-    sample, chances = found
-    rows = game.encoder(sample)
-    counts = np.full(len(points), chances.shape[1])
-    rows.targets = target.of(points, counts, n, sample)
-    return RiskTable(gamma, grid, rows, chances, exact=True)
+    return RiskTable(gamma, grid, game.draws.encoded(points, n, *found), found[1], exact=True)
 
 
 def simulated_table(game: Game, gamma: Gamma, grid: Grid, draws: int) -> RiskTable:

@@ -90,7 +90,7 @@ class Play:
             self.learner.descend(self.game, rows, weights, _STEPS, step.pace)
             if step.averaged:
                 self.learner.remember()
-            yield Figure.across([Figure(self._risk(band), 0) for band in self.bands]).value
+            yield Figure.across([Figure(self._risk(band)) for band in self.bands]).value
         self.learner.take_average()
 
     def _simulate(self, fresh: float) -> Callable[[], Rows | None]:

@@ -1,4 +1,4 @@
-"""The constructor of an estimator, and the text on the arguments that all estimators share."""
+"""The constructor of a public class, and the text on the arguments that all estimators share."""
 
 from __future__ import annotations
 
@@ -41,12 +41,12 @@ _INTERVALS = """\
 
 
 @dataclass_transform()
-def with_arguments(estimator: type[T]) -> type[T]:
+def with_arguments(kind: type[T]) -> type[T]:
     """Make a constructor that stores the class's annotated attributes, and those of its bases.
 
-    Each default stays on the class, where an estimator that was pickled without it finds it.
+    Each default stays on the class, where an object that was pickled without it finds it.
     """
-    made = dataclass(estimator, eq=False, repr=False)
+    made = dataclass(kind, eq=False, repr=False)
     names = [field.name for field in fields(made)]  # type: ignore[arg-type]
     text = textwrap.dedent(_TUNING + _INTERVALS * ("confidence_level" in names))
     made.__doc__ = re.sub(
