@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 _SPACING = "\xa0\u202f\u3000\u200c\u200d"  # invisible, but part of a name's spelling
 
 
@@ -21,3 +23,10 @@ def aligned(columns: Sequence[Sequence[str]], labels: int = 0) -> list[str]:
         pad, width = str.ljust if at < labels else str.rjust, max(map(len, column))
         padded.append([pad(cell, width) for cell in column])
     return list(map("  ".join, zip(*padded, strict=True)))
+
+
+def describe(names: Sequence[str], point: np.ndarray) -> str:
+    """The parameters of one point, by name if they have names."""
+    if not names:
+        return np.array2string(point, precision=6)
+    return ", ".join(f"{name}={value:.6g}" for name, value in zip(names, point, strict=True))

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
+import importlib
 import inspect
 import math
 import sys
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
 import numba
 import numpy as np
 from numba.core import event
+
+from ._text import describe
 
 # The most that one array of simulated data or of grid points may hold.
 MAX_BYTES = 2**31
@@ -26,21 +28,9 @@ def jit(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     """Compile a kernel that releases the GIL, and cache it where a folder can be written."""
     options |= {"nogil": True, "error_model": "numpy"}
     try:
-        kernel = numba.njit(function, cache=True, **options)
+        return numba.njit(function, cache=True, **options)
     except RuntimeError:
         return numba.njit(function, **options)
-    if cache := getattr(kernel, "_cache", None):
-        cache.save_overload = partial(_save_if_possible, cache, cache.save_overload)
-    return kernel
-
-
-def _save_if_possible(cache: Any, save: Callable[..., None], *compiled: Any) -> None:
-    """A kernel that has been compiled can run, though the disk is too full to keep it."""
-    try:
-        save(*compiled)
-    except OSError:
-        with suppress(OSError):
-            cache.flush()  # the index is written first, and might now point to an older kernel
 
 
 def jit_fast(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -66,24 +56,26 @@ class _CompileNotice(event.Listener):
         pass
 
 
-@contextmanager
-def announce_compiling() -> Iterator[None]:
+def announce_compiling() -> Any:
     """Tell someone who is waiting, once, that kernels are being compiled."""
-    with event.install_listener("numba:compile", _CompileNotice()):
-        yield
+    return event.install_listener("numba:compile", _CompileNotice())
 
 
 _REPEATED: ContextVar[bool] = ContextVar("repeated", default=False)
 
 
 @contextmanager
-def repeated() -> Iterator[None]:
-    """Mark work that a fit or an audit does on batch after batch, so that compiling pays."""
-    token = _REPEATED.set(True)
+def _set_to(variable: ContextVar[Any], value: Any) -> Iterator[Any]:
+    token = variable.set(value)
     try:
-        yield
+        yield value
     finally:
-        _REPEATED.reset(token)
+        variable.reset(token)
+
+
+def repeated() -> AbstractContextManager[bool]:
+    """Mark work that a fit or an audit does on batch after batch, so that compiling pays."""
+    return _set_to(_REPEATED, True)
 
 
 def is_repeated() -> bool:
@@ -97,14 +89,9 @@ class GuessWarning(UserWarning):
 _MUTED: ContextVar[type[Warning] | None] = ContextVar("muted", default=None)
 
 
-@contextmanager
-def muted(category: type[Warning]) -> Iterator[None]:
+def muted(category: type[Warning]) -> AbstractContextManager[Any]:
     """Drop our warnings of one kind. Unlike a filter, this leaves other threads alone."""
-    token = _MUTED.set(category)
-    try:
-        yield
-    finally:
-        _MUTED.reset(token)
+    return _set_to(_MUTED, category)
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
@@ -120,15 +107,9 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
 _TALLY: ContextVar[Counter[str] | None] = ContextVar("tally", default=None)
 
 
-@contextmanager
-def tallied() -> Iterator[Counter[str]]:
+def tallied() -> AbstractContextManager[Counter[str]]:
     """Count the events of some work, so that a worker can send them back with its result."""
-    events = Counter[str]()
-    token = _TALLY.set(events)
-    try:
-        yield events
-    finally:
-        _TALLY.reset(token)
+    return _set_to(_TALLY, Counter())
 
 
 def tally(event: str, count: int = 1) -> None:
@@ -218,10 +199,9 @@ def check_output(
         place = tuple(np.argwhere(~np.isfinite(array))[0])
         what = "a masked value" if is_masked(value) else f"NaN or infinity ({array[place]})"
         where = advice = ""
-        if isinstance(points, np.ndarray):
-            where = f" at the parameters {np.array2string(points[place[0]], precision=6)}"
-        elif isinstance(points, dict):
-            where = " at " + ", ".join(f"{k}={v[place[0]]:.6g}" for k, v in points.items())
+        if isinstance(points, np.ndarray | dict):
+            names = list(points) if isinstance(points, dict) else []
+            where = f" at the parameters {describe(names, np.asarray(points)[place[0]])}"
         if "simulat" in source or source == "coarsen":
             advice = (
                 " For a missing value, set allow_nan=True; for a simulation that failed, "
@@ -271,6 +251,11 @@ def unmask(values: Any) -> Any:
     return np.ma.filled(values.astype(float), np.nan) if np.ma.is_masked(values) else values
 
 
+def extremes(values: np.ndarray) -> np.ndarray:
+    """Each column's least value, and its most."""
+    return np.array([values.min(axis=0), values.max(axis=0)])
+
+
 def in_parts(array: np.ndarray, step: int) -> list[np.ndarray]:
     """Views of `step` rows each; the last may have fewer."""
     return np.split(array, range(step, len(array), step))
@@ -306,3 +291,14 @@ def allot(expected: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     running[-1] = np.round(running[-1], 6)
     edges = np.floor(np.minimum(running, running[-1]) + rng.random())
     return np.diff(edges, prepend=0).astype(np.int64)
+
+
+def need(package: str, extra: str = "io") -> Any:
+    """Import a package that only an extra installs."""
+    try:
+        return importlib.import_module(package)
+    except ImportError as error:
+        raise ImportError(
+            f"This needs {package}. Install skgamma's {extra!r} extra: pip install "
+            f'"skgamma[{extra}]"'
+        ) from error

@@ -59,6 +59,7 @@ def public_signatures():
             ours = (getattr(value, "__module__", None) or "").startswith("skgamma")
             if ours and not method.startswith("_") and not inspect.isclass(value):
                 found[f"{name}.{method}"] = value
+    del found["solvers.Match"]  # users call its methods, but never construct it
     return {
         name: [
             [p.name, p.kind.name, "required" if p.default is p.empty else repr(p.default)]

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,10 +17,10 @@ from .._summaries.base import Statistics
 from .._summaries.parts import Summary, statistics_of
 from .._utils import jit
 from .existing import estimates_of, needs_data
-from .rows import Rows
+from .rows import Rows, unbounded
 
 Pilot = list[list[tuple[Sample, np.ndarray]]]  # data sets and their targets, band by band
-_BEND = 4.0  # standard scores beyond which an input grows as a log
+BEND = 4.0  # standard scores beyond which an input grows as a log
 _LOGIT_UNIT = 3.0  # of a network's output in a decision, so that a rule can grow sharp
 
 
@@ -62,15 +64,14 @@ class Encoder:
 
     def learn(self, pilot: Pilot) -> None:
         """Set the units from data sets and their targets, given band by band."""
-        samples = [sample for band in pilot for sample, _ in band]
-        targets = np.vstack([targets for band in pilot for _, targets in band])
+        samples, targets = joined(pilot)
         self.summary.learn(samples)
         parts = [self._statistics(sample) for sample in samples]
         features, linear, offset, scale, _ = (
             np.vstack(p, dtype=float) for p in zip(*parts, strict=True)
         )
         self.arrays = {"features": units_of(features, 1e-14), "linear": units_of(linear, 0)}
-        basis = self._basis(_standardise(features, self.arrays["features"], _BEND), linear)
+        basis = self._basis(_standardise(features, self.arrays["features"], BEND), linear)
         if self.existing or (self.kind == "features" and self.target.anchor(samples[0])):
             basis = basis[:, :0]
             self.arrays["start"] = np.zeros((1, self.outputs))
@@ -88,7 +89,7 @@ class Encoder:
 
     def __call__(self, sample: Sample, dtype: type = np.float32) -> Rows:
         features, linear, offset, scale, baseline = self._statistics(sample)
-        features = _standardise(features, self.arrays["features"], _BEND)
+        features = _standardise(features, self.arrays["features"], BEND)
         start, basis = self.arrays["start"], self._basis(features, linear)
         offset = offset + start[0] + (basis @ start[1:] if len(start) > 1 else 0)
         logs, knots = np.log(sample.sizes), self.arrays["log_sizes"]
@@ -96,13 +97,14 @@ class Encoder:
         inputs = features = features.astype(dtype, copy=False)
         if self.kind == "linear":
             inputs = basis.astype(dtype)
-        elif self.kind != "features" and (raw := self.summary.raw(sample)) is not None:
-            inputs = (np.atleast_3d(raw) if self.kind == "set" else raw).astype(dtype)
         scale = scale * np.exp(np.column_stack(by_size))
         return self.finish(sample, unbounded(sample, features, inputs, offset, scale, baseline))
 
     def finish(self, sample: Sample, rows: Rows) -> Rows:
-        """Turn estimates of costs into logits, or add the target's limits."""
+        """Add any raw inputs. Turn estimates of costs into logits, or add the target's limits."""
+        if self.kind in ("raw", "set") and (raw := self.summary.raw(sample)) is not None:
+            raw = np.atleast_3d(raw) if self.kind == "set" else raw
+            rows.inputs = raw.astype(rows.inputs.dtype)
         if self.decides:  # an action starts likelier by as much as it seems surely cheaper
             rows.offset = np.arcsinh(savings_of(rows.offset, rows.scale))
             rows.scale = np.full(rows.scale.shape, _LOGIT_UNIT)
@@ -123,17 +125,12 @@ class Encoder:
         linear = self.summary.linear(sample) if self.kind == "linear" else features[:, :0]
         estimates, offset, scale, baseline = self.existing_estimates(sample)
         if estimates:
-            return (
-                np.hstack([*estimates, features]),
-                linear,
-                offset,
-                scale * np.ones(shape),
-                baseline,
-            )
-        offset, scale = np.zeros(shape), np.ones(shape)
-        if self.kind == "features":
-            offset, scale = self.target.anchor(sample) or (offset, scale)
+            features, scale = np.hstack([*estimates, features]), scale * np.ones(shape)
+        elif self.kind == "features":
+            offset, scale = self.target.anchor(sample) or (np.zeros(shape), np.ones(shape))
             features = np.hstack([features, *more]) if (more := self.plug_in(sample)) else features
+        else:
+            offset, scale = np.zeros(shape), np.ones(shape)
         return features, linear, offset, scale, baseline
 
     def existing_estimates(self, sample: Sample) -> tuple[list[np.ndarray], Any, Any, np.ndarray]:
@@ -158,27 +155,9 @@ class Encoder:
         return [] if own is None else [self.target.value(own, own.shape[-1])]
 
 
-def unbounded(
-    sample: Sample,
-    features: np.ndarray,
-    inputs: np.ndarray,
-    offset: np.ndarray,
-    scale: np.ndarray,
-    baseline: np.ndarray,
-) -> Rows:
-    low, high = (np.broadcast_to(end, offset.shape) for end in (-np.inf, np.inf))
-    return Rows(
-        sample.sizes,
-        features,
-        inputs,
-        offset,
-        scale,
-        low,
-        high,
-        offset[:, :0],
-        baseline,
-        np.ones((len(offset), 1)),
-    )
+def joined(pilot: Pilot) -> tuple[list[Sample], np.ndarray]:
+    samples, targets = zip(*chain(*pilot), strict=True)
+    return list(samples), np.vstack(targets)
 
 
 def savings_of(costs: np.ndarray, errors: np.ndarray) -> np.ndarray:
@@ -197,16 +176,24 @@ def units_of(values: np.ndarray, tiny: float) -> np.ndarray:
     return np.array([centre, np.divide(1, spread, out=0 * spread, where=spread > rounding + tiny)])
 
 
-@jit
 def _standardise(values: np.ndarray, units: np.ndarray, bend: float) -> np.ndarray:
-    """Standard scores, which grow only as a log beyond `bend`, so that outliers do no harm."""
-    out = np.empty(values.shape)
-    for row in range(len(values)):
-        for column in range(values.shape[1]):
-            score = (values[row, column] - units[0, column]) * units[1, column]
+    width = values.shape[1]
+    return bent_scores(values, np.vstack([units, np.full(width, bend)]), np.arange(width), True)
+
+
+@jit
+def bent_scores(
+    features: np.ndarray, units: np.ndarray, chosen: np.ndarray, wide: bool
+) -> np.ndarray:
+    """Standard scores that grow as a log beyond a bend: `wide` puts it beyond the usual range."""
+    out = np.empty((len(features), len(chosen)))
+    for row in range(len(features)):
+        for place, column in enumerate(chosen):
+            score = (features[row, column] - units[0, column]) * units[1, column]
+            bend = units[2, column] if wide else BEND
             if abs(score) > bend:
-                score = np.sign(score) * (bend + np.log1p(abs(score) - bend))
-            out[row, column] = score
+                score = math.copysign(bend + math.log1p(abs(score) - bend), score)
+            out[row, place] = score
     return out
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from .._spaces.backend import Sample
 from .._spaces.names import data_by_name
 from .._utils import GuessWarning, check_output, muted, name_of, repeated
-from .rows import Rows
+from .rows import Rows, unbounded
 
 
 def needs_data(estimator: Any) -> bool:
@@ -18,8 +18,6 @@ def needs_data(estimator: Any) -> bool:
     return getattr(estimator, "_anchor", None) is None or estimator._anchor_needs_data
 
 
-@muted(GuessWarning)
-@repeated()
 def estimates_of(
     estimator: Any, sample: Sample, outputs: int | None
 ) -> tuple[np.ndarray, np.ndarray | float]:
@@ -31,13 +29,14 @@ def estimates_of(
     shapes += [(rows,)] if outputs in (1, None) else []
     data = sample.data.view()
     data.flags.writeable = False
-    try:
-        estimates = predict(data_by_name(sample.columns, data))
-    except ValueError as error:
-        if "read-only" not in str(error):
-            raise
-        # Only an estimator that works in place pays for a copy.
-        estimates = predict(data_by_name(sample.columns, data.copy()))
+    with muted(GuessWarning), repeated():
+        try:
+            estimates = predict(data_by_name(sample.columns, data))
+        except ValueError as error:
+            if "read-only" not in str(error):
+                raise
+            # Only an estimator that works in place pays for a copy.
+            estimates = predict(data_by_name(sample.columns, data.copy()))
     source = f"The estimator {name_of(predict)}"
     if sample.data.dtype.kind == "f" and np.isnan(sample.data[:100]).any():
         source += ", which as a baseline or in an audit must allow for missing values,"
@@ -60,7 +59,4 @@ class BlackBox:
         estimates = estimates_of(self.estimator, sample, self.outputs)[0]
         empty = estimates[:, :0]
         theirs = empty if self.baseline is None else estimates_of(self.baseline, sample, None)[0]
-        units = np.ones((len(empty), 1))
-        return Rows(
-            sample.sizes, empty, empty, estimates, empty, empty, empty, empty, theirs, units
-        )
+        return unbounded(sample, empty, empty, estimates, empty, theirs)

@@ -15,10 +15,10 @@ import numpy as np
 
 from .._spaces.backend import Sample
 from .._summaries.observations import Block, ObservationSummary
-from .._utils import check_memory, jit
+from .._utils import check_memory, extremes
 from . import linear
-from .encoder import Encoder, Pilot, savings_of, unbounded, units_of
-from .rows import Rows
+from .encoder import BEND, Encoder, Pilot, bent_scores, joined, savings_of, units_of
+from .rows import Rows, unbounded
 from .selection import forward_fit, informative
 
 _START_TERMS, _SCALE_TERMS = 24, 8
@@ -29,7 +29,6 @@ _WORTH_SEEING = 0.01  # the share of an error that a feature must explain, besid
 _MOST_NUMBERS = 5e6  # of a pilot's features, which every step of a selection must read
 _HANDFUL = 12  # features, so few that the network sees them all
 _AMPLE = 2000  # data sets in a pilot that can tell which features are of no use
-_BEND = 4.0  # standard scores beyond which an input grows as a log
 _NORMAL_LOG = 0.635  # minus the mean log size of a standard normal
 _FEWEST_SHARED, _MOST_COMPARED = 3, 24  # columns; with more, outputs always share weights
 _SHARING_COST = 1.02  # the most by which a start from a column alone may raise the error
@@ -49,8 +48,7 @@ class LocalEncoder(Encoder):
     adapts: bool = False
 
     def learn(self, pilot: Pilot) -> None:
-        samples = [sample for band in pilot for sample, _ in band]
-        targets = np.vstack([targets for band in pilot for _, targets in band])
+        samples, targets = joined(pilot)
         targets = self.aims(targets)
         self.summary.learn(samples)
         columns = math.prod(samples[0].data.shape[2:])
@@ -83,12 +81,12 @@ class LocalEncoder(Encoder):
         features, existing, _ = map(np.vstack, parts)
         units = units_of(features, 1e-14)
         ends = np.quantile((features - units[0]) * units[1], [0.002, 0.998], axis=0)
-        units = np.vstack([units, np.maximum(1.5 * np.abs(ends).max(axis=0), _BEND)])
-        span, everything = np.array([targets.min(axis=0), targets.max(axis=0)]), np.arange(width)
+        units = np.vstack([units, np.maximum(1.5 * np.abs(ends).max(axis=0), BEND)])
+        span, everything = extremes(targets), np.arange(width)
         self.arrays |= {"features": units, "span": span, "shared": np.array(shared)}
         if self.decides:
             self.arrays["sees_savings"] = np.array(True)
-        basis, bent = (_scores(features, units, everything, wide) for wide in (True, False))
+        basis, bent = (bent_scores(features, units, everything, wide) for wide in (True, False))
         slopes, logs = np.zeros((2, width + 1, self.outputs))
         given = self._within(existing) if existing.size else None
         for k, own in enumerate(
@@ -193,10 +191,7 @@ class LocalEncoder(Encoder):
 
     def __call__(self, sample: Sample, dtype: type = np.float32) -> Rows:
         gathered = self.gather(sample, bool(self.arrays["shared"]))
-        rows = self.encode(sample, gathered, dtype)
-        if self.kind != "features" and (raw := self.summary.raw(sample)) is not None:
-            rows.inputs = (np.atleast_3d(raw) if self.kind == "set" else raw).astype(dtype)
-        return self.finish(sample, rows)
+        return self.finish(sample, self.encode(sample, gathered, dtype))
 
     def encode(self, sample: Sample, gathered: Gathered, dtype: type) -> Rows:
         arrays, shared = self.arrays, bool(self.arrays["shared"])
@@ -204,15 +199,15 @@ class LocalEncoder(Encoder):
         units, terms, slopes, logs = (
             arrays[k] for k in ("features", "terms", "start", "log_scales")
         )
-        start = slopes[0] + _scores(features, units, terms, True) @ slopes[1:]
-        log_scale = logs[0] + _scores(features, units, terms, False) @ logs[1:]
+        start = slopes[0] + bent_scores(features, units, terms, True) @ slopes[1:]
+        log_scale = logs[0] + bent_scores(features, units, terms, False) @ logs[1:]
         if self.linear_width:
             whitened = linear.whiten(self.summary, sample, arrays)
             start += linear.start_of(whitened, log_scale, arrays)
         scale = np.exp(np.clip(log_scale, *arrays["log_range"]))
         offset = self._within(existing) if existing.size else start
         bent, extras = (
-            _scores(features, units, arrays["kept"], False),
+            bent_scores(features, units, arrays["kept"], False),
             _place(offset, start, scale, arrays["span"]),
         )
         if "sees_savings" in arrays:  # a rule has no existing estimate to compare with
@@ -272,20 +267,6 @@ def _fit_scale(bent: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndar
     return logs, fitted
 
 
-@jit
-def _scores(features: np.ndarray, units: np.ndarray, chosen: np.ndarray, wide: bool) -> np.ndarray:
-    """Standard scores that grow as a log beyond a bend: `wide` puts it beyond the usual range."""
-    out = np.empty((len(features), len(chosen)))
-    for row in range(len(features)):
-        for place, column in enumerate(chosen):
-            score = (features[row, column] - units[0, column]) * units[1, column]
-            bend = units[2, column] if wide else _BEND
-            if abs(score) > bend:
-                score = math.copysign(bend + math.log1p(abs(score) - bend), score)
-            out[row, place] = score
-    return out
-
-
 def _place(
     offset: np.ndarray, start: np.ndarray, scale: np.ndarray, span: np.ndarray
 ) -> np.ndarray:
@@ -294,5 +275,5 @@ def _place(
     low, high = span
     middle = np.clip((2 * offset - low - high) / np.where(high > low, high - low, 1), -2, 2)
     gaps = np.stack([(offset - low) / scale - 1, (high - offset) / scale - 1], axis=2)
-    nearness = np.minimum((np.sqrt(gaps * gaps + 1) - gaps) / 2, 2 * _BEND)
-    return np.dstack([1.7 * middle, nearness, _BEND * np.arcsinh((start - offset) / scale / _BEND)])
+    nearness = np.minimum((np.sqrt(gaps * gaps + 1) - gaps) / 2, 2 * BEND)
+    return np.dstack([1.7 * middle, nearness, BEND * np.arcsinh((start - offset) / scale / BEND)])

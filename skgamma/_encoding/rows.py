@@ -50,6 +50,29 @@ class Rows:
         return cls(**merged)
 
 
+def unbounded(
+    sample: Sample,
+    features: np.ndarray,
+    inputs: np.ndarray,
+    offset: np.ndarray,
+    scale: np.ndarray,
+    baseline: np.ndarray,
+) -> Rows:
+    low, high = (np.broadcast_to(end, offset.shape) for end in (-np.inf, np.inf))
+    return Rows(
+        sample.sizes,
+        features,
+        inputs,
+        offset,
+        scale,
+        low,
+        high,
+        offset[:, :0],
+        baseline,
+        np.ones((len(offset), 1)),
+    )
+
+
 class Encodes(Protocol):
     """What turns data sets into rows: a fit's encoder, or an estimator that is being audited."""
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,7 +30,7 @@ class Estimand(Part):
         Whether `value` depends on n. Knowledge of it then holds only for similar sizes.
     """
 
-    space_type: type = Space
+    space_type: ClassVar[Any] = Space
     depends_on_size = False
 
     def value(self, points: Any, n: int) -> Any:

@@ -109,7 +109,7 @@ class BaseGammaMinimax(BaseEstimator):
         return fit_model(problem, sizes, solver, self._settings(), warm, reading)
 
     def _sizes(self, problem: Problem, reading: Reading | None, warm: Fitted | None) -> Band:
-        least, most = backend_of(problem.space).size_limits
+        least, most = (backend := backend_of(problem.space)).size_limits
         sizes = None if warm is None else warm.sizes
         if self.sample_size is not None or least == most:
             sizes = read_range(self.sample_size, (least, most))
@@ -117,9 +117,9 @@ class BaseGammaMinimax(BaseEstimator):
             if reading is not None:
                 check_sizes(reading, sizes)
             return sizes
-        if reading is None and (usual := backend_of(problem.space).usual_size):
-            return Band(usual, usual)
         if reading is None:
+            if usual := backend.usual_size:
+                return Band(usual, usual)
             raise ValueError("Give sample_size, or pass data to fit(X) so that it can be read.")
         seen = reading.sizes[reading.sizes > 0]
         if not len(seen):

@@ -102,9 +102,8 @@ def check_part(
 
 def _space_for(part: Any) -> Space:
     wanted = getattr(getattr(part, "of", None) or part, "space_type", Space)
-    for kind in wanted if isinstance(wanted, tuple) else [wanted]:
-        if isinstance(space := kind._example() or BoundedSpace(0, 1), kind):
-            return space
+    if isinstance(space := wanted._example() or BoundedSpace(0, 1), wanted):
+        return space
     raise TypeError(f"Pass model_space=, a {wanted.__name__} on which to try {part!r}.")
 
 

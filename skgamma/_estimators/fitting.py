@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from dataclasses import astuple, replace
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -222,7 +222,7 @@ def _figures(game: Game, solution: Solution) -> dict[str, Any]:
     return {
         "worst_case_risk_": appraisal.worst.value,
         "worst_case_std_error_": appraisal.worst.error,
-        "band_risks_": {astuple(band): risk.value for band, risk in bands},
+        "band_risks_": {tuple(band): risk.value for band, risk in bands},
         "bayes_risk_": appraisal.bayes.value,
         "minimax_lower_estimate_": appraisal.lower.value,
         "minimax_lower_bound_": appraisal.bound and appraisal.bound.value,
@@ -233,5 +233,5 @@ def _figures(game: Game, solution: Solution) -> dict[str, Any]:
         "n_iter_": len(solution.history),
         "n_simulations_": 0 if game.backend.is_table else game.budget.used,
         "n_redrawn_": game.draws.workers.events["redrawn"],
-        "sample_size_": astuple(game.sizes),
+        "sample_size_": tuple(game.sizes),
     }

@@ -141,9 +141,7 @@ def audit(
         table = tabulate_prior(game, [(item.grid, item.weights) for item in found])
     if size is not None and size > _EXCESS * level:
         warn(f"The rule's size, {size:.3g}, is above level={level:g}.")
-    bands = {
-        (band.low, band.high): item.risk.value for band, item in zip(game.bands, found, strict=True)
-    }
+    bands = {(a, b): item.risk.value for (a, b), item in zip(game.bands, found, strict=True)}
     return AuditResult(risk.value, risk.error, prior_of(game.backend, table), bands, size)
 
 

@@ -18,10 +18,6 @@ class Logits:
     classes: Any  # in the order of the costs
     names: Any  # of the columns of a classifier's chances
 
-    @property
-    def actions(self) -> int:
-        return len(self.classes)
-
     def __post_init__(self) -> None:
         if self.names is not None and not np.isin(self.names, self.classes).all():
             raise ValueError(
@@ -31,17 +27,17 @@ class Logits:
             )
 
     def __call__(self, X: np.ndarray) -> np.ndarray:
-        answers = np.asarray(self.rule(X))
+        answers, actions = np.asarray(self.rule(X)), len(self.classes)
         if answers.ndim == 1:
             named = np.isin(answers, self.classes).all()
-            answers = answers[:, None] == np.asarray(self.classes if named else range(self.actions))
+            answers = answers[:, None] == np.asarray(self.classes if named else range(actions))
         elif self.names is not None and answers.shape[1:] == (len(self.names),):
             answers = answers @ (np.asarray(self.names)[:, None] == np.asarray(self.classes))
-        valid = answers.shape == (len(X), self.actions) and answers.dtype.kind in "biuf"
+        valid = answers.shape == (len(X), actions) and answers.dtype.kind in "biuf"
         if not (valid and (answers >= 0).all() and np.allclose(answers.sum(axis=1), 1, atol=1e-4)):
             raise ValueError(
                 f"A decision rule must return, for each data set, an action from 0 to "
-                f"{self.actions - 1} or {self.actions} chances that sum to 1, or one of "
+                f"{actions - 1} or {actions} chances that sum to 1, or one of "
                 f"{np.asarray(self.classes).tolist()}; got "
                 f"{np.asarray(self.rule(X[:1]))!r} for one."
             )

@@ -25,7 +25,7 @@ from .._modules import restore
 from .._spaces.base import backend_of
 from .._summaries.observations import ObservationSummary
 from ..networks._base import build_module, resolve
-from .model import Model, make_encoder
+from .model import PLAIN, Model, make_encoder
 
 
 def load(state: dict[str, Any], version: int) -> Model:
@@ -57,19 +57,12 @@ def _load(state: dict[str, Any]) -> Model:
         kind = OneLevel if "stretches" in saved else Intervals
         intervals = kind.load(saved, encoder.width, outputs)
     return Model(
-        problem,
-        bands,
-        state["vector"],
-        encoder,
-        state["shape"],
-        Reach(**state["reach"]),
-        net,
-        state["mixture"] and Mixture(**state["mixture"]),
-        intervals,
-        state["prior"],
-        state["played"],
-        state["figures"],
-        state["doubts"],
-        state["level"],
-        state["origin"],
+        problem=problem,
+        bands=bands,
+        encoder=encoder,
+        reach=Reach(**state["reach"]),
+        net=net,
+        mixture=state["mixture"] and Mixture(**state["mixture"]),
+        intervals=intervals,
+        **{name: state[name] for name in PLAIN},
     )

@@ -36,6 +36,9 @@ from ..networks import MLP, DeepSet, KnowledgeNetwork
 from ..networks._base import known_estimators, resolve
 from .answering import Answer, Fitted
 
+#: The fields of a `Model` that are saved as they are.
+PLAIN = ("vector", "shape", "prior", "played", "figures", "doubts", "level", "origin")
+
 
 def make_encoder(
     problem: Problem,
@@ -118,14 +121,13 @@ class Model(Fitted):
     def dump(self) -> dict[str, Any]:
         net, intervals = self.net, self.intervals
         return {
+            **{name: getattr(self, name) for name in PLAIN},
             "problem": dict(vars(self.problem)),
-            "bands": [(band.low, band.high) for band in self.bands],
-            "vector": self.vector,
+            "bands": [tuple(band) for band in self.bands],
             "outputs": self.outputs,
             "statistics": self.encoder.summary.version,
             "frame": self.encoder.summary.arrays,
             "units": self.encoder.arrays,
-            "shape": self.shape,
             "reach": dict(vars(self.reach)),
             "net": net
             and {
@@ -136,12 +138,6 @@ class Model(Fitted):
             },
             "mixture": self.mixture and dict(vars(self.mixture)),
             "intervals": intervals and intervals.dump(),
-            "prior": self.prior,
-            "played": self.played,
-            "figures": self.figures,
-            "doubts": self.doubts,
-            "level": self.level,
-            "origin": self.origin,
         }
 
     def answerer(self, reading: Reading, question: Question | None) -> Answer:

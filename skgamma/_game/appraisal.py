@@ -219,6 +219,7 @@ def _bayes_estimates(loss: Loss, posterior: np.ndarray, values: np.ndarray) -> n
     columns = []
     for column in values.T:
         order = np.argsort(column)
-        reached = np.cumsum(posterior[:, order], axis=1) >= loss.level
+        # Under absolute error, that quantile is the median.
+        reached = np.cumsum(posterior[:, order], axis=1) >= loss.quantile
         columns.append(column[order][reached.argmax(axis=1)])
     return np.column_stack(columns)

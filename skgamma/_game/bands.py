@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,8 +17,7 @@ _MOST_BANDS = 8
 _WIDE, _NARROW = 2.2, 1.25
 
 
-@dataclass(frozen=True)
-class Band:
+class Band(NamedTuple):
     """Sizes from `low` to `high`. Its risks are averages over log-uniform sizes."""
 
     low: int
@@ -87,7 +85,7 @@ def check_sizes(reading: Reading, trained: Band) -> None:
     sizes = reading.sizes
     for row in np.flatnonzero((sizes > 0) & ((sizes < trained.low) | (sizes > trained.high)))[:1]:
         needed = Band(int(sizes[sizes > 0].min()), int(sizes.max()))
-        value = (needed.low, needed.high) if needed.varies else needed.low
+        value = tuple(needed) if needed.varies else needed.low
         hint = "If the frame is one data set, pass [frame]. " * reading.is_frame
         raise ValueError(
             f"X has {sizes[row]:,.0f} observations in {reading.name(row)}, but the estimator is "

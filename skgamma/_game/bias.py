@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from .._utils import extremes
 from .knowledge.gamma import Gamma
 
 _LEVELS = np.linspace(-1, 1, 9)  # of a parameter's range, among which a move chooses
@@ -64,7 +65,7 @@ class BiasModel:
     def __init__(self, gamma: Gamma, memory: float) -> None:
         backend, points = gamma.backend, gamma.pool.points
         self.backend, self.fitted = backend, False
-        low, high = backend.box or (points.min(axis=0), points.max(axis=0))
+        low, high = backend.box or extremes(points)
         self._middle, self._half = (low + high) / 2, (high - low) / 2
         self._errors, self._gains = _Regression(memory), _Regression(memory)
         self._sums: np.ndarray | float = 0.0
@@ -119,7 +120,8 @@ class BiasModel:
         promise = np.maximum(table.max(axis=2) - now, 0)
         boldness = _LEAST_BOLD * _BOLDER ** rng.random((len(points), 1))
         moves = rng.random(points.shape) * promise.mean(axis=1, keepdims=True) < boldness * promise
-        return self._move(points, moves, _LEVELS[table.argmax(axis=2)], rng)
+        aims = self._middle + self._half * _LEVELS[table.argmax(axis=2)]
+        return self.backend.move(points, np.where(moves, aims, points), rng)
 
     def cross(self, points: np.ndarray, others: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """The points, with a few parameters from other points: a jump that no slope suggests."""
@@ -167,12 +169,6 @@ class BiasModel:
         bias = self._bias(self._basis(points))
         bias /= np.linalg.norm(bias, axis=1, keepdims=True) + 1e-300
         return np.column_stack([bias, np.broadcast_to(whole, len(bias))]) @ slopes.T
-
-    def _move(
-        self, points: np.ndarray, moves: np.ndarray, places: np.ndarray, rng: np.random.Generator
-    ) -> np.ndarray:
-        aims = np.where(moves, self._middle + self._half * places, points)
-        return self.backend.move(points, aims, rng)
 
     def _climb(
         self, points: np.ndarray, slopes: np.ndarray, rng: np.random.Generator

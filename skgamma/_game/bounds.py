@@ -62,8 +62,16 @@ class Bound(ABC):
         """The two losses, which are both positive."""
 
     @abstractmethod
+    def _searches(self, step: Step) -> list[tuple[int, Gamma, int]]:
+        """For each search: its band, its Gamma and its data sets."""
+
     def worst(self, ours: Payoff, step: Step) -> Worst:
         """From a fresh search."""
+        found = [
+            search(self.game, gamma, self.payoff(ours, band), draws)
+            for band, gamma, draws in self._searches(step)
+        ]
+        return Worst(max(item.risk for item in found), [item.grid for item in found])
 
     @abstractmethod
     def enforce(self, learner: Learner, starts: list[Grid] | None) -> Worst:
@@ -108,13 +116,8 @@ class Cap(Bound):
     def payoff(self, ours: Payoff, band: int) -> Payoff:
         return beside(ours, self.game.baseline_payoff, self.floors[band])
 
-    def worst(self, ours: Payoff, step: Step) -> Worst:
-        draws = self.game.afford(step, _DRAWS)
-        found = [
-            search(self.game, gamma, self.payoff(ours, band), draws)
-            for band, gamma in enumerate(self.gammas)
-        ]
-        return Worst(max(item.risk for item in found), [item.grid for item in found])
+    def _searches(self, step: Step) -> list[tuple[int, Gamma, int]]:
+        return [(*pair, self.game.afford(step, _DRAWS)) for pair in enumerate(self.gammas)]
 
     def enforce(self, learner: Learner, starts: list[Grid] | None) -> Worst:
         """Risk is convex in the estimate, so a step back towards the baseline lowers any excess."""
@@ -216,18 +219,11 @@ class Level(Bound):
 
         return payoff
 
-    def _each_size(self, step: Step) -> list[tuple[int, Gamma, int]]:
-        """For each sample size that is checked: its band, its Gamma and its data sets."""
+    def _searches(self, step: Step) -> list[tuple[int, Gamma, int]]:
+        """One for each sample size that is checked."""
         sizes = self.game.each_size(self.gammas)
         wanted = _RARE / min(self.level, 0.05) ** 0.5
         return [(*pair, self.game.afford(step, wanted, len(sizes))) for pair in sizes]
-
-    def worst(self, ours: Payoff, step: Step) -> Worst:
-        found = [
-            search(self.game, gamma, self.payoff(ours, band), draws)
-            for band, gamma, draws in self._each_size(step)
-        ]
-        return Worst(max(item.risk for item in found), [])
 
     def enforce(self, learner: Learner, starts: list[Grid] | None) -> Worst:
         """Lower the log odds of rejecting by their critical value at each sample size."""
@@ -240,7 +236,7 @@ class Level(Bound):
             # The rule draws lots: it rejects when its log odds pass a logistic variable.
             return odds + game.rng.logistic(size=odds.shape), np.tanh(odds)
 
-        for band, gamma, draws in self._each_size("ratio"):
+        for band, gamma, draws in self._searches("ratio"):
             critical = critical_values(
                 game, gamma, statistic, np.array([score]), draws, grids[band]
             )

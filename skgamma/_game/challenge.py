@@ -143,7 +143,7 @@ def constant_worst_case(game: Game) -> tuple[float, float] | None:
         return None
     gamma = game.gammas[len(game.gammas) // 2]
     grid = gamma.core + gamma.fresh(_ANSWERS * 8, game.rng)
-    points = gamma.whole(grid.points, np.zeros(len(grid)), thin=True)[0]
+    points = gamma.support(grid)
     targets = game.target.value(points, gamma.band.centre)
     losses, least = _losses_of(game, _answers(game, targets), targets), game.loss.least(targets)
     # Two answers are judged in full: the best under an even prior, and at its own worst point.

@@ -46,11 +46,6 @@ class Loss:
     def squared(self) -> bool:
         return self.rule == "squared_error"
 
-    @property
-    def level(self) -> float:
-        """The posterior quantile that is best under absolute error or the quantile loss."""
-        return self.quantile if self.rule == "quantile" else 0.5
-
     def __call__(self, estimates: Any, targets: Any) -> Any:
         if self.decides:
             chances = (

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._encoding.rows import Rows
+from .._utils import extremes
 
 # From a network's inputs to its standardised outputs, of shape (rows, outputs).
 Head = Callable[[np.ndarray], np.ndarray]
@@ -38,7 +39,7 @@ class Reach:
     def see(self, targets: np.ndarray) -> None:
         if np.isfinite(self.seen).all():
             values = np.vstack([self.seen, targets])
-            self.seen = np.array([values.min(axis=0), values.max(axis=0)])
+            self.seen = extremes(values)
 
     def estimates(self, rows: Rows, outputs: np.ndarray) -> np.ndarray:
         return self.within(rows, rows.offset + rows.scale * outputs)

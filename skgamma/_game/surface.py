@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
@@ -48,11 +50,10 @@ class Basis:
 
     def _coordinates(self, points: np.ndarray) -> np.ndarray:
         backend, target, n = self.gamma.backend, self.gamma.knowledge.target, self.gamma.band.centre
-        own = backend.coordinates(points, n)[:, :_MOST_COORDINATES]
-        values = own
+        values = backend.coordinates(points, n)[:, :_MOST_COORDINATES]
         if not target.simulated:
             aims = target.value(points, n)
-            values = np.column_stack([own, aims[:, 0] - self.by_action * aims.mean(axis=1)])
+            values = np.column_stack([values, aims[:, 0] - self.by_action * aims.mean(axis=1)])
         if self.gamma.reference is not None:  # a ratio peaks where its reference dips
             values = np.column_stack([values, self.gamma.reference(points, n)])
         return np.where(np.abs(values) < _NOTHING, 0, values)
@@ -113,9 +114,7 @@ class Surface:
             self.slopes = inverse @ (basis.T @ (logs - logs.mean(axis=0)))
             self.slopes[0] += logs.mean(axis=0) / _CONSTANT
             self.slopes[0] += np.log(self._relative(basis, losses).mean(axis=0)) / _CONSTANT
-        step = inverse @ (basis.T @ (self._relative(basis, losses) - 1).astype(np.float32))
-        moves = np.abs(basis @ step.astype(np.float32)).max()
-        self.slopes += step / max(moves / _LONGEST, 1)
+        self._step(basis, inverse @ self._pull(basis, losses))
         return self._relative(basis, losses)
 
     def fit(self, basis: np.ndarray, losses: np.ndarray) -> Surface:
@@ -126,10 +125,14 @@ class Surface:
         inverse = np.linalg.inv(self._information + ridge)
         ridge[0] = 0  # the level is free
         for _ in range(_FITTING_STEPS):
-            pull = basis.T @ (self._relative(basis, losses) - 1).astype(np.float32)
-            step = inverse @ (pull - ridge @ self.slopes) / 2
-            self.slopes += step / max(np.abs(basis @ step.astype(np.float32)).max() / _LONGEST, 1)
+            self._step(basis, inverse @ (self._pull(basis, losses) - ridge @ self.slopes) / 2)
         return self
+
+    def _pull(self, basis: np.ndarray, losses: np.ndarray) -> np.ndarray:
+        return basis.T @ (self._relative(basis, losses) - 1).astype(np.float32)
+
+    def _step(self, basis: np.ndarray, step: Any) -> None:
+        self.slopes += step / max(np.abs(basis @ step.astype(np.float32)).max() / _LONGEST, 1)
 
     def _relative(self, basis: np.ndarray, losses: np.ndarray) -> np.ndarray:
         return np.minimum(losses / self(basis), _OUTLIER)

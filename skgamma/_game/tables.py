@@ -26,21 +26,24 @@ _FEWEST_AGREEING = 30  # effective rows that must agree with the knowledge
 _SHARPEST, _HALVINGS = 64.0, 9  # of the weights, in standard deviations of the log risk
 
 
-def held_out(game: BaseGame, gamma: Gamma) -> tuple[Grid, Rows]:
+def _held_grid(game: BaseGame, gamma: Gamma) -> Grid:
     assert isinstance(game.backend, TableBackend)
-    grid = gamma.grid(game.backend.points(game.backend.held_out[:_MOST_HELD]))
+    return gamma.grid(game.backend.points(game.backend.held_out[:_MOST_HELD]))
+
+
+def held_out(game: BaseGame, gamma: Gamma) -> tuple[Grid, Rows]:
+    grid = _held_grid(game, gamma)
     order = Order(gamma.band, grid.points, np.ones(len(grid), dtype=int), "own")
     return grid, game.draws.order([order])()
 
 
 def check_agrees(game: BaseGame) -> None:
-    assert isinstance(game.backend, TableBackend)
     if game.gammas[0].knowledge.simulated:
         raise ValueError(
             "A table has one data set for each point, so it cannot give the expectation of a "
             "Prediction there. State the constraint with of=, a function of the parameters."
         )
-    rows = game.gammas[0].grid(game.backend.points(game.backend.held_out[:_MOST_HELD])).rows
+    rows = _held_grid(game, game.gammas[0]).rows
     met = not rows.size or priors.least_violation(rows)[0] <= 0
     count = priors.effective_size(priors.even(rows)[0]) if met else 0
     if count < _FEWEST_AGREEING:

@@ -1,61 +1,35 @@
-"""Statistics statistics of data sets that are lists of observations.
+"""Format 1's statistics of data sets that are lists of observations.
 
 Data sets come standardised, in the shape (rows, columns, observations).
 """
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
-
-from .._utils import jit
 
 _RANKS = np.array([0.05, 0.15, 0.25, 0.375, 0.625, 0.75, 0.85, 0.95])
 _KNOTS = np.array([-1.5, -0.6, 0.0, 0.6, 1.5])
 _LAGS = 4
 
 
-@jit
-def _quantile(ordered: np.ndarray, rank: float) -> float:
-    place = rank * (len(ordered) - 1)
-    below = int(place)
-    above = min(below + 1, len(ordered) - 1)
-    return ordered[below] + (place - below) * (ordered[above] - ordered[below])
-
-
-@jit
-def marginal(ordered: np.ndarray, floors: np.ndarray) -> np.ndarray:
-    """Location, spread, shape and a soft histogram of each sorted column.
+def marginal(data: np.ndarray, floors: np.ndarray) -> np.ndarray:
+    """Location, spread, shape and a soft histogram of each column.
 
     `floors` keeps logs and ratios finite on a constant column.
     """
-    rows, columns, n = ordered.shape
-    out = np.empty((rows, columns, 10 + len(_RANKS) + len(_KNOTS)))
-    for row in range(rows):
-        for column in range(columns):
-            x, o = ordered[row, column], out[row, column]
-            mean, median = x.mean(), _quantile(x, 0.5)
-            second = third = fourth = absolute = 0.0
-            for value in x:
-                gap = value - mean
-                second += gap * gap
-                third += gap * gap * gap
-                fourth += gap * gap * gap * gap
-                absolute += abs(value - median)
-            spread = math.sqrt(second / n) + floors[column]
-            o[0], o[1], o[2], o[3], o[4] = mean, median, x[0], x[-1], second / n
-            o[5], o[6], o[7] = math.log(spread), absolute / n, third / n / spread**3
-            o[8] = math.sqrt(fourth / n) / spread**2
-            o[9] = math.log(_quantile(x, 0.75) - _quantile(x, 0.25) + floors[column])
-            for k in range(len(_RANKS)):
-                o[10 + k] = _quantile(x, _RANKS[k]) - median
-            for k in range(len(_KNOTS)):
-                total = 0.0
-                for value in x:
-                    total += (value - _KNOTS[k]) / (0.5 + abs(value - _KNOTS[k]))
-                o[10 + len(_RANKS) + k] = total / n
-    return out.reshape(rows, -1)
+    mean, variance = data.mean(axis=2), data.var(axis=2)
+    least, lower, median, upper, most = np.quantile(data, np.linspace(0, 1, 5), axis=2)
+    spread, gaps = np.sqrt(variance) + floors, data - mean[..., None]
+    parts = [mean, median, least, most, variance, np.log(spread)]
+    parts += [
+        np.abs(data - median[..., None]).mean(axis=2),
+        (gaps**3).mean(axis=2) / spread**3,
+        np.sqrt((gaps**4).mean(axis=2)) / spread**2,
+        np.log(upper - lower + floors),
+        *(np.quantile(data, _RANKS, axis=2) - median),
+        *(((data - knot) / (0.5 + np.abs(data - knot))).mean(axis=2) for knot in _KNOTS),
+    ]
+    return np.dstack(parts).reshape(len(data), -1)
 
 
 def joint(data: np.ndarray, floors: np.ndarray, ridges: np.ndarray) -> np.ndarray:

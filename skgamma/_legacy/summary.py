@@ -26,7 +26,7 @@ class Format1Summary(ListSummary):
         if longest == 1:
             parts = [data[..., 0]]
         else:
-            parts = [statistics.marginal(np.sort(data, axis=2), floors), np.log(sample.sizes)]
+            parts = [statistics.marginal(data, floors), np.log(sample.sizes)]
             if len(floors) > 1:
                 parts.append(statistics.joint(data, floors, frame["ridges"]))
             if not self.exchangeable:

@@ -14,7 +14,7 @@ from .._estimators.progress import progress
 from .._estimators.table import rounded_pvalue
 from .._spaces.base import backend_of
 from .._text import aligned
-from .._utils import check_number, check_whole, warn
+from .._utils import check_number, check_whole, need, warn
 from .series import Series
 
 
@@ -86,9 +86,7 @@ class Sensitivity:
 
     def to_frame(self) -> Any:
         """The figures as a ``pandas.DataFrame``, with a row for each value and output."""
-        import pandas as pd
-
-        return pd.DataFrame(self._columns())
+        return need("pandas").DataFrame(self._columns())
 
     def _columns(self) -> dict[str, np.ndarray]:
         outputs = self.estimates[0].size

@@ -12,7 +12,7 @@ from .._estimands.base import are_names
 from .._fitted.answering import Fitted
 from .._game.problem import EXPECTED_COST
 from .._text import printable
-from .._utils import check_whole
+from .._utils import check_whole, need
 
 _RISKS = {
     "squared_error": "Mean squared error",
@@ -34,13 +34,9 @@ class Display:
         -------
         self
         """
-        try:
-            from matplotlib import pyplot
-        except ImportError as error:
-            raise ImportError(
-                "Plots need matplotlib. Install skgamma's 'plot' extra: pip install '.[plot]' in "
-                "its source folder, or pip install matplotlib."
-            ) from error
+        need("matplotlib", "plot")
+        from matplotlib import pyplot
+
         self.ax_ = self._new_axes(pyplot) if ax is None else ax
         self.figure_ = np.ravel(self.ax_)[0].figure
         self._draw(self.ax_)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import KW_ONLY
 from typing import Any, Self
 
 import numpy as np
 
+from .._arguments import with_arguments
 from .base import Display, model_of, risk_name
 
 _WIDE = 5  # a risk above this multiple of the median would flatten the rest on a linear axis
@@ -16,6 +18,7 @@ _UNTRAINED = (
 )
 
 
+@with_arguments
 class HistoryDisplay(Display):
     """The Bayes risk over a fit, with the solver's lower and upper figures for the game's value.
 
@@ -30,9 +33,9 @@ class HistoryDisplay(Display):
         The name of the risk.
     """
 
-    def __init__(self, history: list[dict[str, float]], *, ylabel: str = "Risk") -> None:
-        self.history = history
-        self.ylabel = ylabel
+    history: list[dict[str, float]]
+    _: KW_ONLY
+    ylabel: str = "Risk"
 
     @classmethod
     def from_estimator(cls, estimator: Any, *, ax: Any = None) -> Self:

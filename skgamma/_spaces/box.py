@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from .._text import describe
 from .._utils import check_whole
 from . import samplers
-from .names import describe, place_of
+from .names import place_of
 from .plane import Plane, plane_of
 
 _TRIAL = 64  # draws from which names and whole-number parameters are recognised

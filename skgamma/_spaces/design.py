@@ -31,9 +31,8 @@ class Design:
             )
         if groups is not None and groups not in given:
             raise ValueError(f"groups={groups!r} is not a column of the design: {list(given)}.")
-        self.columns, self.groups, self.labels = {}, groups, categories_in(design)
-        for name, values in given.items():
-            self.columns[name] = _column("The design", name, values)
+        self.columns = {name: _column("The design", name, given[name]) for name in given}
+        self.groups, self.labels = groups, categories_in(design)
         self.size = len(next(iter(self.columns.values())))
 
     def layout(self) -> Layout:

@@ -56,12 +56,6 @@ def data_by_name(names: Names, data: np.ndarray) -> Any:
     return by_name(names, data[..., None] if len(names) == 1 else data)
 
 
-def describe(names: Names, point: np.ndarray) -> str:
-    if not names:
-        return np.array2string(point, precision=6)
-    return ", ".join(f"{name}={value:.6g}" for name, value in zip(names, point, strict=True))
-
-
 def place_of(name: str, names: Names, argument: str) -> int:
     if not names:
         raise ValueError(

@@ -14,13 +14,14 @@ from numpy.typing import ArrayLike
 
 from .._arguments import with_arguments
 from .._parts import overrides
+from .._text import describe
 from .._utils import check_choice, check_kind, check_output, warn
 from . import samplers
 from .backend import Needs, Sample, list_counts
 from .base import Space
 from .box import Box
 from .design import Design
-from .names import Names, by_name, columns_in, data_by_name, describe, stacked
+from .names import Names, by_name, columns_in, data_by_name, stacked
 from .observations import ObservationBackend
 from .redrawing import Failure, redrawn
 from .region import Region
@@ -242,8 +243,8 @@ class SampledBackend(ObservationBackend):
 
     @property
     def box(self) -> tuple[np.ndarray, np.ndarray] | None:
-        ends = None if self._own_moves else self.space._box().ends
-        return None if ends is None else (ends[0], ends[1])
+        ends = self.space._box().ends
+        return None if self._own_moves or ends is None else tuple(ends)
 
     def _move(self, points: np.ndarray, aims: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         return self.space._move(points, aims, rng)

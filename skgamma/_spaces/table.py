@@ -98,7 +98,7 @@ def _numbers(name: str, table: Any) -> np.ndarray:
 class TableBackend(ObservationBackend):
     """A stored point ends in the number of its row. `draw` gives only rows that may train."""
 
-    is_table = True
+    is_table, divisible = True, False
 
     def __init__(self, space: TableSpace) -> None:
         super().__init__(space, moves=False)
@@ -120,10 +120,6 @@ class TableBackend(ObservationBackend):
             )
         self.size_limits = self.data.shape[1], self.data.shape[1]
         self._waiting = self.training = self.held_out = np.zeros(0, dtype=int)
-
-    @property
-    def divisible(self) -> bool:
-        return False
 
     @property
     def names(self) -> Names:

@@ -28,10 +28,7 @@ class DesignSummary(ObservationSummary):
     """Every statistic is the same for any order of rows whose covariates are equal."""
 
     layout: Layout | None = None  # needed only to learn
-
-    @property
-    def is_ordered(self) -> bool:
-        return True
+    is_ordered = True
 
     def learn(self, pilot: list[Any]) -> None:
         assert self.layout is not None

@@ -13,13 +13,11 @@ from .observations import Block, ObservationSummary
 class ImageSummary(ObservationSummary):
     """Data has the shape (rows, height, width) or (rows, height, width, channels)."""
 
+    is_ordered = False
+
     def learn(self, pilot: list[Any]) -> None:
         self.describe([_pixels(sample) for sample in pilot])
         self.arrays["image"] = np.array(pilot[0].data.shape[2:])
-
-    @property
-    def is_ordered(self) -> bool:
-        return False
 
     def admit(self, sample: Any) -> None:
         super().admit(_pixels(sample))

@@ -10,7 +10,7 @@ from scipy.special import digamma, xlogy
 from ..statistics import classical
 from ..statistics.tables import Table
 from . import polynomial as _polynomial
-from .rows import distinct, per_row, sum_over_categories
+from .rows import per_row, sum_over_categories
 
 
 def chao_wang_jost(counts: Any) -> np.ndarray:
@@ -32,7 +32,7 @@ def entropy_from_slopes(table: Table) -> np.ndarray:
     """`chao_wang_jost` of a table that has been read."""
     n, f1 = table.profiles[:, :2].T
     seen = sum_over_categories(table, lambda row, x: x / n[row] * (digamma(n[row]) - digamma(x)))
-    pairs, which = distinct(n + 1j * classical.chao_rate(table.profiles))
+    pairs, which = np.unique(n + 1j * classical.chao_rate(table.profiles), return_inverse=True)
     parts = np.array_split(pairs, len(pairs) // 4096 + 1)
     return seen + f1 / n * np.concatenate([_series(p.real, p.imag) for p in parts])[which]
 

@@ -10,7 +10,7 @@ from scipy.special import bdtrc
 from ..._utils import check_whole
 from ..statistics import classical, profile
 from ..statistics.tables import Table
-from .rows import distinct, further_draws, per_row
+from .rows import further_draws, per_row
 
 
 def osw(counts: Any, n_new: Any, terms: int | None = None) -> np.ndarray:
@@ -38,7 +38,7 @@ def osw(counts: Any, n_new: Any, terms: int | None = None) -> np.ndarray:
     def estimate(table: Table) -> np.ndarray:
         n = table.profiles[:, 0]
         # The weights depend on a row only through n and t, which rows usually share.
-        settings, setting = distinct(n + 1j * further_draws(n_new, table) / n)
+        settings, setting = np.unique(n + 1j * further_draws(n_new, table) / n, return_inverse=True)
         n, t = settings.real, settings.imag
         smooth = t > 1
         natural = np.log(n * t**2 / (t - 1 + 2 * ~smooth) + ~smooth) / np.log(9)
@@ -77,7 +77,7 @@ def scl(counts: Any, n_new: Any) -> np.ndarray:
     """
 
     def estimate(table: Table) -> np.ndarray:
-        j = np.arange(1.0, 11)
+        j = profile.TIMES
         kinds, mass, pairs = np.array([j**0, j, j * (j - 1)]) @ table.profiles[:, 1:11].T
         n, f1, mass = table.profiles[:, 0], table.profiles[:, 1], np.maximum(mass, 1)
         covered = np.maximum(mass - f1, 1) / mass  # never 0, even with singletons alone

@@ -44,13 +44,6 @@ def further_draws(n_new: Any, rows: Sized) -> np.ndarray:
     return row_values("n_new", n_new, rows, 0)
 
 
-def distinct(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct values, and where each value is among them."""
-    if (values == values[0]).all():
-        return values[:1], np.zeros(len(values), dtype=int)
-    return np.unique(values, return_inverse=True)
-
-
 def sum_over_categories(
     table: Table, term: Callable[[np.ndarray, np.ndarray], np.ndarray]
 ) -> np.ndarray:

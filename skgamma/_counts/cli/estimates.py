@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._utils import warn
+from ..._utils import need, warn
 from ..estimands.categories import further_draws
 from ..estimators.counts import EntropyRegressor, NewCategoriesRegressor
 from ..estimators.diversity import CoverageRegressor, DiversityRegressor
 from ..estimators.surveys import SurveyRegressor
 from ..io.reading import make_request, read
-from ..io.request import listed, need
+from ..io.request import listed
 from ..io.sheet import Sheet
 from .options import READ_OPTIONS
 

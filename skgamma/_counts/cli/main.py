@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..._text import printable
-from ..io.request import need
+from ..._utils import need
 from ..io.sheet import Sheet, SingletonWarning, TableWarning
 from . import estimates, options, picture, report, targets
 

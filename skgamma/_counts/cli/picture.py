@@ -9,6 +9,7 @@ from typing import Any
 
 from scipy import sparse
 
+from ..._utils import need
 from ..io.sheet import Sheet
 from ..plots.curves import sites_of_counts, sites_of_surveys
 from ..plots.rarefaction import RarefactionDisplay
@@ -16,11 +17,7 @@ from ..plots.rarefaction import RarefactionDisplay
 
 def empty_figure(path: Path) -> Any:
     """An empty figure, made first so that a missing library or an unknown format fails at once."""
-    try:
-        from matplotlib.figure import Figure
-    except ImportError as error:
-        raise ImportError('--plot needs matplotlib: pip install "skgamma[plot]"') from error
-    figure = Figure(layout="constrained")
+    figure = need("matplotlib.figure", "plot").Figure(layout="constrained")
     if path.suffix[1:].lower() not in figure.canvas.get_supported_filetypes():
         raise ValueError(f"--plot needs a name that ends in .png, .pdf or .svg; got {path.name!r}.")
     return figure

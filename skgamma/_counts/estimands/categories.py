@@ -5,6 +5,7 @@ Saved weights correct the starting estimates of `_anchor`, so a change to one ne
 
 from __future__ import annotations
 
+from dataclasses import KW_ONLY
 from typing import Any
 
 import numpy as np
@@ -108,6 +109,7 @@ class Evenness(Estimand):
         return 0.0, 1.0
 
 
+@with_arguments
 class NewCategories(Estimand):
     """How many categories that the sample missed will turn up in further draws.
 
@@ -125,19 +127,13 @@ class NewCategories(Estimand):
         True it is the number that does turn up, which is less certain.
     """
 
-    space_type: type = MultinomialSpace
+    space_type = MultinomialSpace
     depends_on_size = True
 
-    def __init__(
-        self,
-        n_new: ArrayLike | None = None,
-        *,
-        ratio: ArrayLike | None = None,
-        realized: bool = False,
-    ) -> None:
-        self.n_new = n_new
-        self.ratio = ratio
-        self.realized = realized
+    n_new: ArrayLike | None = None
+    _: KW_ONLY
+    ratio: ArrayLike | None = None
+    realized: bool = False
 
     @property
     def _horizons(self) -> Any:

@@ -27,7 +27,7 @@ class NewSpecies(NewCategories):
         neither this nor `n_new` is given.
     """
 
-    space_type: type = IncidenceSpace
+    space_type = IncidenceSpace
     realized = True
 
     def __init__(self, n_new: ArrayLike | None = None, *, ratio: ArrayLike | None = None) -> None:

@@ -44,15 +44,12 @@ class NewCategoriesRegressor(ReadyMade):
     {tuning}
     """
 
-    _answers = NewAnswers
+    _target, _answers = NewCategories, NewAnswers
 
     n_new: ArrayLike | None = None
     _: KW_ONLY
     ratio: ArrayLike | None = None
     realized: bool = False
-
-    def _estimand(self) -> NewCategories:
-        return NewCategories(self.n_new, ratio=self.ratio, realized=self.realized)
 
 
 @with_arguments
@@ -71,10 +68,7 @@ class EntropyRegressor(ReadyMade):
     {tuning}
     """
 
-    _answers = EntropyAnswers
+    _target, _answers = Entropy, EntropyAnswers
 
     _: KW_ONLY
     base: float | None = None
-
-    def _estimand(self) -> Entropy:
-        return Entropy(self.base)

@@ -44,15 +44,12 @@ class DiversityRegressor(ReadyMade):
     array([[ 9.71, 18.91]])
     """
 
-    _answers = DiversityAnswers
+    _target, _answers = Diversity, DiversityAnswers
 
     order: int = 1
     _: KW_ONLY
     size: ArrayLike | None = None
     coverage: ArrayLike | None = None
-
-    def _estimand(self) -> Diversity:
-        return Diversity(self.order, size=self.size, coverage=self.coverage)
 
     def _problem(self) -> Problem:
         return replace(super()._problem(), loss=Diversity.squared_log_error)
@@ -76,10 +73,7 @@ class CoverageRegressor(ReadyMade):
     {tuning}
     """
 
-    _answers = CoverageAnswers
+    _target, _answers = Coverage, CoverageAnswers
 
     _: KW_ONLY
     size: ArrayLike | None = None
-
-    def _estimand(self) -> Coverage:
-        return Coverage(size=self.size)

@@ -77,7 +77,7 @@ class PackagedModel(Fitted):
             "n_redrawn_": 0,
             "n_simulations_": 0,
             "regressors_": None,
-            "sample_size_": (self.sizes.low, self.sizes.high),
+            "sample_size_": tuple(self.sizes),
             "size_": None,
             "stop_reason_": "packaged",
             "worst_risk_ratio_": None,
@@ -134,7 +134,7 @@ class PackagedModel(Fitted):
         return {
             "packaged": {name: store.dump(rule) for name, rule in self.answers.rules.items()},
             "problem": dict(vars(self.problem)),
-            "sizes": (self.sizes.low, self.sizes.high),
+            "sizes": tuple(self.sizes),
             "level": self.level,
             "random_state": self.random_state,
         }

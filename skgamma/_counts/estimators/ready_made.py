@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable
 from dataclasses import KW_ONLY, replace
 from functools import partial
@@ -40,11 +41,14 @@ class ReadyMade(BaseRegressor):
     _: KW_ONLY
     constraints: Any = None
     contamination: float = _CONTAMINATION
+    _target: ClassVar[type]
     _answers: ClassVar[type[Answers]]
     _space: ClassVar[type] = MultinomialSpace
 
     def _estimand(self) -> Estimand:
-        raise NotImplementedError
+        """Its arguments are the estimator's own, under the same names."""
+        names = inspect.signature(self._target).parameters
+        return self._target(**{name: getattr(self, name) for name in names})
 
     def _problem(self) -> Problem:
         constraints = as_list(self.constraints)

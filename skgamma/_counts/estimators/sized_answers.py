@@ -20,9 +20,6 @@ class _Sized(Answers):
     def rarefies(self, total: float) -> bool:
         return self.estimand.size is not None and np.min(self.estimand.size) < total
 
-    def _asked_of_each(self, seen: Seen) -> np.ndarray:
-        return np.tile(np.ravel(self.asked).astype(float), (len(seen.profiles), 1))
-
 
 class CoverageAnswers(_Sized):
     @staticmethod
@@ -52,7 +49,7 @@ class CoverageAnswers(_Sized):
         return self.estimates(seen), self.rule.target.spread(seen.profiles, draws)
 
     def _sizes(self, seen: Seen) -> np.ndarray:
-        return seen.profiles[:, :1] if self.estimand.size is None else self._asked_of_each(seen)
+        return self.estimand._totals(seen.profiles[:, 0])
 
 
 class DiversityAnswers(_Sized):
@@ -109,6 +106,9 @@ class DiversityAnswers(_Sized):
         within = rarefaction.size_at_coverage(seen.frequencies, asked)
         ratios = curves.inverse(KNOTS, self.rules["coverage"].at_knots(seen.profiles), asked)
         return np.where(within <= n, within, n * (1 + ratios))
+
+    def _asked_of_each(self, seen: Seen) -> np.ndarray:
+        return np.tile(np.ravel(self.asked).astype(float), (len(seen.profiles), 1))
 
     def _size_ends(self, seen: Seen, level: float) -> tuple[np.ndarray, np.ndarray]:
         """The sizes at which the upper and the lower end of the coverage reach those asked for."""

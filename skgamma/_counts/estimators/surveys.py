@@ -49,15 +49,12 @@ class SurveyRegressor(ReadyMade):
     (1, 2)
     """
 
-    _answers = SurveyAnswers
+    _target, _answers = NewSpecies, SurveyAnswers
     _space = IncidenceSpace
 
     n_new: ArrayLike | None = None
     _: KW_ONLY
     ratio: ArrayLike | None = None
-
-    def _estimand(self) -> NewSpecies:
-        return NewSpecies(self.n_new, ratio=self.ratio)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from ..._spaces.backend import Needs, Noise, Reading, Sample
 from ..._utils import in_parts
-from ..io.containers import as_sheet
-from ..multinomial.categories import CategoryBackend
+from ..multinomial.categories import CategoryBackend, CountSample
 from ..packaged.features import survey_features
 from ..statistics import incidence
+from ..statistics.rarefaction import presences
 from ..statistics.summary import CountSummary
 from ..statistics.tables import Units
 from . import model
@@ -23,14 +21,6 @@ from .communities import Communities
 from .kernels import LISTED_UNITS, SIZES
 
 _BATCH = 2048  # surveys that are answered at once
-
-
-@dataclass
-class SurveySample(Sample):
-    """If simulated, ``new(units, realized)`` is how many unseen species further units hold."""
-
-    profiles: np.ndarray = field(default_factory=lambda: np.empty(0))
-    new: Callable[[np.ndarray, bool], np.ndarray] | None = None
 
 
 class SurveySummary(CountSummary):
@@ -51,7 +41,7 @@ class SurveyBackend(CategoryBackend):
 
     def simulate(
         self, points: np.ndarray, counts: np.ndarray, n: int, seed: int, noise: Noise, needs: Needs
-    ) -> SurveySample:
+    ) -> CountSample:
         """Every survey has random numbers of its own, whatever the `noise`."""
         rng, owners = np.random.default_rng(seed), np.repeat(np.arange(len(points)), counts)
         if needs.data or needs.full:
@@ -61,7 +51,7 @@ class SurveyBackend(CategoryBackend):
         else:
             data, (profiles, unseen) = np.empty(0), model.survey(points, owners, n, rng)
         new = partial(_new_species, points, owners, unseen, seed)
-        return SurveySample(np.full(len(owners), float(n)), data, data, profiles, new)
+        return CountSample(np.full(len(owners), float(n)), data, data, profiles, new)
 
     def numbers_per_row(self, n: int, needs: Needs, columns: int) -> int:
         return 3 * n * self.max_categories if needs.data or needs.full else 256 + LISTED_UNITS
@@ -109,13 +99,10 @@ class _SurveyReading(Reading):
     def batches(self, needs: Needs) -> Iterator[tuple[np.ndarray, Sample]]:
         for rows in in_parts(np.arange(len(self.sizes)), 1 if needs.data else _BATCH):
             data = self._presences(rows[0])[None] if needs.data else np.empty(0)
-            yield rows, SurveySample(self.sizes[rows], data, profiles=self.profiles[rows])
+            yield rows, CountSample(self.sizes[rows], data, profiles=self.profiles[rows])
 
     def _presences(self, row: int) -> np.ndarray:
         """A survey in the form of a simulated one."""
-        blocks = [
-            sparse.csr_array(block > 0.5) for _, block in as_sheet(self.surveys[row]).blocks()
-        ]
-        table = sparse.csr_array(sparse.vstack(blocks))
+        table = presences(self.surveys[row]).tocsr()
         seen = table[:, np.unique(table.indices)].toarray().astype(np.int64)
         return np.pad(seen, [(0, 0), (0, self.width - seen.shape[1])])

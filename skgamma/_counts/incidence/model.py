@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..._utils import check_memory
+from ..multinomial.blocks import any_blocks, by_category, whole_sizes
 from ..multinomial.typical import log_uniform, typical_abundances
 from .kernels import FOLLOWING, LISTED_UNITS, RATES, SIZES, VARIANCE, survey_profiles
 
@@ -12,7 +13,6 @@ from .kernels import FOLLOWING, LISTED_UNITS, RATES, SIZES, VARIANCE, survey_pro
 LEAST_VARIANCE, MOST_VARIANCE = 1e-3, 4.0
 # A rate beyond these puts a species in every unit, or in none that a survey could reach.
 _LEAST_RATE, _MOST_RATE = 1e-15, 1e60
-_BLOCKS = 6
 _FINITE = 0.25  # the share of typical communities that fill a site of few units
 
 
@@ -50,12 +50,12 @@ def typical_communities(count: int, limit: int, rng: np.random.Generator) -> np.
 
 def any_communities(count: int, limit: int, rng: np.random.Generator) -> np.ndarray:
     """Communities of a few blocks, from all over the space."""
-    shape = (count, _BLOCKS)
-    used = np.arange(_BLOCKS) < rng.integers(1, _BLOCKS, (count, 1))
-    sizes = (2.0 * limit) ** (rng.random(shape) ** rng.uniform(0.5, 2, (count, 1)))
+    sizes, used = any_blocks(count, limit, rng)
     rates = np.exp(rng.uniform(np.log(0.1 / sizes), 1))
     variance = log_uniform(LEAST_VARIANCE, MOST_VARIANCE, count, rng)
-    return assemble(_within(sizes, used, limit), rates, rng.uniform(-0.5, 1.5, shape), variance)
+    return assemble(
+        whole_sizes(sizes, used, limit), rates, rng.uniform(-0.5, 1.5, used.shape), variance
+    )
 
 
 def nearby_communities(
@@ -71,19 +71,11 @@ def nearby_communities(
     rates = np.where(old, points[:, RATES], steps[:, None] * rng.exponential(size=shape) / fresh)
     sizes = sizes * np.exp(1.5 * moves[0]) + rng.uniform(-0.55, 0.55, shape)
     return assemble(
-        _within(sizes, used, limit),
+        whole_sizes(sizes, used, limit),
         rates * np.exp(moves[1]),
         points[:, FOLLOWING] + moves[2] / 2,
         points[:, VARIANCE, :1] * np.exp(moves[3, :, :1]),
     )
-
-
-def _within(sizes: np.ndarray, used: np.ndarray, limit: int) -> np.ndarray:
-    """Whole sizes for the blocks in use, which sum to at most `limit`."""
-    used = used & (np.cumsum(used, axis=1) <= limit)
-    extra = np.maximum(np.rint(sizes) - 1, 0) * used
-    room = (limit - used.sum(axis=1)) / np.maximum(extra.sum(axis=1), 1)
-    return used + np.floor(extra * np.minimum(room, 1)[:, None])
 
 
 def log_absence(points: np.ndarray) -> np.ndarray:
@@ -124,7 +116,9 @@ def further_species(
 def tables(points: np.ndarray, units: int, width: int, rng: np.random.Generator) -> np.ndarray:
     """A table of presences from each point. Its species come block by block, then padding."""
     check_memory("The surveys", 8 * len(points) * units * width, "Lower max_categories.")
-    rates, following = (_by_species(points, row, width)[:, None] for row in (RATES, FOLLOWING))
+    rates, following = (
+        by_category(points[:, SIZES], points[:, row], width)[:, None] for row in (RATES, FOLLOWING)
+    )
     variance = points[:, VARIANCE, :1, None]
     richness = rng.gamma(1 / variance, variance, (len(points), units, 1))
     exposure = rates * (1 - following + following * richness)
@@ -136,10 +130,3 @@ def unseen_in(points: np.ndarray, surveys: np.ndarray) -> np.ndarray:
     missed = np.pad(np.cumsum(~surveys.any(axis=1), axis=1), [(0, 0), (1, 0)])
     ends = np.cumsum(points[:, SIZES], axis=1).astype(np.int64)
     return np.diff(np.take_along_axis(missed, ends, axis=1), axis=1, prepend=0)
-
-
-def _by_species(points: np.ndarray, row: int, width: int) -> np.ndarray:
-    sizes, dense = points[:, SIZES].astype(np.int64), np.zeros((len(points), width))
-    filled = np.arange(width) < sizes.sum(axis=1, keepdims=True)
-    dense[filled] = np.repeat(points[:, row], sizes.ravel())
-    return dense

@@ -8,7 +8,8 @@ from typing import IO
 import numpy as np
 from scipy import sparse
 
-from .request import MAX_CELLS, MAX_LABELS, check_size, need
+from ..._utils import need
+from .request import MAX_CELLS, MAX_LABELS, check_size
 from .sheet import Sheet
 
 

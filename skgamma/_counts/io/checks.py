@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..._utils import warn
@@ -43,8 +45,7 @@ def check_columns(sheet: Sheet, one_column: bool = False) -> None:
 def _check_labels(sheet: Sheet) -> None:
     found = guesses.odd_columns(sheet) + guesses.leftovers(sheet)
     found.sort(key=lambda one: not one.sure)
-    said = [f"{sheet.column_name(one.at)} looks like {one.looks}" for one in found[:_LISTED]]
-    text = f"Column {', and '.join(said)}, not a category"
+    text = f"Column {_said(found, sheet.column_name)}, not a category"
     if found and found[0].sure:
         raise ValueError(f"{text}. {DROP} If it does hold counts, pass X.to_numpy().")
     if found:
@@ -52,7 +53,9 @@ def _check_labels(sheet: Sheet) -> None:
 
 
 def check_rows(sheet: Sheet, totals: np.ndarray) -> None:
-    found = [] if sheet.judged else guesses.odd_rows(sheet, totals)[:_LISTED]
-    if found:
-        said = ", and ".join(f"{sheet.row_name(one.at)} looks like {one.looks}" for one in found)
+    if not sheet.judged and (said := _said(guesses.odd_rows(sheet, totals), sheet.row_name)):
         warn(f"In the table, {said}, yet it is read as a sample. Drop it.", TableWarning)
+
+
+def _said(found: list[guesses.Finding], name: Callable[[int], str]) -> str:
+    return ", and ".join(f"{name(one.at)} looks like {one.looks}" for one in found[:_LISTED])

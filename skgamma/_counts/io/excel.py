@@ -11,9 +11,10 @@ from typing import IO, Any
 
 import numpy as np
 
+from ..._utils import need
 from . import numbers, words
 from .header import TITLES, Line
-from .request import MAX_CELLS, MAX_LOADED, Request, check_size, need
+from .request import MAX_CELLS, MAX_LOADED, Request, check_size
 
 # Sheets are compared by the numbers in this many rows.
 _COMPARED_ROWS = 200

@@ -17,10 +17,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..._utils import need
 from . import formats, numbers
 from .header import Line, Top
 from .numbers import BLANK, MISSING, NUMBER, TEXT
-from .request import MAX_CELLS, Request, check_size, listed, need
+from .request import MAX_CELLS, Request, check_size, listed
 
 # Lines are turned into arrays this many cells at a time.
 _BATCH_CELLS = 2**18

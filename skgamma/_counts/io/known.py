@@ -9,12 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._utils import need
 from . import formats, measures, presence, ranks, receptors, records, wide, words
 from .formats import Format
 from .grid import Column, Grid, read_grid
 from .header import Top
 from .records import Roles
-from .request import COLUMNS, RECORDS, ROWS, Request, listed, need
+from .request import COLUMNS, RECORDS, ROWS, Request, listed
 from .sheet import Sheet
 
 _UNAMPLIFIED = re.compile(r"(?i)cell|molecule|umi|genomes|templates(?!/)")

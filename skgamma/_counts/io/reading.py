@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._utils import check_memory, warn
+from ..._utils import check_memory, need, warn
 from . import (
     excel,
     guesses,
@@ -33,7 +33,7 @@ from . import (
 from .biom import read_biom
 from .grid import read_grid
 from .header import Line, split_header
-from .request import Request, listed, need
+from .request import Request, listed
 from .sheet import Sheet, TableWarning
 from .source import unpacked
 

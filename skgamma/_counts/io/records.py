@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ..._utils import need
 from . import levels, numbers, presence, words
 from .grid import Column, Grid
-from .request import RECORDS, Request, listed, need, share
+from .request import RECORDS, Request, listed, share
 from .sheet import Sheet, as_counts
 
 # Records have few numbers besides their count; a table with more has a column for each sample.

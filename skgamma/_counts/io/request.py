@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import importlib
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 from ..._utils import check_choice, check_whole
@@ -117,13 +115,3 @@ def check_size(size: float, limit: int, what: str) -> None:
             f"The file is past the limit of {limit:,} {what}. Split it by sample, or pass the "
             "estimators a scipy.sparse matrix."
         )
-
-
-def need(package: str) -> ModuleType:
-    """Import a package of the ``io`` extra."""
-    try:
-        return importlib.import_module(package)
-    except ImportError as error:
-        raise ImportError(
-            f'Reading this file needs {package}. Install it with: pip install "skgamma[io]"'
-        ) from error

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..._text import printable
 from ..._utils import GuessWarning
 
 #: Sums of counts from here on no longer fit in 64 bits.
@@ -62,9 +63,7 @@ class Sheet:
     def row_name(self, row: int) -> str:
         label = row if self.labels is None else self.labels[row]
         plain = isinstance(label, int | np.integer) and label == row
-        if isinstance(label, tuple):
-            label = " / ".join(map(str, label))
-        return f"row {row}" if plain else f"row {row} (labelled {label})"
+        return f"row {row}" if plain else f"row {row} (labelled {printable(label)})"
 
     def column_name(self, column: int) -> str:
         name = column if self.names is None else self.names[column]

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -17,24 +16,11 @@ from ..statistics import hill, screening
 from ..statistics.summary import CountSummary
 from ..statistics.tables import Table, read_table
 from . import kernels
-from .categories import CategoryBackend
+from .categories import CategoryBackend, CountSample
 from .populations import Populations, as_populations
 
 _EXACT_UP_TO = 1024  # beyond this size, Poisson counts are cheaper than single draws
 _ROWS_PER_STREAM = 8  # under pooled noise; sorting uniforms is most of a simulation's cost
-
-
-@dataclass
-class CountSample(Sample):
-    """If simulated, ``new(draws, realized)`` is how many unseen categories further draws bring.
-
-    ``missing(draws)`` is the expected probability of those that they leave unseen.
-    `draws` has a row for each data set and a column for each horizon.
-    """
-
-    profiles: np.ndarray = field(default_factory=lambda: np.empty(0))
-    new: Callable[[np.ndarray, bool], np.ndarray] | None = None
-    missing: Callable[[np.ndarray], np.ndarray] | None = None
 
 
 class CountBackend(CategoryBackend):
@@ -84,7 +70,8 @@ class CountBackend(CategoryBackend):
         else:
             width = min(n, self.max_categories) * needs.data
             uniforms = kernels.sort_uniforms(rng.standard_exponential((pool, n + 1)))
-            profiles, unseen, ranked = kernels.exact_profiles(points, counts, uniforms, width)
+            profiles, unseen, found = kernels.exact_profiles(points, counts, uniforms, width)
+            ranked = -np.sort(-found)
         new = partial(_new, streams, points, counts, unseen)
         missing = partial(_missing, points, counts, unseen)
         return CountSample(profiles[:, 0], ranked, profiles=profiles, new=new, missing=missing)

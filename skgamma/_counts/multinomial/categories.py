@@ -2,13 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ..._spaces.backend import Backend, Reading
+from ..._spaces.backend import Backend, Reading, Sample
 from ..._spaces.batches import stored
 from ..statistics.profile import richness
+
+
+@dataclass
+class CountSample(Sample):
+    """If simulated, ``new(draws, realized)`` is how many unseen categories further draws bring.
+
+    ``missing(draws)`` is the expected probability of those that they leave unseen.
+    `draws` has a row for each data set and a column for each horizon. In a survey they are units.
+    """
+
+    profiles: np.ndarray = field(default_factory=lambda: np.empty(0))
+    new: Callable[[np.ndarray, bool], np.ndarray] | None = None
+    missing: Callable[[np.ndarray], np.ndarray] | None = None
 
 
 class CategoryBackend(Backend):

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from scipy.special import ndtri
 
-from ..._utils import jit
+from ..._utils import jit, jit_fast
 from ..statistics.profile import (
     RARE,
     TAIL,
@@ -111,7 +111,7 @@ def realized_new(
     return new
 
 
-@jit
+@jit_fast
 def expected_new(
     points: np.ndarray, counts: np.ndarray, unseen: np.ndarray, draws: np.ndarray
 ) -> np.ndarray:
@@ -127,26 +127,20 @@ def expected_new(
                 if row == start or draws[row, horizon] != draws[row - 1, horizon]:
                     for block in range(blocks):
                         gains[block] = -math.expm1(draws[row, horizon] * rates[block])
-                even = odd = 0.0  # two sums, so that additions do not queue
-                for block in range(1, blocks, 2):
-                    even += gains[block - 1] * unseen[row, block - 1]
-                    odd += gains[block] * unseen[row, block]
-                new[row, horizon] = even + odd + blocks % 2 * gains[-1] * unseen[row, -1]
+                total = 0.0
+                for block in range(blocks):
+                    total += gains[block] * unseen[row, block]
+                new[row, horizon] = total
         start += counts[index]
     return new
 
 
-@jit
 def sort_uniforms(gaps: np.ndarray) -> np.ndarray:
-    """Turn rows of n + 1 exponentials, in place, into n sorted uniforms and a 2 to end a scan."""
-    for row in gaps:
-        for at in range(1, len(row)):
-            row[at] += row[at - 1]
-        unit = 1 / row[-1]
-        for at in range(len(row)):
-            row[at] *= unit
-        row[-1] = 2.0
-    return gaps
+    """From rows of n + 1 exponentials to n sorted uniforms, and a 2 to end a scan."""
+    uniforms = gaps.cumsum(axis=1)
+    uniforms *= 1 / uniforms[:, -1:]
+    uniforms[:, -1] = 2
+    return uniforms
 
 
 @jit
@@ -176,44 +170,18 @@ def _scan(
 
 
 @jit
-def _look_up(
-    uniforms: np.ndarray,
-    edges: np.ndarray,
-    slopes: np.ndarray,
-    guide: np.ndarray,
-    firsts: np.ndarray,
-    unseen: np.ndarray,
-) -> int:
-    """As `_scan`, but draw by draw through a guide table, which is faster with many blocks."""
-    kinds, previous, one = np.uint64(0), np.int64(-1), np.uint64(1)
-    for at in range(len(uniforms) - 1):
-        u = uniforms[at]
-        block = guide[np.uint32(u * (len(guide) - 1))]
-        block += np.uint64(u >= edges[block + one])
-        while u >= edges[block + one]:
-            block += one
-        category = (np.int64(block) << 32) + np.int64((u - edges[block]) * slopes[block])
-        firsts[kinds] = at
-        kinds += np.uint64(category != previous)
-        unseen[block] -= category != previous
-        previous = category
-    return int(np.int64(kinds))
-
-
-@jit
 def exact_profiles(
     points: np.ndarray, counts: np.ndarray, uniforms: np.ndarray, width: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Invert each population's CDF at rows of sorted uniforms, which are used in turn.
 
-    Returns the profiles, each block's unseen categories, and `width` ranked counts a row.
+    Returns the profiles, each block's unseen categories, and `width` counts a row.
     """
     rows, n, blocks = counts.sum(), uniforms.shape[1] - 1, points.shape[2]
     profiles, unseen = np.zeros((rows, WIDTH)), np.empty((rows, blocks), np.int32)
-    ranked = np.zeros((rows, width), np.int64)
-    firsts, seen = np.empty(n + 2, np.int64), np.zeros((2, RARE + 2), np.int64)
+    found = np.zeros((rows, width), np.int64)
+    firsts = np.empty(n + 2, np.int64)
     edges, slopes, row = np.zeros(blocks + 1), np.empty(blocks), 0
-    guide = np.empty(4 * blocks if 6 * blocks > n else 0, np.uint64)
     for index in range(len(points)):
         last, sizes = 0, points[index, 0].astype(np.int32)
         for block in range(blocks):
@@ -222,40 +190,20 @@ def exact_profiles(
             slopes[block] = size / max(mass, 1e-300) * (1 - 1e-12)
             last = block if size else last
         edges[last + 1] = 1.5
-        block = 0
-        for cell in range(len(guide)):
-            while edges[block + 1] * (len(guide) - 1) <= cell:
-                block += 1
-            guide[cell] = block
         for _ in range(counts[index]):
-            for block in range(blocks):
-                unseen[row, block] = sizes[block]
-            source = uniforms[row % len(uniforms)]
-            if len(guide):
-                kinds = _look_up(source, edges, slopes, guide, firsts, unseen[row])
-            else:
-                kinds = _scan(source, edges[: last + 2], slopes, firsts, unseen[row])
-            firsts[kinds], long = n, 0
+            unseen[row], source = sizes, uniforms[row % len(uniforms)]
+            kinds = _scan(source, edges[: last + 2], slopes, firsts, unseen[row])
+            firsts[kinds] = n
             for kind in range(kinds):
                 count = firsts[kind + 1] - firsts[kind]
-                seen[kind & 1, np.uint64(min(count, TAIL))] += 1
+                profiles[row, np.uint64(min(count, TAIL))] += 1
                 if count > RARE:
                     add_to_tail(profiles, row, float(count))
-                    place, long = long if width else 0, long + 1
-                    while place and ranked[row, place - 1] < count:
-                        ranked[row, place] = ranked[row, place - 1]
-                        place -= 1
-                    if width:
-                        ranked[row, place] = count
+                if kind < width:
+                    found[row, kind] = count
             profiles[row, 0] = n
-            for j in range(TAIL, 0, -1):
-                times = seen[0, j] + seen[1, j]
-                profiles[row, j], seen[0, j], seen[1, j] = times, 0, 0
-                for _ in range(times if width and j <= RARE else 0):
-                    ranked[row, long] = j
-                    long += 1
             row += 1
-    return profiles, unseen, ranked
+    return profiles, unseen, found
 
 
 @jit

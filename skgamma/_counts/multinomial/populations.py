@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..._spaces.batches import Batch, check_shares
 from ..._utils import check_memory
+from .blocks import by_category
 
 
 class Populations(Batch):
@@ -52,7 +53,7 @@ class Populations(Batch):
         -------
         ndarray of shape (populations,)
         """
-        sizes, masses = self._array[:, 0], self._array[:, 1]
+        sizes, masses = self._array.swapaxes(0, 1)
         chances = np.divide(masses, sizes, out=np.full_like(masses, 0.5), where=sizes > 0)
         return np.where(sizes > 0, sizes * function(chances), 0).sum(axis=1)
 
@@ -60,11 +61,8 @@ class Populations(Batch):
         """Every category's probability, in rows padded with zeros."""
         width = int(self.n_categories.max())
         check_memory("The probabilities", 8 * len(self) * width, "Use total(function) instead.")
-        sizes = self._array[:, 0].astype(np.int64)
-        chances = self._array[:, 1] / np.maximum(sizes, 1)
-        dense = np.zeros((len(self), width))
-        dense[np.arange(width) < self.n_categories[:, None]] = np.repeat(chances, sizes.ravel())
-        return dense
+        sizes, masses = self._array.swapaxes(0, 1)
+        return by_category(sizes, masses / np.maximum(sizes, 1), width)
 
     def _describe(self, index: int) -> str:
         sizes, masses = self._array[index]

@@ -11,10 +11,10 @@ from ..._spaces.base import Space
 from ..._spaces.batches import stored
 from ..._utils import check_whole
 from .backend import CountBackend
+from .blocks import any_blocks, whole_sizes
 from .populations import Populations, as_populations
 from .typical import typical_populations
 
-_BLOCKS = 6  # of equally likely categories, in a population of the adversary's
 _MOVED, _RESIZE = 0.6, 1.5  # the chance that a size or a mass moves; a size's log step
 # One uniform number picks a neighbour's larger change: drop a block, fill the cap, or add one.
 _DROP_BELOW, _FILL_BELOW, _ADD_ABOVE = 0.15, 0.22, 0.8
@@ -45,12 +45,8 @@ class MultinomialSpace(Space):
 
     def draw(self, count: int, rng: np.random.Generator) -> Populations:
         """A few blocks of equally likely categories, as in worst cases."""
-        shape = (count, _BLOCKS)
-        sizes = (2.0 * self.max_categories) ** (
-            rng.random(shape) ** rng.uniform(0.5, 2, (count, 1))
-        )
-        used = np.arange(_BLOCKS) < rng.integers(1, _BLOCKS, (count, 1))
-        return self._settle(sizes, used * rng.exponential(size=shape) ** 1.5)
+        sizes, used = any_blocks(count, self.max_categories, rng)
+        return self._settle(sizes, used * rng.exponential(size=used.shape) ** 1.5)
 
     def typical(self, count: int, rng: np.random.Generator) -> Populations:
         """Populations from the standard families of abundance distributions."""
@@ -86,15 +82,10 @@ class MultinomialSpace(Space):
 
     def _settle(self, sizes: np.ndarray, masses: np.ndarray) -> Populations:
         """Whole block sizes within the cap, and masses that sum to 1."""
-        limit = self.max_categories
         used = masses > 1e-12 * masses.max(axis=1, keepdims=True)
-        used &= np.cumsum(used, axis=1) <= limit
-        extra = np.maximum(np.rint(sizes) - 1, 0) * used
-        spare = limit - used.sum(axis=1, keepdims=True)
-        extra = np.floor(extra * np.minimum(spare / np.maximum(extra.sum(axis=1)[:, None], 1), 1))
-        masses = masses * used
-        masses /= masses.sum(axis=1, keepdims=True)
-        return as_populations(np.stack([extra + used, masses], axis=1))
+        sizes = whole_sizes(sizes, used, self.max_categories)
+        masses = masses * (sizes > 0)
+        return as_populations(np.stack([sizes, masses / masses.sum(axis=1, keepdims=True)], axis=1))
 
     def _holds(self, other: Space) -> bool:
         return isinstance(other, MultinomialSpace) and other.max_categories <= self.max_categories

@@ -8,9 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..statistics.incidence import UNEVENNESS, UNIQUE_PAIRS, UNITS
-from ..statistics.profile import RARE, TAIL, TAIL_MASS, TAIL_SQUARES, log_moments, richness
-
-_TIMES = np.arange(1.0, RARE + 1)
+from ..statistics.profile import RARE, TAIL, TAIL_MASS, TAIL_SQUARES, TIMES, log_moments, richness
 
 
 def count_features(profiles: np.ndarray) -> np.ndarray:
@@ -52,7 +50,7 @@ def survey_features(profiles: np.ndarray) -> np.ndarray:
 
 def pair_count(profiles: np.ndarray) -> np.ndarray:
     """The number of ordered pairs of observations that share their category."""
-    rare = profiles[:, 1 : RARE + 1] @ (_TIMES * (_TIMES - 1))
+    rare = profiles[:, 1 : RARE + 1] @ (TIMES * (TIMES - 1))
     return rare + profiles[:, TAIL_SQUARES] - profiles[:, TAIL_MASS]
 
 
@@ -74,7 +72,7 @@ def _of_rare_categories(profiles: np.ndarray) -> list[np.ndarray]:
         shares[6] + shares[7],
         shares[8] + shares[9],
         tail / seen,
-        *(_TIMES[:3, None] * f[:3] / n),
+        *(TIMES[:3, None] * f[:3] / n),
         profiles[:, TAIL_MASS] / n,
         *logs,
         *np.log([n, rare + 1, seen, tail + 1, (n - f[0] + 1) / n]),

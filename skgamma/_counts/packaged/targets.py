@@ -12,14 +12,13 @@ from scipy.special import digamma, exp1
 
 from ..statistics.classical import chao_rate
 from ..statistics.incidence import UNITS
-from ..statistics.profile import RARE, TAIL, TAIL_MASS, TAIL_X_LOG, log_moments, richness
+from ..statistics.profile import RARE, TAIL, TAIL_MASS, TAIL_X_LOG, TIMES, log_moments, richness
 from .features import clumping, count_features, pair_count, survey_features
 
 Pair = tuple[np.ndarray, np.ndarray]
 
 # The horizons at which a network answers, as multiples of the sample. The last stands for infinity.
 KNOTS = np.r_[0, 2.0 ** np.array([-6, -3, -2, -1, 0, 1, 2, 3, 4, 5, 7, 9, 12, 16, 20, 30, 50])]
-_TIMES = np.arange(1.0, RARE + 1)
 _TINY = 1e-12
 
 
@@ -263,7 +262,7 @@ def _entropy_parts(profiles: np.ndarray) -> Pair:
     n, f1, f2 = profiles[:, :3].T
     kinds = profiles[:, TAIL]
     tail = profiles[:, TAIL_X_LOG] - kinds * (0.5 + kinds / (12 * profiles[:, TAIL_MASS] + 1))
-    seen = digamma(n) - (profiles[:, 1 : RARE + 1] @ (_TIMES * digamma(_TIMES)) + tail) / n
+    seen = digamma(n) - (profiles[:, 1 : RARE + 1] @ (TIMES * digamma(TIMES)) + tail) / n
     decay = -np.log1p(-_unseen_chance(n, f1, f2))
     z = np.minimum(decay * (n - 0.5), 500)  # beyond this the sum is negligible, and exp overflows
     return seen[:, None], (f1 / n * np.exp(z - decay / 2) * exp1(z))[:, None]
@@ -277,7 +276,7 @@ def _entropy_noise(profiles: np.ndarray) -> np.ndarray:
 def _last_entropy_gain(profiles: np.ndarray) -> np.ndarray:
     """The plug-in entropy less its mean without one observation, in a form that does not cancel."""
     n, kinds = profiles[:, 0], profiles[:, TAIL]
-    each = _TIMES - _TIMES * (_TIMES - 1) * np.log(_TIMES / np.maximum(_TIMES - 1, 1))
+    each = TIMES - TIMES * (TIMES - 1) * np.log(TIMES / np.maximum(TIMES - 1, 1))
     tail = kinds * (0.5 + kinds / (6 * profiles[:, TAIL_MASS] + 1))
     total = profiles[:, 1 : RARE + 1] @ each + tail
     gain = total / (n * (n - 1)) - np.log1p(-1 / n) - 1 / (n - 1)

@@ -5,10 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import digamma
 
-from .profile import RARE, TAIL, TAIL_MASS, TAIL_X_LOG
+from .profile import RARE, TAIL, TAIL_MASS, TAIL_X_LOG, TIMES
 
-_J = np.arange(1.0, RARE + 1)
-_X_DIGAMMA = _J * digamma(_J)
+_X_DIGAMMA = TIMES * digamma(TIMES)
 
 
 def extrapolate(unseen: np.ndarray, chance: np.ndarray, draws: np.ndarray | float) -> np.ndarray:

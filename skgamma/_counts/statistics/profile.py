@@ -41,8 +41,8 @@ def richness(profiles: np.ndarray) -> np.ndarray:
     return profiles[:, 1 : TAIL + 1].sum(axis=1)
 
 
-_J = np.arange(1.0, RARE + 1)
-_X_LOG, _X_LOG2 = _J * np.log(_J), _J * np.log(_J) ** 2
+TIMES = np.arange(1.0, RARE + 1)  # that the rare categories were seen
+_X_LOG, _X_LOG2 = TIMES * np.log(TIMES), TIMES * np.log(TIMES) ** 2
 
 
 def log_moments(profiles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

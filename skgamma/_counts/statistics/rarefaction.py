@@ -52,7 +52,7 @@ class Frequencies:
     @classmethod
     def of_surveys(cls, surveys: Sequence[Any]) -> Frequencies:
         """Of tables of units by species that `read_units` accepts."""
-        surveys = [_presences(one) for one in surveys]
+        surveys = [presences(one) for one in surveys]
         present = sparse.block_diag(surveys, format="coo")
         units = np.array([one.shape[0] for one in surveys])
         rows = np.repeat(np.arange(len(units)), [one.shape[1] for one in surveys])
@@ -79,7 +79,7 @@ class Frequencies:
         return np.where(total > 0, total, np.nan) / np.maximum(self.draws, 1)
 
 
-def _presences(survey: Any) -> Any:
+def presences(survey: Any) -> Any:
     # A cell may carry round-off.
     return sparse.vstack([sparse.coo_array(block > 0.5) for _, block in as_sheet(survey).blocks()])
 
@@ -144,10 +144,7 @@ def _by_column(seen: Frequencies, figure: _OfSize, values: Any) -> np.ndarray:
     values = np.asarray(values, dtype=float)
     if values.ndim < 2:
         return figure(np.broadcast_to(values, len(seen)))
-    figures = np.empty((len(seen), values.shape[1]))
-    for index, column in enumerate(values.T):
-        figures[:, index] = figure(np.broadcast_to(column, len(seen)))
-    return figures
+    return np.column_stack([_by_column(seen, figure, column) for column in values.T])
 
 
 def _curve(seen: Frequencies, figure: _OfSize, sizes: Any) -> np.ndarray:

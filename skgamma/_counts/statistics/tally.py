@@ -16,6 +16,7 @@ from .profile import (
     TAIL_SQUARES,
     TAIL_X_LOG,
     TAIL_X_LOG2,
+    TIMES,
     WIDTH,
     add_to_tail,
     set_total,
@@ -58,7 +59,7 @@ def _tally_counts(counts: np.ndarray, starts: np.ndarray, out: np.ndarray) -> No
     sums = {TAIL_MASS: x, TAIL_X_LOG: x * log, TAIL_X_LOG2: x * log * log, TAIL_SQUARES: x * x}
     for column, terms in sums.items():
         out[:, column] = np.bincount(rows, terms, len(out))
-    out[:, 0] = out[:, 1:TAIL] @ np.arange(1.0, TAIL) + out[:, TAIL_MASS]
+    out[:, 0] = out[:, 1:TAIL] @ TIMES + out[:, TAIL_MASS]
 
 
 def _tally_compiled(block: Any, out: np.ndarray) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..._utils import extremes
 from . import priors
 from .grid import Grid, Knowledge
 
@@ -33,7 +34,7 @@ def find_pool(
         return pool
     finds, tried, batch = pool[:0], size, min(_BATCH * size, _LARGEST_BATCH)
     unit = np.maximum(knowledge.distances(pool).mean(axis=0), 1e-300)
-    reach = np.array([pool.quantities.min(axis=0), pool.quantities.max(axis=0)])
+    reach = extremes(pool.quantities)
     for done in range(_ROUNDS + 1):
         core = pool[_extremes(pool.rows)]
         violation, _, prices = priors.least_violation(core.rows)
@@ -48,7 +49,7 @@ def find_pool(
             more += knowledge.grid(move(np.repeat(finds.points, max(size // len(finds), 1), 0)))
         tried += len(more)
         seen = np.vstack([reach, more.quantities])
-        reach = np.array([seen.min(axis=0), seen.max(axis=0)])
+        reach = extremes(seen)
         more += finds
         distances = knowledge.distances(more) / unit
         most = variety * (done + 1) if violation <= priors.TOLERANCE else _NEAREST

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import softmax
 
 from ..._spaces.backend import Backend, check_count
 from ..._utils import allot, join_points
@@ -43,10 +44,6 @@ class _Allowance:
 _BY_FORMULA, _BY_SIMULATION = _Allowance(40_000, 6000, 150, 5, 8), _Allowance(2000, 1000, 30, 1, 2)
 
 
-def _allowance(knowledge: Knowledge) -> _Allowance:
-    return _BY_SIMULATION if knowledge.simulated else _BY_FORMULA
-
-
 class Typical:
     """The typical prior of a contamination class, tilted onto the other constraints.
 
@@ -58,6 +55,7 @@ class Typical:
         backend: Backend,
         knowledge: Knowledge,
         contamination: Contamination,
+        size: int,
         rng: np.random.Generator,
     ) -> None:
         def draw(count: int) -> np.ndarray:
@@ -66,7 +64,6 @@ class Typical:
             source, drawn = "Contamination's sampler", contamination.sampler(count, rng)
             return check_count(source, backend.store(drawn, source), count)
 
-        size = _allowance(knowledge).typical
         pool = find_pool(knowledge, draw, None, size, size // _VARIED, "the typical prior")
         weights = priors.even(pool.rows, exact=True)[0]
         self.points, self.weights, self.means = pool.points, weights, weights @ pool.rows
@@ -96,20 +93,21 @@ class Gamma:
         rng: np.random.Generator,
     ) -> None:
         self.backend, self.knowledge = backend, knowledge
+        self._most = _BY_SIMULATION if knowledge.simulated else _BY_FORMULA
         self._draw = Extremes(backend, knowledge.target, band.centre).draw
         pool = find_pool(
             knowledge,
             lambda count: self._draw(count, rng),
             lambda points: backend.neighbours(points, _SHORTEST ** rng.random(len(points)), rng),
-            _allowance(knowledge).pool,
-            _allowance(knowledge).variety,
+            self._most.pool,
+            self._most.variety,
             f"the model space (sample size {band.centre:,})",
         )
         self.share, self.typical, self._slack = 1.0, None, np.zeros(pool.rows.shape[1])
         weights, self._prices = priors.even(pool.rows)
         if contamination is not None:
             self.share = float(contamination.share)
-            self.typical = Typical(backend, knowledge, contamination, rng)
+            self.typical = Typical(backend, knowledge, contamination, self._most.typical, rng)
             # The adversary may use up whatever room the typical prior leaves.
             room = np.maximum(-self.typical.means, 0) * (1 - self.share)
             self._slack = room / max(self.share, 1e-6)
@@ -165,7 +163,7 @@ class Gamma:
 
     def fresh(self, count: int, rng: np.random.Generator) -> Grid:
         """New points: most are likely under Gamma, and the rest come from the whole space."""
-        tries = _allowance(self.knowledge).fresh_tries if len(self._prices) else 1
+        tries = self._most.fresh_tries if len(self._prices) else 1
         drawn = self.grid(self._draw(tries * count, rng))[rng.permutation(tries * count)]
         if not len(self._prices):
             return drawn
@@ -179,7 +177,7 @@ class Gamma:
         if self.knowledge.simulated:
             return self.pool.points, self.weights
         grid = self.knowledge.grid(self.backend.typical(count, rng))
-        return grid.points, priors.softmax(-grid.rows @ self._prices)
+        return grid.points, softmax(-grid.rows @ self._prices)
 
     def neighbours(self, parents: Grid, steps: np.ndarray, rng: np.random.Generator) -> Grid:
         """A point near each parent: of several tries, the one that best holds its summary.
@@ -187,7 +185,7 @@ class Gamma:
         A blind move nearly always leaves the thin edges on which the worst priors sit.
         """
         count = len(parents)
-        tries = _allowance(self.knowledge).neighbour_tries if len(self._prices) else 1
+        tries = self._most.neighbour_tries if len(self._prices) else 1
         moved = self.backend.neighbours(
             np.repeat(parents.points, tries, 0), steps.repeat(tries), rng
         )
@@ -222,6 +220,10 @@ class Gamma:
             return points, weights
         rest = (typical.few, typical.few_weights) if thin else (typical.points, typical.weights)
         return self.mix((points, weights), rest)
+
+    def support(self, grid: Grid) -> np.ndarray:
+        """The grid's points, and then the few that stand for any typical prior."""
+        return grid.points if self.typical is None else join_points(grid.points, self.typical.few)
 
     def mix(self, own: Weighted, typical: Weighted) -> Weighted:
         weights = np.r_[self.share * own[1], (1 - self.share) * typical[1]]

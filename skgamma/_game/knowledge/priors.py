@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from scipy.optimize import OptimizeResult, linprog, minimize
+from scipy.special import softmax
 
 TOLERANCE = 1e-9
 _RESTARTS = 12
@@ -50,11 +51,6 @@ def least_violation(rows: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
     bounds = np.c_[-slack, np.full(count + 1, np.inf)]
     result = _program(slack, np.vstack([rows, -np.ones(rows.shape[1])]), 1 - slack, bounds=bounds)
     return float(result.fun), result.x[:-1], -result.ineqlin.marginals
-
-
-def softmax(logits: np.ndarray) -> np.ndarray:
-    weights = np.exp(logits - logits.max())
-    return weights / weights.sum()
 
 
 def tilt(

@@ -26,11 +26,8 @@ class Mixture:
         if self.seed is None:
             return reduce(np.add, (answer(m, inputs) for m in self.members)) / len(self.members)
         choices = rng.integers(len(self.members), size=len(inputs))
-        order = np.argsort(choices, kind="stable")
-        chosen, starts = np.unique(choices[order], return_index=True)
-        groups = zip(chosen, np.split(order, starts[1:]), strict=True)
-        answers = np.vstack([answer(self.members[index], inputs[rows]) for index, rows in groups])
-        return answers[np.argsort(order)]
+        answers = [answer(self.members[k], inputs[choices == k]) for k in np.unique(choices)]
+        return np.vstack(answers)[choices.argsort(kind="stable").argsort()]
 
 
 def head_of(module: torch.nn.Module | None, mixture: Mixture | None) -> Head:

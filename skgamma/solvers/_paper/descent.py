@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import KW_ONLY, replace
+from dataclasses import KW_ONLY
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from ..._encoding.rows import Rows
 from ..._game.appraisal import train_response
 from ..._game.draws import Order, Weighted
 from ..._game.figures import Figure
-from ..._game.game import Game
 from ..._game.knowledge import priors
 from ..._game.knowledge.gamma import Gamma
 from ..._game.knowledge.grid import Grid
@@ -79,10 +79,8 @@ class SGDmax(GrowingGrid):
         check_choice("oracle", self.oracle, ("linear_program", "stochastic"))
         check_whole("batch_size", self.batch_size, 1, MOST_DRAWS)
 
-    def _player(self, game: Game, match: Match) -> Player:
-        return _Stochastic(
-            game, match, self.average, int(self.batch_size), self.oracle == "stochastic"
-        )
+    def _player(self, match: Match) -> Player:
+        return _Stochastic(self, match)
 
 
 @with_arguments
@@ -107,15 +105,17 @@ class GDmax(GrowingGrid):
     atol: float = 0.0
     rtol: float = 0.02
 
-    def _player(self, game: Game, match: Match) -> Player:
-        return _Exact(game, match, self.average)
+    def _player(self, match: Match) -> Player:
+        player, gamma = _Exact(self, match), match.game.gammas[0]
+        player.table(gamma, gamma.fresh(20, match.rng))  # so that a refusal is quick
+        return player
 
 
 class _Descent(Player):
-    def __init__(self, game: Game, match: Match, average: bool) -> None:
-        self.game, self.average = game, average
+    def __init__(self, solver: Any, match: Match) -> None:
+        self.solver, self.game = solver, match.game
         self.head = self.learner = Learner(
-            match.module, Criterion(game.loss), match.learning_rate, adam=False
+            match.module, Criterion(self.game.loss), match.learning_rate, adam=False
         )
         self.net = self.learner.net
 
@@ -131,7 +131,7 @@ class _Descent(Player):
             worst, rows, chances = zip(*(oracle() for oracle in oracles), strict=True)
             risks = [Figure(c @ payoff(r)[0][:, 0]) for r, c in zip(rows, chances, strict=True)]
             self.learner.descend(game, Rows.join(rows), np.concatenate(chances), 1)
-            if step >= (steps // 2 if self.average else steps - 1):
+            if step >= (steps // 2 if self.solver.average else steps - 1):
                 self.learner.remember()
                 totals = [total + weights for total, weights in zip(totals, worst, strict=True)]
             record(risk=Figure.across(risks).value)
@@ -143,27 +143,24 @@ class _Descent(Player):
 
 
 class _Stochastic(_Descent):
-    def __init__(self, game: Game, match: Match, average: bool, draws: int, ascend: bool) -> None:
-        super().__init__(game, match, average)
-        self.draws, self.ascend = draws, ascend
-
     def oracle(self, gamma: Gamma, grid: Grid) -> Callable[[], tuple[np.ndarray, Rows, np.ndarray]]:
         game, payoff = self.game, self.game.payoff(self.learner)
+        draws, ascend = int(self.solver.batch_size), self.solver.oracle == "stochastic"
         weights, prices = priors.even(grid.rows)
 
         def step() -> tuple[np.ndarray, Rows, np.ndarray]:
             nonlocal weights, prices
-            if not self.ascend:
-                risks = game.draws.risks(gamma.band, grid.points, self.draws, payoff)
+            if not ascend:
+                risks = game.draws.risks(gamma.band, grid.points, draws, payoff)
                 weights = priors.least_favourable(risks, grid.rows)[0]
-            for last in (False, True) if self.ascend else ():
-                risks = game.draws.risks(gamma.band, grid.points, (self.draws + 1) // 2, payoff)
+            for last in (False, True) if ascend else ():
+                risks = game.draws.risks(gamma.band, grid.points, (draws + 1) // 2, payoff)
                 # Old evidence fades, so that the prior can follow the estimator as it moves.
                 logits = _MEMORY * np.log(weights + 1e-12) + risks / (abs(weights @ risks) or 1.0)
                 weights, prices = priors.tilt(logits, grid.rows, prices, exact=last)
             points, shares = gamma.whole(grid.points, weights, thin=True)
             # A point too light to matter is drawn from only now and then, and weighted up.
-            expected = self.draws * np.minimum(shares / _LIGHT, 1)
+            expected = draws * np.minimum(shares / _LIGHT, 1)
             counts = allot(expected, game.rng)
             rows = game.draws.order([Order(gamma.band, points, counts, "own")])()
             return weights, rows, np.repeat(shares / np.maximum(expected, 1e-300), counts)
@@ -172,12 +169,8 @@ class _Stochastic(_Descent):
 
 
 class _Exact(_Descent):
-    def __init__(self, game: Game, match: Match, average: bool) -> None:
-        super().__init__(game, match, average)
-        self.table(game.gammas[0], game.gammas[0].fresh(20, game.rng))
-
     def table(self, gamma: Gamma, grid: Grid) -> RiskTable:
-        whole = replace(gamma.band, high=self.game.sizes.high)
+        whole = gamma.band._replace(high=self.game.sizes.high)
         table = exact_table(self.game, gamma.in_band(whole), grid)
         if isinstance(table, str):
             raise ValueError(

@@ -105,13 +105,13 @@ class FictitiousPlay(GrowingGrid):
                 "module would go unused. Leave network unset."
             )
 
-    def _player(self, game: Game, match: Match) -> Player:
-        return _Fictitious(self, game, match)
+    def _player(self, match: Match) -> Player:
+        return _Fictitious(self, match)
 
 
 class _Fictitious(Player):
-    def __init__(self, solver: FictitiousPlay, game: Game, match: Match) -> None:
-        self.solver, self.game = solver, game
+    def __init__(self, solver: FictitiousPlay, match: Match) -> None:
+        self.solver, self.game = solver, (game := match.game)
         self.module: Any = match.module if solver.regressor is None else None
         self.net = self.module and make_net(self.module, Criterion(game.loss), match.learning_rate)
         self.head = lambda inputs: np.zeros((len(inputs), game.outputs))

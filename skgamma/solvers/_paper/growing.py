@@ -57,7 +57,7 @@ class GrowingGrid(Solver):
     rtol: float
     risk_draws: int | None = None  # for each point in the stopping rule, unless risks are exact
 
-    def _player(self, game: Game, match: Match) -> Player:
+    def _player(self, match: Match) -> Player:
         raise NotImplementedError
 
     def check(self) -> None:
@@ -78,7 +78,7 @@ class GrowingGrid(Solver):
     def solve(self, match: Match) -> Solution:
         """Solve the game on a grid, and enlarge the grid while that raises the worst case."""
         game, history = match.game, match.history
-        player = self._player(game, match)
+        player = self._player(match)
         grids = [self._grow(game, gamma, player, None, match.grid_size) for gamma in game.gammas]
         for index, (points, _) in enumerate((match.warm or [])[: len(grids)]):
             grids[index] = game.gammas[index].grid(points) + grids[index]

@@ -51,7 +51,7 @@ def exact_table(game: Game, gamma: Gamma, grid: Grid) -> RiskTable | str:
     """From a closed form or a listed sample space; otherwise the reason that there is none."""
     if gamma.band.varies:
         return "sample_size is a range"
-    points, n = gamma.whole(grid.points, np.zeros(len(grid)), thin=True)[0], gamma.band.low
+    points, n = gamma.support(grid), gamma.band.low
     target, listed = game.target, None
     if game.encoder.kind == "linear" and game.loss.squared and not target.simulated:
         listed = game.backend.match_moments(points, n)
@@ -62,7 +62,7 @@ def exact_table(game: Game, gamma: Gamma, grid: Grid) -> RiskTable | str:
 
 
 def simulated_table(game: Game, gamma: Gamma, grid: Grid, draws: int) -> RiskTable:
-    points = gamma.whole(grid.points, np.zeros(len(grid)), thin=True)[0]
+    points = gamma.support(grid)
     # Each point must meet the same sizes, so the draws are ordered size by size.
     pieces = gamma.band.pieces(min(4, draws), game.rng)
     counts = np.full(len(points), draws // len(pieces))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import logsumexp, softmax
 
 from ..._encoding.rows import Rows
 from ..._game.appraisal import Penalty
@@ -108,7 +108,7 @@ class Multipliers(GridPlayer):
             self.gains = np.minimum(_URGENCY * (ours / self._allowed - 1), 1)
         logits = self.notes.log_weight + self.response * self.gains
         self.total = min(float(np.exp(logsumexp(logits))), _MOST)
-        self.weights = priors.softmax(logits)
+        self.weights = softmax(logits)
 
     def _merit(self, grid: Grid, risks: np.ndarray) -> np.ndarray:
         return risks[:, 0] / risks[:, 1] / self.bound.limit

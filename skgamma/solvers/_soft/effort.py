@@ -61,11 +61,10 @@ class Effort:
         def between(ends: tuple[float, float], share: float = blur) -> float:
             return ends[0] * (ends[1] / ends[0]) ** share
 
-        self.game, self.leak = game, _LEAK * blur
+        self.game, self.leak, self.rugged = game, _LEAK * blur, rugged
         self.gain, self.floor, self.newcomer = map(between, (_GAIN, _FLOOR, _NEWCOMER))
         self.learning_rate, self._decay, self.tie_break = map(between, (_RATE, _DECAY, _TIE_BREAK))
         self.slack, self._trust = between(_SLACK) * _VAST_SLACK**gamma.vastness, between(_TRUST)
-        self.rugged = rugged
         points, self.growth, self.search = between(_POINTS, blur**3), _GROWTH, _SEARCH
         if rugged:
             self.learning_rate, self._decay = _RUGGED_RATE, _RUGGED_DECAY

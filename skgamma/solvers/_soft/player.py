@@ -11,13 +11,12 @@ import math
 from abc import abstractmethod
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import logsumexp, softmax
 
 from ..._encoding.rows import Rows
 from ..._game.bias import BiasModel
 from ..._game.draws import Payoff
 from ..._game.evolution import corners
-from ..._game.knowledge import priors
 from ..._game.knowledge.gamma import Gamma
 from ..._game.knowledge.grid import Grid
 from ..._game.surface import Basis, Surface
@@ -121,7 +120,7 @@ class GridPlayer(Player):
     def plan(self, count: int) -> Plan:
         even, probes = 1 / len(self.grid), self._between(_PROBES)
         doubt = 1 / np.sqrt(self.notes.evidence + 1)
-        hope = priors.softmax(np.minimum(self.gains + doubt, _BREEDING) / _HOPE)
+        hope = softmax(np.minimum(self.gains + doubt, _BREEDING) / _HOPE)
         probed = even + _HOPEFUL * self.roughness * (hope - even)
         self._draws = self.weights + probes * (probed - self.weights)
         spread = even / np.maximum(self.notes.sizes, 1) - self.weights
@@ -184,7 +183,7 @@ class GridPlayer(Player):
 
         A child that lies farther off or gains less takes less, or growth would drain every peak.
         """
-        promising = priors.softmax(self.gains / _BREEDING - ranks)
+        promising = softmax(self.gains / _BREEDING - ranks)
         odds = self.weights + _PROMISING * self.roughness * (promising - self.weights)
         parents, steps = (
             self.rng.choice(len(odds), count, p=odds),

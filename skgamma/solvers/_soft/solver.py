@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from dataclasses import KW_ONLY
 from typing import Any
 
+from ..._arguments import with_arguments
 from ..._game.game import Game
 from ..._utils import check_number
 from .._base import Match, Solver, Verdict
@@ -14,6 +16,7 @@ _PROGRESS = 0.03  # the least fall in the worst case, as a share, for which anot
 _SETBACK = 0.08  # the rise that undoes a stage; a smaller one may only be a better search
 
 
+@with_arguments
 class SoftBestResponse(Solver):
     """Gradient descent against a soft best response, on a grid that grows where it hurts.
 
@@ -30,11 +33,9 @@ class SoftBestResponse(Solver):
         plain game.
     """
 
-    tie_break: float | None = None  # also of a solver that was pickled without it
-
-    def __init__(self, tol: float | None = None, *, tie_break: float | None = None) -> None:
-        self.tol = tol
-        self.tie_break = tie_break
+    tol: float | None = None
+    _: KW_ONLY
+    tie_break: float | None = None
 
     def check(self) -> None:
         """Raise ValueError if a setting is invalid."""

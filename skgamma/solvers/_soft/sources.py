@@ -55,6 +55,7 @@ class Source(ABC):
 
     def observe(self, owners: np.ndarray, rows: Rows, payoff: Payoff) -> np.ndarray | float:
         """Learn from data sets of the planned points. Returns a factor on each one's weight."""
+        self.risk = float(payoff(rows)[0].mean())
         return 1.0
 
     def lesson(self, rows: Rows) -> Rows:
@@ -101,10 +102,6 @@ class GivenPrior(Source):
         points, weights = self.prior
         return Plan(points, np.arange(len(points)), weights, weights)
 
-    def observe(self, owners: np.ndarray, rows: Rows, payoff: Payoff) -> float:
-        self.risk = float(payoff(rows)[0].mean())
-        return 1.0
-
 
 class TypicalPart(Source):
     """The share of a contamination class that the adversary does not hold."""
@@ -120,10 +117,6 @@ class TypicalPart(Source):
     def plan(self, count: int) -> Plan:
         assert self.gamma.typical is not None
         return even_plan(self.gamma.typical.draw(max(count // ROWS_PER_POINT, 1), self.rng))
-
-    def observe(self, owners: np.ndarray, rows: Rows, payoff: Payoff) -> float:
-        self.risk = float(payoff(rows)[0].sum(axis=1).mean())
-        return 1.0
 
 
 def with_typical(adversary: Player, rng: np.random.Generator) -> list[Source]:
