@@ -21,13 +21,13 @@ accuracy: $(VENV)/.dev
 	$(BIN)/pytest -q -n 2 --dist loadgroup -m accuracy
 
 doc: $(VENV)/.dev
-	$(BIN)/sphinx-build -W --keep-going -q doc doc/_build
+	$(BIN)/sphinx-build -j 2 -W --keep-going -q doc doc/_build
 
 # Train the packaged weights again, from simulation alone.
 pretrained: $(VENV)/.user
 	$(BIN)/python -m pretraining
 
-# Install a wheel, an sdist and the git URL away from the checkout, and run the demo with each.
+# Install the wheel away from the checkout, run the demo with it, and compare it with the git URL.
 wheel: $(VENV)/.dev
 	TORCH='$(TORCH)' sh .ci/check-package $(abspath $(BIN))/python
 

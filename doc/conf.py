@@ -37,21 +37,21 @@ sphinx_gallery_conf = {
     "download_all_examples": False,
     "within_subsection_order": ExplicitOrder(["plot_tutorial.py", *EXAMPLES]),
     "write_computation_times": False,
+    "parallel": 2,
 }
 
 
 def show_output(app: Sphinx, page: str, source: list[str]) -> None:
-    """Run a page's code up to each OUTPUT mark, and put there what the last block printed."""
-    if not app.config.sphinx_gallery_conf["plot_gallery"]:
+    """Run the code of a page that has OUTPUT marks, and put at each what the last block printed."""
+    if not app.config.sphinx_gallery_conf["plot_gallery"] or OUTPUT not in source[0]:
         return
-    *parts, rest = source[0].split(OUTPUT)
     names, shown = {"__name__": "__main__"}, []
-    for part in parts:
+    for part in source[0].split(OUTPUT):
         for block in BLOCK.findall(part):
             with contextlib.redirect_stdout(io.StringIO()) as printed:
                 exec(compile(textwrap.dedent(block), f"{page}.rst", "exec"), names)
-        shown += [part, "\n.. code-block:: none\n\n", textwrap.indent(printed.getvalue(), "   ")]
-    source[0] = "".join([*shown, rest])
+        shown += [part, "\n.. code-block:: none\n\n" + textwrap.indent(printed.getvalue(), "   ")]
+    source[0] = "".join(shown[:-1])
 
 
 def setup(app: Sphinx) -> None:

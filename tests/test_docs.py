@@ -14,7 +14,9 @@ import skgamma
 
 ROOT = Path(__file__).parents[1]
 MARK = ".. code-block:: python"
-PAGES = [page for page in sorted(ROOT.glob("doc/*.rst")) if MARK in page.read_text("utf-8")]
+TEXTS = {page: page.read_text("utf-8") for page in sorted(ROOT.glob("doc/*.rst"))}
+# The build of the manual runs the pages that show their output.
+PAGES = [page for page, text in TEXTS.items() if MARK in text and "\n.. output\n" not in text]
 
 
 def numbers(text):
@@ -35,7 +37,7 @@ def test_the_readme_example_prints_what_it_says(capsys):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_the_manuals_code_runs(page, monkeypatch, tmp_path, hurried):
     monkeypatch.chdir(tmp_path)
-    text, names = page.read_text("utf-8"), {"__name__": "__main__"}
+    text, names = TEXTS[page], {"__name__": "__main__"}
     blocks = re.findall(rf"{MARK}\n((?:\n|   .*\n)+)", text)
     assert len(blocks) == text.count(MARK)
     for block in blocks:
