@@ -9,8 +9,9 @@ import sys
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar
+from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
@@ -28,9 +29,21 @@ def jit(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     """Compile a kernel that releases the GIL, and cache it where a folder can be written."""
     options |= {"nogil": True, "error_model": "numpy"}
     try:
-        return numba.njit(function, cache=True, **options)
+        kernel = numba.njit(function, cache=True, **options)
     except RuntimeError:
         return numba.njit(function, **options)
+    if cache := getattr(kernel, "_cache", None):
+        cache.save_overload = partial(_save_if_possible, cache, cache.save_overload)
+    return kernel
+
+
+def _save_if_possible(cache: Any, save: Callable[..., None], *compiled: Any) -> None:
+    """A kernel that has been compiled can run, though the disk is too full to keep it."""
+    try:
+        save(*compiled)
+    except OSError:
+        with suppress(OSError):
+            cache.flush()  # the index is written first, and might now point to an older kernel
 
 
 def jit_fast(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 import skgamma
+from skgamma._utils import jit
 from skgamma.cli import main
 
 from .problems import zipf
@@ -240,3 +241,9 @@ def test_a_full_disk_is_one_line(capsys, folder, monkeypatch):
         "skgamma: error: Cannot write curves.pdf: No space left on device.\n"
     )
     assert [path.name for path in folder.iterdir()] == ["counts.csv"]
+
+
+def test_a_kernel_runs_though_its_cache_is_full(folder, monkeypatch):
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(folder))
+    monkeypatch.setattr("numba.core.caching.IndexDataCacheFile._save_data", full_disk)
+    assert jit(lambda x: x + 1)(1) == 2

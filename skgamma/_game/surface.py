@@ -105,10 +105,10 @@ class Surface:
         """Take in losses, each with its row of the basis. Returns them over the new risks."""
         basis = basis[owners]
         information = (basis.T @ basis).astype(float)
-        ridge = (_RIDGE + _ROUNDING * len(basis)) * np.eye(len(information))
+        self._ridge = (_RIDGE + _ROUNDING * len(basis)) * np.eye(len(information))
         memory = np.clip(1 - len(basis) / self.span, *_MEMORY)
         self._information = memory * self._information + information
-        inverse = np.linalg.inv(self._information + ridge)
+        self._inverse = inverse = np.linalg.inv(self._information + self._ridge)
         if self.slopes is None:  # the logs of the losses give a start that Newton can finish
             logs = np.log(losses + _ROUNDING * np.median(losses, axis=0))
             self.slopes = inverse @ (basis.T @ (logs - logs.mean(axis=0)))
@@ -121,11 +121,10 @@ class Surface:
         """On a fixed set of losses, each with its row of the basis, until the steps die out."""
         self.update(basis, np.arange(len(basis)), losses)
         assert self.slopes is not None
-        ridge = (_RIDGE + _ROUNDING * len(basis)) * np.eye(basis.shape[1])
-        inverse = np.linalg.inv(self._information + ridge)
-        ridge[0] = 0  # the level is free
+        self._ridge[0] = 0  # the level is free
         for _ in range(_FITTING_STEPS):
-            self._step(basis, inverse @ (self._pull(basis, losses) - ridge @ self.slopes) / 2)
+            pull = self._pull(basis, losses) - self._ridge @ self.slopes
+            self._step(basis, self._inverse @ pull / 2)
         return self
 
     def _pull(self, basis: np.ndarray, losses: np.ndarray) -> np.ndarray:

@@ -36,9 +36,8 @@ class Series:
         check_kind(made, BaseGammaMinimax, f"make({number}) must return an skgamma estimator")
         if made.__sklearn_is_fitted__():
             raise ValueError(f"make({number}) returned a fitted estimator. Leave out its .fit().")
-        copy = clone(made).set_params(**self.settings, verbose=-1)
         # The series chooses where a fit starts, so its own last fit must not take that place.
-        return copy.set_params(warm_start=False) if copy.warm_start else copy
+        return clone(made).set_params(**self.settings, verbose=-1, warm_start=False)
 
     def fit(self, number: Any, estimator: Any, X: Any = None) -> Any:
         """Its doubts are kept, for the caller to repeat those that matter."""

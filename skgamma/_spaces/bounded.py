@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arguments import with_arguments
 from .._parts import overrides
 from .._utils import check_memory, jit
 from .backend import Needs, Noise, Sample
@@ -24,6 +25,7 @@ _DROP_BELOW, _ADD_ABOVE = 0.2, 0.8  # of one uniform number, for a neighbour to 
 _NEW_WEIGHT = 0.4  # of an added atom, at most, in a step of 1
 
 
+@with_arguments
 class BoundedSpace(Space):
     """Every distribution on an interval or a box. A data set is n independent observations.
 
@@ -38,9 +40,8 @@ class BoundedSpace(Space):
 
     rugged = True
 
-    def __init__(self, low: ArrayLike, high: ArrayLike) -> None:
-        self.low = low
-        self.high = high
+    low: ArrayLike
+    high: ArrayLike
 
     def check(self) -> None:
         """Raise unless the bounds make an interval or a box."""

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
+from dataclasses import KW_ONLY
 from typing import Any
 
 import numpy as np
 
+from .._arguments import with_arguments
 from .._parts import Part
 from .._utils import check_output, check_whole, name_of
 
@@ -27,6 +29,7 @@ class Summary(Part):
         """Raise ValueError if a setting is invalid."""
 
 
+@with_arguments
 class Learnt(Summary):
     """A summary that is trained to estimate the target before the game, and then held fixed.
 
@@ -44,9 +47,9 @@ class Learnt(Summary):
         data sets or few simulations.
     """
 
-    def __init__(self, module: Any = None, *, n_steps: int | None = None) -> None:
-        self.module = module
-        self.n_steps = n_steps
+    module: Any = None
+    _: KW_ONLY
+    n_steps: int | None = None
 
     def check(self) -> None:
         """Raise if a setting is invalid."""

@@ -103,9 +103,6 @@ class AccumulationDisplay(Display):
             ax.vlines(self.draws, *self.intervals.T, color=colour, label=name)
         ax.set(xlabel=self.xlabel, ylabel=self.ylabel)
 
-    def _legend(self, ax: Any) -> None:
-        ax.legend(loc="upper left", fontsize="small")
-
 
 def _packaged_curve(
     estimand: NewCategories, X: Any, row: int, draws: np.ndarray, level: float | None
