@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -35,14 +36,12 @@ class Question:
         """With one tested value for each data set and output."""
         if self.values is None:
             return self
-        try:
-            values = np.broadcast_to(np.asarray(self.values, float), shape[: 1 + vector])
-            valid = np.isfinite(values).all()
-        except (TypeError, ValueError):
-            valid = False
-        if not valid:
-            raise ValueError(
-                "value must be a finite number, or an array that broadcasts to the estimates' "
-                f"shape, {shape[: 1 + vector]}; got {self.values!r}."
-            )
-        return replace(self, values=values.reshape(shape))
+        wanted = shape[: 1 + vector]
+        with suppress(TypeError, ValueError):
+            values = np.broadcast_to(np.asarray(self.values, float), wanted)
+            if np.isfinite(values).all():
+                return replace(self, values=values.reshape(shape))
+        raise ValueError(
+            "value must be a finite number, or an array that broadcasts to the estimates' shape, "
+            f"{wanted}; got {self.values!r}."
+        )

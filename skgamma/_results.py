@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ._game.game import Game
 
 _ROWS, _GROUPS = 8, 6  # points or numbers that are printed at most; groups of points
+_DIGITS = 3  # of a range, beyond which points count as one, so that no group is empty
 _MOST = 0.8  # of the weight, short of which the heaviest points do not describe a prior
 _DRAWS = 128  # at each point, for the expectation of a target that depends on the data
 
@@ -74,7 +75,7 @@ def _groups(values: np.ndarray, weights: np.ndarray) -> list[np.ndarray]:
     """The members of a few clusters of the points, heaviest first."""
     from sklearn.cluster import KMeans
 
-    values = minmax_scale(values.reshape(len(values), -1))
+    values = minmax_scale(values.reshape(len(values), -1)).round(_DIGITS)
     clusters = KMeans(min(len(np.unique(values, axis=0)), _GROUPS), random_state=0)
     labels = clusters.fit_predict(values, sample_weight=weights)
     return [np.flatnonzero(labels == k) for k in np.argsort(-np.bincount(labels, weights))]

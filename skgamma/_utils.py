@@ -153,6 +153,11 @@ def check_number(
     raise ValueError(f"{name} must be a finite number in {ends}; got {value!r}.")
 
 
+def check_level(name: str, value: Any) -> float:
+    """Return a probability that is neither 0 nor 1."""
+    return check_number(name, value, 0, 1, strict=True)
+
+
 def check_whole(name: str, value: Any, low: int = 1, high: float = math.inf) -> int:
     """Return a whole number from `low` to `high`. Floats such as 1e9 count."""
     whole = isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())

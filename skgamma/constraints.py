@@ -8,6 +8,7 @@ points. If that summary is a vector, a bound is one number or has one entry an o
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import KW_ONLY
 from typing import Any
 
@@ -22,7 +23,6 @@ from ._utils import check_number, check_whole
 __all__ = ["Constraint", "Contamination", "PriorMean", "PriorMoment", "PriorProbability"]
 
 
-@with_arguments
 class Constraint(Part):
     """The base class of constraints: the prior mean of a quantity lies between two bounds.
 
@@ -38,8 +38,12 @@ class Constraint(Part):
 
     low: ArrayLike | None = None
     high: ArrayLike | None = None
-    _: KW_ONLY
     of: Any = None
+
+    def __init__(
+        self, low: ArrayLike | None = None, high: ArrayLike | None = None, *, of: Any = None
+    ) -> None:
+        self.low, self.high, self.of = low, high, of
 
     def quantity(self, summary: np.ndarray) -> np.ndarray:
         """What `low` and `high` speak of, one row a point, from a summary (points, outputs)."""
@@ -47,17 +51,15 @@ class Constraint(Part):
 
     def check(self, outputs: int) -> None:
         """Raise ValueError if a setting is invalid, for a quantity with this many columns."""
-        try:
+        with suppress(TypeError, ValueError):
             low, high = (np.broadcast_to(end, outputs) for end in self._ends())
             ordered = (low <= high) & (low < np.inf) & (high > -np.inf)
-            valid = bool(ordered.all() and np.isfinite([low, high]).any())
-        except (TypeError, ValueError):
-            valid = False
-        if not valid:
-            raise ValueError(
-                f"{self!r} needs low <= high, with at least one of them finite. Each is a number, "
-                f"None, or has one entry for each of the summary's {outputs} output(s)."
-            )
+            if ordered.all() and np.isfinite([low, high]).any():
+                return
+        raise ValueError(
+            f"{self!r} needs low <= high, with at least one of them finite. Each is a number, "
+            f"None, or has one entry for each of the summary's {outputs} output(s)."
+        )
 
     def _excess(self, quantity: np.ndarray) -> np.ndarray:
         """Columns whose prior means must be at most 0. An open side gives minus infinity."""
@@ -87,6 +89,7 @@ class PriorMean(Constraint):
         return summary
 
 
+@with_arguments
 class PriorMoment(Constraint):
     """The prior mean of ``summary ** order`` lies between `low` and `high`.
 
@@ -100,18 +103,11 @@ class PriorMoment(Constraint):
         The summary; the estimand by default.
     """
 
-    def __init__(
-        self,
-        order: int,
-        low: ArrayLike | None = None,
-        high: ArrayLike | None = None,
-        *,
-        of: Any = None,
-    ) -> None:
-        self.order = order
-        self.low = low
-        self.high = high
-        self.of = of
+    order: int
+    low: ArrayLike | None = None
+    high: ArrayLike | None = None
+    _: KW_ONLY
+    of: Any = None
 
     def quantity(self, summary: np.ndarray) -> np.ndarray:
         """The summary to the power `order`."""
@@ -132,8 +128,12 @@ class PriorProbability(Constraint):
         The summary; the estimand by default.
     """
 
+    low: ArrayLike | None = None
+    high: ArrayLike | None = None
     at_least: float | None = None
     at_most: float | None = None
+    _: KW_ONLY
+    of: Any = None
 
     def check(self, outputs: int) -> None:
         """Raise ValueError if a setting is invalid."""

@@ -214,6 +214,36 @@ def test_names_and_marks_with_two_meanings_do_not_mislead(saved, content, rows):
     assert read(saved(content))[0].values.tolist() == rows
 
 
+@pytest.mark.parametrize(
+    ("content", "samples", "rows"),
+    [
+        (
+            "Family,Species,P1,P2\nF,oak,3,0\nF,beech,5,8\nP,pine,1,2\n",
+            "P1 P2",
+            [[3, 5, 1], [0, 8, 2]],
+        ),
+        ("Location,Wytham,\n\nspecies,P1,P2\nrobin,3,0\nwren,1,4\n", "P1 P2", [[3, 1], [0, 4]]),
+        ("Survey,Wytham,May\n\nlake,ash,elm\nx,3,0\ny,1,4\n", "x y", [[3, 0], [1, 4]]),
+        ("site,oak,ash\na,1,2\nb,3,0\nSubtotal A,4,2\nc,1,1\n", "a b c", [[1, 2], [3, 0], [1, 1]]),
+        ("Species,P1,P2\noak,3,0\nash,5,8\nNo. of species,2,1\n", "P1 P2", [[3, 5], [0, 8]]),
+        ("SampleID,A,B\nk__B,4,2\nk__B|p__F,1,2\nk__B|p__P,3,0\n", "A B", [[1, 3], [2, 0]]),
+        ("Lac,1990,1995,2000,2005,2010\nx,3,0,1,4,5\n", "x", [[3, 0, 1, 4, 5]]),
+        ("species,A,B,\noak,30,3,33\nash,10,2,12\n", "A B", [[30, 10], [3, 2]]),
+        ("plot,oak,ash\nburnt,3,0\nunassigned,1,1\n", "burnt unassigned", [[3, 0], [1, 1]]),
+    ],
+)
+def test_labels_titles_and_totals_are_told_from_counts(saved, content, samples, rows):
+    table = read(saved(content))[0]
+    assert (list(table.index), table.values.tolist()) == (samples.split(), rows)
+
+
+@pytest.mark.parametrize("labels", ["site,plot,region", "Site,Year,Plot"])
+def test_a_narrow_table_with_several_labels_is_wide(saved, labels):
+    rows = "A,2020,p1,3,0\nA,2020,p2,1,1\nA,2021,p1,2,5\nA,2021,p2,1,0\n"
+    table = read(saved(f"{labels},oak,ash\n{rows}"))[0]
+    assert table[["oak", "ash"]].values.tolist() == [[3, 0], [1, 1], [2, 5], [1, 0]]
+
+
 def test_one_sign_in_a_short_file_stays_as_it_is(saved):
     assert list(read(saved("site,a€,b\nx,7,2\n"))[0]) == ["a€", "b"]
 

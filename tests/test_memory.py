@@ -36,6 +36,15 @@ class Slotted:
     value: float
 
 
+class Plain:
+    pass
+
+
+@dataclasses.dataclass(slots=True)
+class SlottedChild(Plain):
+    value: float
+
+
 def reading(value):
     return lambda theta, n, rng: normal(theta, n, rng) if value is not None else None
 
@@ -55,15 +64,18 @@ def store_of(simulator, folder):
         lambda x: SimpleNamespace(x=x, log=logging.getLogger("simulator")),
         lambda x: pd.DataFrame({"name": ["a"], "x": [x]}),
         lambda x: np.ma.masked_greater([1.0, 2.0], x),
+        lambda x: np.ma.array([0.0, 0.0], mask=[x == 1, x == 2]),
+        lambda x: [{x: 0, 3 - x: 0}],
+        SlottedChild,
         lambda x: stats.norm(x),
         lambda x: torch.distributions.Normal(x, 1.0),
         Slotted,
     ],
 )
 def test_a_value_is_seen_wherever_it_is_held(hold):
-    first = fingerprint(reading(hold(1.0)))
+    first = fingerprint(reading(hold(1.0)), {})
     stats.norm.rvs(), torch.rand(1)  # the state of a global generator is no setting
-    assert first == fingerprint(reading(hold(1.0))) != fingerprint(reading(hold(2.0)))
+    assert first == fingerprint(reading(hold(1.0)), {}) != fingerprint(reading(hold(2.0)), {})
 
 
 @pytest.mark.parametrize(
@@ -131,6 +143,23 @@ def at_the_prompt(jump):
     return eval(f"lambda theta, n, rng: seldom(theta, n, rng, {jump})")
 
 
+def by_its_sign(jump):
+    return eval(f"lambda t, n, rng: normal(t, n, rng) {'+-'[jump - 1]} (t == 0.25)")
+
+
+def beside_a_cache(jump):
+    made = {}
+
+    def later(theta, n, rng):
+        return seldom(theta, n, rng, jump)
+
+    def simulator(theta, n, rng):
+        return made.setdefault(n, Plain()) and steps[0](theta, n, rng)
+
+    steps = [lambda *given: later(*given)]
+    return simulator
+
+
 def in_a_module(jump):
     settings = ModuleType("settings")
     settings.jump = jump
@@ -145,6 +174,8 @@ def in_a_module(jump):
         lambda jump: partial(seldom, jump=jump),
         compiled,
         at_the_prompt,
+        by_its_sign,
+        beside_a_cache,
         in_a_module,
     ],
 )
@@ -163,6 +194,15 @@ def test_an_edited_file_gets_another_store(tmp_path):
         return store_of(runpy.run_path(str(path))["simulator"], tmp_path / "memory")
 
     assert edited("+") == edited("+") != edited(" -")
+
+
+@pytest.mark.filterwarnings("ignore:memory= holds data sets")
+def test_a_module_named_like_a_library_is_the_users(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "wave", wave := ModuleType("wave"))
+    wave.__file__, stores = str(tmp_path / "wave.py"), set()
+    for wave.jump in 1, 2:
+        stores.add(store_of(lambda theta, n, rng: seldom(theta, n, rng, wave.jump), tmp_path))
+    assert len(stores) == 2
 
 
 SCRIPT = """

@@ -10,7 +10,13 @@ from matplotlib import pyplot
 from scipy import stats
 from scipy.special import comb
 
-from skgamma import CoverageRegressor, DiversityRegressor, NewCategoriesRegressor, SurveyRegressor
+from skgamma import (
+    CoverageRegressor,
+    DiversityRegressor,
+    NewCategoriesRegressor,
+    Prior,
+    SurveyRegressor,
+)
 from skgamma.baselines import inext
 from skgamma.constraints import PriorMean, PriorProbability
 from skgamma.datasets import load_appalachian_plants
@@ -78,6 +84,12 @@ def test_accumulation_curve_is_in_order_of_draws(curve, entropy):
     assert legend(display) == ["Estimate", "At other horizons", "90% interval"]
     with pytest.raises(ValueError, match="new categories"):
         AccumulationDisplay.from_estimator(entropy, plants)
+
+
+def test_a_prior_on_values_that_differ_by_rounding_prints():
+    values = np.repeat([0.1, 0.3], 50) + 1e-16 * np.arange(100)
+    prior = Prior(values[:, None], np.full(100, 0.01), values, np.full(100, 5))
+    assert "in 2 groups" in repr(prior)
 
 
 def test_a_missing_extra_names_itself(strong, monkeypatch):

@@ -103,6 +103,19 @@ def test_a_visible_sheet_beats_a_hidden_one(saved):
         read(saved(content(book)))
 
 
+def test_merged_cells_in_records_are_labels(saved):
+    rows = [["A", 1, "oak", None, 3], ["A", None, "ash", None, 1], ["A", 2, "oak", None, 2]]
+    merged = ["B2:B3", *(f"C{row}:D{row}" for row in range(1, 5))]
+    table = read(saved(workbook([["Site", "Plot", "Species", None, "Count"], *rows], merged)))[0]
+    assert (list(table.index), table.values.tolist()) == (["A / 1", "A / 2"], [[3, 1], [2, 0]])
+
+
+def test_a_merged_title_above_merged_headings_is_skipped(saved):
+    top = [["Site:", "Wytham"], [], ["species", "wet", None, "dry"], [None, 1, 2, 3, 4]]
+    table = read(saved(workbook(top + COUNTS, ["B1:E1", "A3:A4", "B3:C3", "D3:E3"])))[0]
+    assert table.values.tolist() == BY_SAMPLE
+
+
 def test_an_old_workbook_is_read_alike_and_in_silence(saved, capfd):
     book = (Path(__file__).parent / "fixtures" / "merged.xls").read_bytes()
     table = read(saved(book + b"padding"))[0]

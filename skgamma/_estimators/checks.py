@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -81,7 +82,8 @@ def check_part(
         )
     _check_settings(part)
     space = part if kind is Space else model_space or _space_for(part)
-    estimand = part if kind is Estimand else estimand or _estimand_for(space)
+    usual = Mean() if isinstance(space, BoundedSpace) else space._example_estimand()
+    estimand = part if kind is Estimand else estimand or usual
     target = Target(estimand, backend_of(space))
     points = target.backend.draw(_POINTS, np.random.default_rng(0))
     if kind is Space:
@@ -107,10 +109,6 @@ def _space_for(part: Any) -> Space:
     raise TypeError(f"Pass model_space=, a {wanted.__name__} on which to try {part!r}.")
 
 
-def _estimand_for(space: Space) -> Any:
-    return Mean() if isinstance(space, BoundedSpace) else space._example_estimand()
-
-
 def _require(holds: Any, part: Any, fault: str) -> None:
     if not holds:
         raise ValueError(f"{type(part).__name__}{fault}")
@@ -128,24 +126,24 @@ def _check_settings(part: Any) -> None:
 
 def _check_space(space: Space, backend: Backend, points: np.ndarray, n: int) -> None:
     ones = np.ones(len(points), dtype=int)
-    methods: dict[str, Callable[[int], np.ndarray]] = {
-        "draw": lambda seed: backend.draw(_POINTS, np.random.default_rng(seed)),
-        "typical": lambda seed: backend.typical(_POINTS, np.random.default_rng(seed)),
-        "neighbours": lambda seed: backend.neighbours(points, ones, np.random.default_rng(seed)),
-        "simulate": lambda seed: (
-            backend.simulate(points, ones, n, seed, "own", Needs(data=True)).data
+    methods: dict[str, Callable[[Any], np.ndarray]] = {
+        "draw": partial(backend.draw, _POINTS),
+        "typical": partial(backend.typical, _POINTS),
+        "neighbours": partial(backend.neighbours, points, ones),
+        "simulate": lambda rng: (
+            backend.simulate(points, ones, n, rng.integers(2**32), "own", Needs(data=True)).data
         ),
     }
-    for name, call in methods.items():
+    for name, method in methods.items():
         try:
-            call(0)
+            first, again, other = map(method, map(np.random.default_rng, (1, 1, 2)))
         except Exception as error:
             error.add_note(f"It came from {type(space).__name__}.{name}; see help(Space.{name}).")
             raise
         fault = f".{name} gave different results for one seed. Draw from its argument rng alone."
-        _require(np.array_equal(call(1), call(1)), space, fault)
+        _require(np.array_equal(first, again), space, fault)
         fault = f".{name} gave the same results for two seeds. Draw from its argument rng."
-        _require(not np.array_equal(call(1), call(2)), space, fault)
+        _require(not np.array_equal(first, other), space, fault)
     if points.ndim == 2 and overrides(space, Space, "neighbours"):
         short, long = (
             np.abs(backend.neighbours(points, step * ones, np.random.default_rng(1)) - points).sum()

@@ -156,7 +156,7 @@ class GammaMinimaxClassifier(ClassifierMixin, General):
             Members of ``classes_``.
         """
         chances = self.predict_proba(X)
-        for row in np.flatnonzero(np.isnan(chances[:, 0]))[:1]:
+        for row in np.flatnonzero(np.isnan(chances[:, 0])):
             raise ValueError(f"Row {row} of X is too small to decide from. Drop it, or pool it.")
         return self.classes_[chances.argmax(axis=1)]
 

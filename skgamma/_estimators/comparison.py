@@ -11,7 +11,7 @@ from .._game.game import Game
 from .._game.problem import Problem, check_null
 from .._game.rule import Head
 from .._game.search import doubt_about, search
-from .._utils import check_estimator, check_number
+from .._utils import check_estimator, check_level, check_number
 
 _NEGLIGIBLE, _ERRORS = 1.03, 3  # an excess within this factor and so many standard errors
 _DRAWS = 300_000  # data sets in a search for the baseline's worst case
@@ -36,7 +36,7 @@ def check_test(problem: Problem) -> None:
             "A test needs both null=, which says where it may seldom reject, and level=."
         )
     if problem.null is not None:
-        check_number("level", problem.level, 0, 1, strict=True)
+        check_level("level", problem.level)
         check_null(problem)
 
 

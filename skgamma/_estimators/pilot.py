@@ -127,11 +127,8 @@ def _train(game: Game, encoder: LearntEncoder, learner: Learner, steps: int) -> 
     coming = order()
     for done, pace in enumerate(paces(count)):
         if done in arrivals:
-            kept = (
-                [*kept[-max(int(_KEPT_NUMBERS // kept[0].inputs.size), 1) :], coming()]
-                if kept
-                else [coming()]
-            )
+            rows = coming()
+            kept = [*kept[-max(int(_KEPT_NUMBERS // rows.inputs.size), 1) :], rows]
             if done < max(arrivals):
                 coming = order()
         rows = kept[-1 if done in arrivals else game.rng.integers(len(kept))]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._fitted.answering import Fitted
-from .._utils import check_memory, check_number, check_whole
+from .._utils import check_level, check_memory, check_number, check_whole
 
 _BYTES_PER_POINT = 8000  # of a grid, with the copies that its growth makes
 
@@ -35,7 +35,7 @@ class Settings:
     def chosen(self) -> dict[str, Any]:
         """Check the settings, and return those that override a solver's defaults."""
         if self.confidence_level is not None:
-            check_number("confidence_level", self.confidence_level, 0, 1, strict=True)
+            check_level("confidence_level", self.confidence_level)
         chosen: dict[str, Any] = {}
         if self.learning_rate is not None:
             chosen["learning_rate"] = check_number("learning_rate", self.learning_rate, 0)

@@ -56,7 +56,8 @@ def serves(model: Model, game: Game) -> bool:
         return False
     if old != new and not game.encoder.summary.exchangeable:  # its statistics are tied to places
         return False
-    if not np.allclose(model.reach.seen, game.reach.seen, 0, _MOVED * _range(model)):
+    span = np.nan_to_num(np.ptp(model.reach.seen, axis=0).max(), posinf=0)
+    if not np.allclose(model.reach.seen, game.reach.seen, 0, _MOVED * span):
         return False
     orders = [game.wide_order(g, g.band.centre, game.afford("floors", _TRIAL)) for g in game.gammas]
     summary, scores = game.encoder.summary, []
@@ -71,12 +72,6 @@ def serves(model: Model, game: Game) -> bool:
         aims = targets - targets.mean(axis=1, keepdims=True) * game.loss.decides
         scores.append((aims - rows.offset) / rows.scale)
     return bool(1 / _RESCALED < np.sqrt(np.mean(np.vstack(scores) ** 2)) < _RESCALED)
-
-
-def _range(model: Model) -> float:
-    return (
-        float(np.ptp(model.reach.seen, axis=0).max()) if np.isfinite(model.reach.seen).all() else 0
-    )
 
 
 def prior_within(model: Model, game: Game) -> list[Weighted]:
@@ -124,7 +119,7 @@ def _same(old: Any, new: Any) -> bool:
     if is_distribution(old):
         return type(old).__name__ == type(new).__name__ and not _draws_differ(old, new)
     if isinstance(old, partial | FunctionType):
-        return old is new or fingerprint(old) == fingerprint(new)
+        return old is new or fingerprint(old, {}) == fingerprint(new, {})
     if callable(old):
         return getattr(old, "__qualname__", type(old)) == getattr(new, "__qualname__", type(new))
     return np.array_equal(old, new)

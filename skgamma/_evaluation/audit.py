@@ -23,7 +23,7 @@ from .._game.search import Found, doubt_about, search
 from .._game.tables import check_agrees
 from .._results import AuditResult, prior_of, tabulate_prior
 from .._spaces.base import backend_of
-from .._utils import check_estimator, check_number, check_whole, warn
+from .._utils import check_estimator, check_level, check_whole, warn
 from .decisions import Logits
 from .intervals import Ends, miss
 
@@ -122,7 +122,7 @@ def audit(
         classes=as_classes(classes),
         relative_to=relative_to,
         null=null,
-        level=None if null is None else check_number("level", level, 0, 1, strict=True),
+        level=None if null is None else check_level("level", level),
     )
     if null is not None:
         check_null(problem)

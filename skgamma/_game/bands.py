@@ -83,7 +83,8 @@ def split(sizes: Band, narrow: bool) -> list[Band]:
 
 def check_sizes(reading: Reading, trained: Band) -> None:
     sizes = reading.sizes
-    for row in np.flatnonzero((sizes > 0) & ((sizes < trained.low) | (sizes > trained.high)))[:1]:
+    outside = (sizes < trained.low) | (sizes > trained.high)
+    for row in np.flatnonzero(outside & (sizes > 0)).tolist():
         needed = Band(int(sizes[sizes > 0].min()), int(sizes.max()))
         value = tuple(needed) if needed.varies else needed.low
         hint = "If the frame is one data set, pass [frame]. " * reading.is_frame

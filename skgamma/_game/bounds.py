@@ -243,7 +243,7 @@ class Level(Bound):
             shifts.append((gamma.band.low, float(at_scores(critical.values[0], score))))
             grids[band] = critical.grid
         game.reach.thresholds = np.transpose(shifts)
-        return Worst(Figure(1, 0), grids)
+        return Worst(Figure(1), grids)
 
     def size(self, ratio: Figure) -> Figure:
         unit = (1 + _LEVEL_FLOOR) * self.level

@@ -10,7 +10,7 @@ import numpy as np
 import torch
 from scipy.special import softmax
 
-from .._utils import check_number
+from .._utils import check_level
 from .problem import EXPECTED_COST
 
 _NAMES = ("squared_error", "absolute_error", "quantile")
@@ -29,7 +29,7 @@ class Loss:
                 f"loss must be one of {list(_NAMES)} or a torch function of (estimate, target); "
                 f"got {self.rule!r}."
             )
-        check_number("quantile", self.quantile, 0, 1, strict=True)
+        check_level("quantile", self.quantile)
         if self.quantile != 0.5 and self.rule != "quantile":
             raise ValueError(f"quantile={self.quantile} would be ignored. Set loss='quantile' too.")
 

@@ -107,10 +107,12 @@ class Workers:
             prefer = "threads"
             backend, configured = get_active_backend(prefer=prefer)
         # Inside another parallel job the cores are taken. Dask schedules nested work itself.
-        if backend.nesting_level and "dask" not in type(backend).__name__.lower():
+        remote = "dask" in type(backend).__name__.lower()
+        if backend.nesting_level and not remote:
             n_jobs = 1
         self.count = backend.effective_n_jobs((configured or 1) if n_jobs is None else n_jobs)
         self._fewest = _QUICK_JOBS * compiled
+        self._helps = (compiled or self.count == 2) and not remote
         lazy = "generator" if backend.supports_return_generator else "list"
         self._parallel = Parallel(
             n_jobs, prefer=prefer, return_as=lazy, pre_dispatch="all", batch_size=1
@@ -156,12 +158,12 @@ class Workers:
         return outcome[0]
 
     def _shared(self, work: Work, jobs: Sequence[Job]) -> Iterator[Any]:
-        """The caller takes a share too: joblib looks for results only every 10 ms, and waiting
+        """The caller may take a share too: joblib looks for results only every 10 ms, and waiting
         for them made two workers slower than one."""
         rows = np.array([job.counts.sum() for job in jobs])
         places = (np.cumsum(rows) - rows / 2) * self.count // max(rows.sum(), 1)
         shares = [list(compress(jobs, places == place)) for place in np.unique(places)]
-        own = shares.pop(0) if self._parallel.return_generator else []
+        own = shares.pop(0) if self._helps and self._parallel.return_generator else []
         return chain(map(work, own), self._read(self._send(work, shares), work, shares))
 
     def _send(self, work: Work, shares: list[list[Job]]) -> Iterable[list[Any]]:
@@ -173,18 +175,21 @@ class Workers:
 
     def _read(self, results: Iterable[Any], work: Work, shares: list[list[Job]]) -> Iterator[Any]:
         """joblib gives up if a worker is lost, so new workers get the same shares."""
+        cause = None
         for _ in range(_TRIES):
-            with suppress(BrokenExecutor):
+            try:
                 if len(answers := list(results)) == len(shares):
                     yield from chain.from_iterable(answers)
                     return
+            except BrokenExecutor as error:
+                cause = error
             self._parallel.__exit__(None, None, None)
             self._parallel.__enter__()
             results = self._send(work, shares)
         raise BrokenExecutor(
             f"A worker died {_TRIES} times on the same data sets. The simulator may crash or run "
             "out of memory; with n_jobs=1 it runs in this process."
-        )
+        ) from cause
 
 
 def _with_events(work: Callable[..., Any], *arguments: Any) -> tuple[Any, Counter[str]]:

@@ -19,7 +19,7 @@ from .._spaces.backend import Backend, Needs
 from .._utils import tally, warn
 from .._version import __version__
 from .bands import Band
-from .fingerprint import SOURCE, TYPED_IN, Mark, Marks, fingerprint
+from .fingerprint import SOURCE, Mark, Marks, fingerprint
 
 T = TypeVar("T")
 
@@ -100,7 +100,8 @@ def open_store(
         return simulate(points, np.ones(len(points), int), n, 0, "own", Needs(data=True))
 
     points = backend.draw(_TRIAL_POINTS, np.random.default_rng(0))
-    before = fingerprint(backend.recipe())
+    met: dict[int, Any] = {}
+    before = fingerprint(backend.recipe(), met)
     data = [trial(points[::2], sizes.low), trial(points[1::2], sizes.high)]
     once, again = (trial(points[:2], sizes.low) for _ in range(2))
     if not np.array_equal(once, again, equal_nan=True):
@@ -109,7 +110,7 @@ def open_store(
             "not used. Draw all random numbers from its argument rng."
         )
         return None
-    settings, doubtful = _parted(before, fingerprint(backend.recipe()))
+    settings, doubtful = _parted(before, fingerprint(backend.recipe(), met))
     settings[_TRIAL] = Mark(joblib.hash(data), "")
     fit = joblib.hash([points, sizes.low, sizes.high, __version__])
     settings[-1, SOURCE, 0] = Mark(fit, "")
@@ -130,12 +131,11 @@ def _parted(before: Marks, after: Marks) -> tuple[Marks, Marks]:
     """The settings, and what may be one. A number that the simulator changes is a counter.
 
     Anything else that it changes may hold a setting too, as may the rest of a counter's dict.
-    Code that has no source cannot be compared with that of another process.
     """
     changed = {key for key in after if before.get(key) != after[key]}
     holders = {key[:2] for key in changed}
     kept = {key: mark for key, mark in after.items() if key not in changed or not mark.number}
-    doubtful = {key: mark for key, mark in kept.items() if key[:2] in holders or key[1] == TYPED_IN}
+    doubtful = {key: mark for key, mark in kept.items() if key[:2] in holders}
     return {key: mark for key, mark in kept.items() if key not in doubtful}, doubtful
 
 

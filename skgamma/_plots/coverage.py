@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._arguments import with_arguments
-from .._utils import check_number, check_whole
+from .._utils import check_level, check_whole
 from .along import OURS, axis_of, draw_dots, draw_line, keys, read_others, size_of
 from .base import Display, level_of, model_of
 from .scales import choose_x_scale
@@ -101,7 +101,7 @@ class CoverageDisplay(Display):
                 "as confidence_level=0.95."
             )
         level = level_of(estimator) if confidence_level is None else confidence_level
-        level = check_number("confidence_level", level, 0, 1, strict=True)
+        level = check_level("confidence_level", level)
         output = check_whole("output", output, 0, model.outputs - 1)
         axis, label = axis_of(model, along, output if along is None else None)
         named = {OURS: estimator} | read_others(others)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -45,16 +46,14 @@ class BoundedSpace(Space):
 
     def check(self) -> None:
         """Raise unless the bounds make an interval or a box."""
-        try:
+        with suppress(TypeError, ValueError):
             low, high = box_of(self)
-            valid = low.ndim == 1 and np.isfinite(high - low).all() and (low < high).all()
-        except (TypeError, ValueError):
-            valid = False
-        if not valid:
-            raise ValueError(
-                f"{self!r} needs finite bounds with low < high: two numbers, or two lists of one "
-                "length. For unbounded data, state a model with SampledSpace."
-            )
+            if low.ndim == 1 and np.isfinite(high - low).all() and (low < high).all():
+                return
+        raise ValueError(
+            f"{self!r} needs finite bounds with low < high: two numbers, or two lists of one "
+            "length. For unbounded data, state a model with SampledSpace."
+        )
 
     def draw(self, count: int, rng: np.random.Generator) -> Distributions:
         """A few atoms, often at corners, as in worst cases; or many, as in real data."""
@@ -210,7 +209,7 @@ class BoundedBackend(ObservationBackend):
         for rows, data in reading.groups:
             values = np.atleast_3d(data)
             if values.shape[2] == len(low):
-                for place in np.argwhere((values < low - slack) | (values > high + slack))[:1]:
+                for place in np.argwhere((values < low - slack) | (values > high + slack)):
                     raise ValueError(
                         f"X is outside the model space: row {rows[place[0]]} has the value "
                         f"{values[tuple(place)]:g}, which {self.space!r} excludes. Check the "

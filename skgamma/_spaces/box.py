@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -55,18 +56,15 @@ class Box:
         self.whole = self._whole(drawn, discrete)
 
     def _read(self, bounds: Any, width: int) -> np.ndarray:
-        try:
+        with suppress(TypeError, ValueError):
             low, high = (np.broadcast_to(np.asarray(end, float), width) for end in bounds)
-            valid = np.isfinite(high - low).all() and (low <= high).all()
-        except (TypeError, ValueError):
-            valid = False
-        if not valid:
-            raise ValueError(
-                "bounds must be (low, high), finite and with low <= high, where each is a number "
-                f"or has one entry for each of the {width} parameter(s); or a dict of such pairs "
-                f"by name; got {self.bounds!r}."
-            )
-        return np.array([low, high])
+            if np.isfinite(high - low).all() and (low <= high).all():
+                return np.array([low, high])
+        raise ValueError(
+            "bounds must be (low, high), finite and with low <= high, where each is a number or "
+            f"has one entry for each of the {width} parameter(s); or a dict of such pairs by name; "
+            f"got {self.bounds!r}."
+        )
 
     def _whole(self, drawn: np.ndarray, discrete: Any) -> list[int]:
         whole, width = ~(drawn % 1).any(axis=0), drawn.shape[1]
@@ -116,7 +114,7 @@ class Box:
         with np.errstate(over="ignore"):
             single = (points.astype(np.float32) == points).all(axis=0)
         slack = np.maximum(slack, single * rounding / 2)  # the bounds themselves were rounded
-        for row in np.flatnonzero((abs(points - inside) > slack).any(axis=1))[:1]:
+        for row in np.flatnonzero((abs(points - inside) > slack).any(axis=1)):
             bounds = "the sampler's support" if self.bounds is None else f"bounds={self.bounds!r}"
             raise ValueError(
                 f"{source} gave the parameters {describe(self.names, points[row])}, outside "

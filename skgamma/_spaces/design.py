@@ -81,7 +81,7 @@ def _column(source: str, name: str, values: Any) -> np.ndarray:
     else:
         missing = np.isin(array.astype(str), ["None", "nan", "<NA>", "NaT"])
         missing &= [not isinstance(value, str) for value in array]
-    for row in np.flatnonzero(missing)[:1]:
+    for row in np.flatnonzero(missing):
         raise ValueError(
             f"{source} has no value for {name!r} in row {row}. A design must be complete: fill "
             "the value in, or drop the row from the design and the data alike."
@@ -112,7 +112,7 @@ def _codes(ours: np.ndarray, theirs: np.ndarray, column: str) -> tuple[np.ndarra
     wrong, steps = (
         _compared(own, other) if own.dtype == float else (own != other, own[1:] > own[:-1])
     )
-    for at in np.flatnonzero(wrong)[:1]:
+    for at in np.flatnonzero(wrong):
         raise _another(column, f", with {other[at]} for {own[at]}")
     codes = np.r_[0, np.cumsum(steps)]
     return codes[np.argsort(orders[0])], codes[np.argsort(orders[1])]

@@ -157,7 +157,7 @@ class TableBackend(ObservationBackend):
             part = table[start : start + step]
             for row in np.flatnonzero(
                 self.failed(part) if name == "data" else ~np.isfinite(part).all(axis=1)
-            )[:1]:
+            ):
                 raise ValueError(
                     f"Row {start + row:,} of the table's {name} is not finite. Drop the rows that "
                     "failed from both parameters and data; that conditions the model on success."

@@ -65,7 +65,7 @@ class MissingSummary(ObservationSummary):
                 f"Each observation in X has {data.shape[-1]} value(s), but the model space's have "
                 f"{len(patchy)}."
             )
-        for column in np.flatnonzero(np.isnan(data).reshape(-1, len(patchy)).any(0) & ~patchy)[:1]:
+        for column in np.flatnonzero(np.isnan(data).reshape(-1, len(patchy)).any(0) & ~patchy):
             name = repr(sample.columns[column]) if sample.columns else column
             raise ValueError(
                 f"X has missing values in column {name}, which the simulator never leaves "

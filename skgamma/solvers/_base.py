@@ -20,7 +20,7 @@ from .._game.knowledge import priors
 from .._game.knowledge.grid import Grid
 from .._game.losses import Loss
 from .._game.search import search
-from .._game.training.criteria import criterion_for
+from .._game.training.criteria import Criterion
 from .._game.training.learner import Learner
 from .._game.training.mixture import Mixture
 from .._parts import Part
@@ -111,7 +111,7 @@ class Match:
 
     @cached_property
     def _learner(self) -> Learner:
-        criterion = criterion_for(self.game)
+        criterion = Criterion(self.game.loss, even=self.game.gammas[0].mostly_typical)
         learner = Learner(self.module, criterion, self.learning_rate, True, self.net_settings)
         learner.net.notify("on_train_begin", X=None, y=None)
         return learner

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from ..._text import printable
-from ..._utils import check_number, check_whole
+from ..._utils import check_level, check_number, check_whole
 from ..._version import __version__
 from ..io.reading import read_counts
 from ..io.request import LAYOUTS
@@ -86,7 +86,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def check(arguments: argparse.Namespace) -> None:
-    check_number("--confidence", arguments.confidence, 0, 1, strict=True)
+    check_level("--confidence", arguments.confidence)
     if arguments.plot and arguments.confidence > LEVELS[-1]:
         raise ValueError(f"--plot draws bands up to a --confidence of {LEVELS[-1]:g}.")
     if arguments.n_new is not None:
@@ -96,7 +96,7 @@ def check(arguments: argparse.Namespace) -> None:
     if arguments.size is not None:
         arguments.size = check_whole("--size", arguments.size)
     if arguments.coverage is not None:
-        check_number("--coverage, a share such as 0.9,", arguments.coverage, 0, 1, strict=True)
+        check_level("--coverage, a share such as 0.9,", arguments.coverage)
     if arguments.compares and arguments.survey:
         raise ValueError(
             "--coverage and --size compare samples of individuals, not surveys of units. Leave out "

@@ -12,7 +12,7 @@ from ..._arguments import with_arguments
 from ..._estimands.base import Ends, Estimand
 from ..._spaces.base import Space
 from ..._spaces.batches import stored
-from ..._utils import check_number, check_whole, in_parts
+from ..._utils import check_level, check_whole, in_parts
 from ..multinomial.populations import Populations
 from ..multinomial.space import MultinomialSpace
 from ..packaged.targets import TARGETS
@@ -77,7 +77,7 @@ class Diversity(Estimand):
             )
         for coverage in coverages:
             name = "coverage, a share (leave it out for the whole population),"
-            check_number(name, coverage, 0, 1, strict=True)
+            check_level(name, coverage)
 
     def value(self, points: Populations, n: int) -> np.ndarray:
         parts = in_parts(stored(points), _POPULATIONS_AT_ONCE)

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._spaces.batches import Batch
+from ..multinomial.blocks import Blocks, check_blocks
 from . import model
-from .kernels import SIZES, VARIANCE
+from .kernels import VARIANCE
 
 
-class Communities(Batch):
+class Communities(Blocks):
     """A batch of communities of species: the points of an `IncidenceSpace`.
 
     Parameters
@@ -34,19 +32,10 @@ class Communities(Batch):
     def __init__(
         self, chances: ArrayLike, repeats: ArrayLike | None = None, unevenness: ArrayLike = 0
     ) -> None:
-        p = np.atleast_2d(np.asarray(chances, dtype=float))
-        sizes = np.ones_like(p) if repeats is None else np.atleast_2d(np.asarray(repeats, float))
+        p, sizes = check_blocks("chances", chances, repeats)
         variance = np.asarray(unevenness, dtype=float).reshape(-1, 1)
-        if p.ndim != 2 or not ((p >= 0) & (p <= 1)).all():
+        if p.max() > 1:
             raise ValueError("chances must be rows of numbers from 0 to 1.")
-        if (
-            sizes.shape != p.shape
-            or not (np.isfinite(sizes) & (sizes >= 0)).all()
-            or (sizes % 1).any()
-        ):
-            raise ValueError("repeats must be whole numbers, one for each chance.")
-        if not (sizes * p).any(axis=1).all():
-            raise ValueError("Each community needs a species whose chance is above 0.")
         within = (variance >= 0) & (variance <= model.MOST_VARIANCE)
         if len(variance) not in (1, len(p)) or not within.all():
             raise ValueError("unevenness must be from 0 to 4: one number, or one a community.")
@@ -55,30 +44,12 @@ class Communities(Batch):
         self._array = model.assemble(sizes * (p > 0), rates, np.ones(p.shape), variance)
 
     @property
-    def n_categories(self) -> np.ndarray:
-        """The number of species in each community."""
-        return self._array[:, SIZES].sum(axis=1)
-
-    @property
     def unevenness(self) -> np.ndarray:
         """The variance of the factor that makes a unit rich or poor, in each community."""
         return self._array[:, VARIANCE, 0]
 
-    def total(self, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-        """The sum of ``function(p)`` over each community's species.
-
-        Parameters
-        ----------
-        function : callable
-            Applied element by element to an array of chances of being in a unit, none of them 0.
-
-        Returns
-        -------
-        ndarray of shape (communities,)
-        """
-        sizes = self._array[:, SIZES]
-        chances = np.where(sizes > 0, -np.expm1(model.log_absence(self._array)), 0.5)
-        return np.where(sizes > 0, sizes * function(chances), 0).sum(axis=1)
+    def _chances(self) -> np.ndarray:
+        return -np.expm1(model.log_absence(self._array))
 
     def _describe(self, index: int) -> str:
         one = self[index]

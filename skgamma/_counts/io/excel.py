@@ -108,20 +108,19 @@ def _spell_out(cells: np.ndarray, merges: list[Any], request: Request) -> None:
     for (top, left), (bottom, right) in merges:
         if not filled[top : top + 1, left : left + 1].any():
             continue
-        # A number is a label only if it leads its row, since a count must not be repeated.
-        if not _numbers([cells[top, left]]) or not filled[top, :left].any():
+        # A count must not be repeated, so a number is a label only by its heading, or if it leads.
+        number, titled = _numbers([cells[top, left]]), TITLES & {*words.keys(cells[:top, left])}
+        if titled or not number or not filled[top, :left].any():
             cells[top : bottom + 1, left] = cells[top, left]
             filled[top, left] = bottom == top
-        if corner < left < right and _is_heading(top, cells, headings):
+        # Headings stand together, above all counts. Any further up were a title.
+        near = bool(headings) and top <= max(headings) + 1
+        spans = corner < left < right and (number or not _numbers(cells[top]))
+        if spans and (near or all(_numbers(row) < 2 for row in cells[:top])):
             cells[top : bottom + 1, left : right + 1] = cells[top, left]
-            headings += top, bottom
+            headings = [*headings * near, top, bottom]
     if headings and request.header is None:
         _join_headings(cells[headings[0] :], max(headings) - headings[0] + 1, corner)
-
-
-def _is_heading(row: int, cells: np.ndarray, headings: list[int]) -> bool:
-    """Headings stand together, above all counts."""
-    return row <= max(headings) + 1 if headings else all(_numbers(one) < 2 for one in cells[:row])
 
 
 def _join_headings(cells: np.ndarray, count: int, corner: int) -> None:

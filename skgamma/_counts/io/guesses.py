@@ -96,7 +96,8 @@ def _labels_by_name(sheet: Sheet, names: Sequence[Any], keys: dict[int, str]) ->
         if key in ("year", "yr") and _are_years(values):
             yield Finding(at, LABEL, sure=True)
         elif not word:
-            numbered = key in words.LIKELY_IDENTIFIER and values.all() and not wordy
+            serial = values.all() or len(set(values)) == len(values) > 2
+            numbered = key in words.LIKELY_IDENTIFIER and serial and not wordy
             sure = unnamed or numbered or key in words.IDENTIFIER
             yield Finding(at, SUMMARY if key in words.SUMMARY else LABEL, sure)
 
@@ -139,6 +140,7 @@ def _total_columns(sheet: Sheet, keys: dict[int, str], labels: list[int]) -> Ite
                 yield Finding(at, TOTAL, exact)
         elif exact and (
             keys.get(at) in words.COUNT
+            or keys.get(at, "").startswith("unnamed")
             or _evidence(values) > (_EVIDENCE_IF_NAMED if often else _EVIDENCE)
         ):
             yield Finding(at, TOTAL, often)
@@ -183,9 +185,8 @@ def _rows_by_name(sheet: Sheet, totals: np.ndarray) -> Iterator[Finding]:
     for at, (label, key) in enumerate(zip(labels, words.keys(labels), strict=False)):
         # "total" and "mean" are also words, so in a word list the counts must bear it out.
         plain = text or label.islower()
-        if (key in words.TOTAL or key.endswith("total")) and (
-            not plain or totals[at] >= 0.9 * half
-        ):
+        part = not text and re.search(r"(?i)\S\s+(sub)?total$|^subtotal", label)
+        if part or (key in words.TOTAL and (not plain or totals[at] >= 0.9 * half)):
             yield Finding(at, TOTAL)
         elif key in _SUMMARY_ROWS and not plain:
             yield Finding(at, SUMMARY)
@@ -194,16 +195,17 @@ def _rows_by_name(sheet: Sheet, totals: np.ndarray) -> Iterator[Finding]:
 def why_transposed(sheet: Sheet) -> str | None:
     """The sign that a table has its categories in rows, if it shows one."""
     labels, names, (title, heading) = sheet.labels, sheet.names, words.keys(sheet.titles)
+    some = _text_labels(sheet)
     coded = words.look_like_codes(labels) and not words.look_like_codes(names)
-    sure = title in words.SURE_CATEGORY or (coded and title not in words.SAMPLE)
+    lineages = "__" in str(some[:1])  # which head no samples, whatever the corner says
+    sure = title in words.SURE_CATEGORY or (coded and (lineages or title not in words.SAMPLE))
     if not sure and (
         title in words.SAMPLE or words.look_like_taxa(names) or words.look_like_samples(labels)
     ):
         return None
     if title in words.CATEGORY:
         return f"its rows are headed {sheet.titles[0]!r}"
-    some = _text_labels(sheet)
-    by_tool = not words.LEFTOVER.isdisjoint(words.keys(some[:_EDGE] + some[-_EDGE:]))
+    by_tool = {"nofeature", "nunmapped"} & {*words.keys(some[:_EDGE] + some[-_EDGE:])}
     if some and (sure or by_tool or words.look_like_taxa(some) or words.has_common(some)):
         return f"its rows have names such as {some[0]!r:.40}"
     if names and (heading in words.SAMPLE or words.look_like_samples(names)):

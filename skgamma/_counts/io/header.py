@@ -17,8 +17,8 @@ from .request import Request
 _TOP_LINES, _FEWEST_LINES, _TOP_CELLS = 200, 5, 500_000
 # A line of data fills at least this share of the cells that the usual line fills.
 _FILLED = 0.7
-# This many numbers in a first line are names if they rise by one, as pandas' 0, 1, 2 and years do.
-_RISING = 3
+# Numbers in a first line are names, such as years, if they rise this often, or half that by one.
+_RISING = 4
 # A format without a header is sought in this many lines of data; a vague one must fit more.
 _TRIED, _CONFIRMED = 2, 20
 TITLES = words.SAMPLE | words.CATEGORY | words.TIME | {"id", "name", "index"}
@@ -135,8 +135,8 @@ def _find(looks: list[_Look], request: Request) -> tuple[_Look | None, int]:
         at for at, k in enumerate(looks) if 2 * k.numbers >= usual and k.filled >= _FILLED * filled
     )
     above = [at for at in range(data) if _could_name(looks[at], filled)]
-    best = max(above, key=lambda at: (looks[at].titled, len(set(looks[at].cells))), default=None)
-    full = best is not None and len(looks[best].cells) >= len(looks[data].cells)
+    best = max(above, key=lambda at: _merit(*looks[at : at + 2]), default=None)
+    full = best is not None and len(set(looks[best].cells)) >= len(looks[data].cells)
     if not full and _is_header(looks[data], looks[data + 1 :], request):
         return looks[data], data + 1
     if best is not None:  # a line of units may follow
@@ -148,6 +148,12 @@ def _find(looks: list[_Look], request: Request) -> tuple[_Look | None, int]:
     if width > 2 or looks[start].texts:
         request.note("Found no header; if a line is names, and no counts, pass header=LINE.")
     return None, start
+
+
+def _merit(look: _Look, below: _Look) -> tuple[int, ...]:
+    """Of a line as the header. A title has fewer names, or an empty line beneath it."""
+    joined = below.line.number - look.line.number == 1
+    return len(set(look.cells)), joined, look.titled, not look.comment
 
 
 def _could_name(look: _Look, filled: float) -> bool:
@@ -163,8 +169,8 @@ def _is_header(look: _Look, below: list[_Look], request: Request) -> bool:
         return False
     if look.titled or look.comment > below[0].comment:
         return True
-    values = [numbers.value(cell, ".") for cell in look.cells[1:]]
-    rising = len(values) >= _RISING and (np.diff(values) == 1).all()
+    steps = np.diff([numbers.value(cell, ".") for cell in look.cells[1:]])
+    rising = (steps > 0).all() and len(steps) >= (_RISING if (steps > 1).any() else _RISING / 2)
     if guessed := rising or look.texts > max(other.texts for other in below):
         request.note(
             f"Took line {look.line.number} for the header; if it is counts, pass header=0."

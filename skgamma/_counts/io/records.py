@@ -86,7 +86,8 @@ def _is_wide(grid: Grid, roles: Roles, spare: list[Column], others: list[Column]
     """Whether the `others`, which hold numbers of no known kind, are columns of counts."""
     sample, category, amount = roles
     clones = any(one.key.startswith("clone") for one in amount)  # with places in their sequences
-    if sum(not words.measure(one) for one in others) > _OTHER_NUMBERS + len(spare) and not clones:
+    most = _OTHER_NUMBERS + len(spare) * grid.repeats(category)
+    if sum(not words.measure(one) for one in others) > most and not clones:
         return True
     if category and (amount or not others):  # unless the count is their total
         return len(others) > 1 and np.array_equal(grid.sums(others), grid.sums(amount))
@@ -94,7 +95,9 @@ def _is_wide(grid: Grid, roles: Roles, spare: list[Column], others: list[Column]
     labels = (
         [sample, category] if sample and category else [[one] for one in sample + category + spare]
     )
-    return len(labels) < 2 or not all(map(grid.repeats, labels))
+    recur = (category or spare) and grid.repeats(sample + category + spare)
+    several = len(others) > 1 and not (amount or recur)
+    return several or len(labels) < 2 or not all(map(grid.repeats, labels))
 
 
 def _category(free: list[Column]) -> list[Column]:

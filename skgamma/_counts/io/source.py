@@ -58,7 +58,7 @@ def _copy(stream: IO[bytes], copy: IO[bytes], limit: int, kind: str) -> int:
 
 def _unzip(raw: IO[bytes]) -> IO[bytes]:
     archive = zipfile.ZipFile(raw)
-    names = [name for name in archive.namelist() if not re.search("__MACOSX|/$", name)]
+    names = [name for name in archive.namelist() if not re.search("__MACOSX|DS_Store|/$", name)]
     if any(name.startswith("xl/") for name in names):
         raw.seek(0)
         return raw

@@ -136,7 +136,8 @@ def _label_columns(grid: Grid, described: list[Column]) -> list[Column]:
     """The column that tells the rows apart, or else the first few that do so together."""
     # R and pandas write the numbers of the rows in a first column with no name.
     order = sorted(described, key=lambda one: not (one.key or one.is_text))
-    choices = (order[:end] for end in range(1, 5))
+    named = [[one] for one in order if one.key in _LABELS - {""}]
+    choices = order[:1], *named, *(order[:end] for end in (2, 3, 4))
     return next((columns for columns in choices if not grid.repeats(columns)), order[:1])
 
 

@@ -58,7 +58,7 @@ ABOUT_SAMPLE = (
 )
 SUMMARY = _words(
     """richness speciesrichness nspecies numspecies sobs observed shannon simpson chao1 diversity
-    evenness mean average median sd min max"""
+    totalspecies noofspecies evenness mean average median sd min max"""
 )
 TOTAL = _words(
     """total totals tot sum sums all grandtotal subtotal rowsum rowsums rowtotal colsum colsums

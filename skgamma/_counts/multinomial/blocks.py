@@ -2,9 +2,53 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
+from ..._spaces.batches import Batch, check_shares
+
 _BLOCKS = 6  # in a point of the adversary's
+
+
+class Blocks(Batch):
+    """Points whose first row holds the number of categories in each block."""
+
+    def _chances(self) -> np.ndarray:
+        raise NotImplementedError
+
+    @property
+    def n_categories(self) -> np.ndarray:
+        """The number of categories, or species, at each point."""
+        return self._array[:, 0].sum(axis=1)
+
+    def total(self, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """The sum of ``function(p)`` over each point's categories, or species.
+
+        Parameters
+        ----------
+        function : callable
+            Applied element by element to an array of probabilities, none of them 0. In a
+            community, they are the chances of being in a unit.
+
+        Returns
+        -------
+        ndarray of shape (points,)
+        """
+        sizes = self._array[:, 0]
+        chances = np.where(sizes > 0, self._chances(), 0.5)
+        return np.where(sizes > 0, sizes * function(chances), 0).sum(axis=1)
+
+
+def check_blocks(name: str, values: Any, repeats: Any) -> tuple[np.ndarray, np.ndarray]:
+    """A user's value for each block, and how many categories have it."""
+    shares = check_shares(name, values)
+    sizes = np.ones_like(shares) if repeats is None else check_shares("repeats", repeats)
+    if sizes.shape != shares.shape or (sizes % 1).any():
+        raise ValueError(f"repeats must be whole numbers, one for each of the {name}.")
+    check_shares(f"{name} times repeats", shares * sizes)
+    return shares, sizes
 
 
 def any_blocks(count: int, limit: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

@@ -62,7 +62,7 @@ def _log_abundances(ranks: np.ndarray, kinds: np.ndarray, rng: np.random.Generat
     above = np.clip(ranks / kinds, 1e-12, 1 - 1e-12)
     families = [
         -ndtri(above) * rng.uniform(0.8, 3, (count, 1)),
-        _log_gamma_quantile(log_uniform(0.05, 5, count, rng), above),
+        _gamma_table()((np.log(log_uniform(0.05, 5, count, rng)), logit(above))),
         -rng.uniform(0.7, 1.6, (count, 1)) * np.log(ranks + log_uniform(0.3, 30, count, rng)),
         -rng.uniform(0.1, 1.1, (count, 1)) * np.log(ranks),
         -ndtri(above) * np.maximum(rng.uniform(-0.1, 0.8, (count, 1)), 0),
@@ -98,13 +98,9 @@ def _cut(kinds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return sizes, edges - np.maximum(sizes, 1) / 2
 
 
-def _log_gamma_quantile(shapes: np.ndarray, above: np.ndarray) -> np.ndarray:
-    return _gamma_table()(tuple(np.broadcast_arrays(np.log(shapes), logit(above))))
-
-
 @cache
 def _gamma_table() -> RegularGridInterpolator:
-    """Gamma quantiles, tabulated because computing each one would dominate a fit."""
+    """Log quantiles by log shape and logit rank, since computing each would dominate a fit."""
     shapes, logits = np.linspace(-3.1, 1.7, 49), np.linspace(-28, 28, 225)
     quantiles = gammainccinv(np.exp(shapes)[:, None], expit(logits))
     return RegularGridInterpolator((shapes, logits), np.log(np.maximum(quantiles, 1e-200)))

@@ -19,7 +19,7 @@ def rising(knots: np.ndarray, values: np.ndarray, ratios: np.ndarray) -> np.ndar
     Unlike SciPy's PCHIP it is exact for a parabola, which the precision of large samples needs.
     """
     if len(knots) == 1:
-        return np.broadcast_to(values, ratios.shape).copy()
+        return values
     return _cubic(knots, values)(ratios)
 
 
@@ -52,7 +52,7 @@ def inverse(knots: np.ndarray, values: np.ndarray, wanted: np.ndarray) -> np.nda
 def straight(knots: np.ndarray, values: np.ndarray, ratios: np.ndarray) -> np.ndarray:
     """Each row's broken line at that row's own ratios."""
     if len(knots) == 1:
-        return np.broadcast_to(values, ratios.shape).copy()
+        return values
     left, part = _locate(np.arcsinh(knots / _BEND), np.arcsinh(ratios / _BEND))
     return (1 - part) * _at(values, left) + part * _at(values, left + 1)
 

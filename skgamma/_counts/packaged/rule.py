@@ -74,10 +74,8 @@ class Rule:
 
     def ends(self, profiles: np.ndarray, draws: np.ndarray, level: float) -> np.ndarray:
         """Intervals of shape (rows, horizons, 2), which contain the estimates."""
-        estimates, (below, above) = (
-            self.estimates(profiles, draws),
-            self.arms(profiles, draws, level),
-        )
+        estimates = self.estimates(profiles, draws)
+        below, above = self.arms(profiles, draws, level)
         lower, upper = estimates - below, estimates + above
         if self.target.whole:  # the same whole numbers lie inside
             lower = np.minimum(np.ceil(lower), estimates)

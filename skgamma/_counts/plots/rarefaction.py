@@ -12,7 +12,7 @@ import numpy as np
 from ..._arguments import with_arguments
 from ..._plots.base import Display, band_key, interval_name, key
 from ..._text import printable
-from ..._utils import check_choice, check_number
+from ..._utils import check_choice, check_level, check_number
 from ..packaged.rule import LEVELS
 from .curves import Curve, Site, sites_of_counts, sites_of_surveys, without_warnings
 
@@ -220,10 +220,7 @@ def _named(curves: list[Curve], highlight: Any) -> tuple[list[int], str | None]:
 def _check(by: str, ratio: float, level: float | None) -> None:
     check_choice("by", by, ("size", "coverage"))
     check_number("ratio", ratio, 0, 1e6)
-    if (
-        level is not None
-        and check_number("confidence_level", level, 0, 1, strict=True) > LEVELS[-1]
-    ):
+    if level is not None and check_level("confidence_level", level) > LEVELS[-1]:
         raise ValueError(f"Bands go up to a confidence level of {LEVELS[-1]:g}; got {level!r}.")
 
 

@@ -39,7 +39,6 @@ class Frequencies:
     counts: np.ndarray
     kinds: np.ndarray
     draws: np.ndarray  # of each row
-    by_unit: bool = False
     members: Any = None  # sparse, all rows' units by groups: how many of its species a unit holds
 
     @classmethod
@@ -60,7 +59,7 @@ class Frequencies:
         rows, counts, group = _group(rows[seen], found_in.astype(float))
         cells = np.ones(len(species)), (present.row, group[species])
         members = sparse.csr_array(cells, shape=(units.sum(), len(rows)))
-        return cls(rows, counts, np.bincount(group).astype(float), units * 1.0, True, members)
+        return cls(rows, counts, np.bincount(group).astype(float), units * 1.0, members)
 
     def __len__(self) -> int:
         return len(self.draws)
@@ -162,8 +161,6 @@ def _curve(seen: Frequencies, figure: _OfSize, sizes: Any) -> np.ndarray:
 
 
 def _hill(seen: Frequencies, order: int, size: np.ndarray) -> np.ndarray:
-    if order not in ((0,) if seen.by_unit else (0, 1, 2)):
-        raise ValueError(f"order must be 0, 1 or 2 for counts, and 0 for surveys; got {order!r}.")
     n, x, m = seen.draws[seen.rows], seen.counts, size[seen.rows]
     if order == 0:
         return seen.sum(-np.expm1(log_chance_to_miss(n, x, m)))
@@ -204,7 +201,7 @@ def _error_curve(seen: Frequencies, influence: _OfSize, sizes: Any) -> np.ndarra
 
     def error(size: np.ndarray) -> np.ndarray:
         lost, rows, times = influence(size), seen.rows, seen.kinds * seen.counts
-        if seen.by_unit:  # a unit takes all its species with it, however they clump
+        if seen.members is not None:  # a unit takes all its species along, however they clump
             lost, rows = seen.members @ lost, np.repeat(np.arange(len(n)), seen.draws.astype(int))
             times = np.ones(len(rows))
         mean = np.bincount(rows, times * lost, len(n)) / n

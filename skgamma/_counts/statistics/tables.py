@@ -91,23 +91,18 @@ def read_units(X: Any) -> Units:
             "a table with one category a column, or a Counter for each unit."
         )
     check_columns(sheet, one_column=True)
-    totals, richness = np.zeros(sheet.shape[0]), np.zeros(sheet.shape[0], dtype=np.int64)
-    seen, dense, row_sums = [], 0, np.zeros(0 if sparse.issparse(sheet.cells) else sheet.shape[1])
+    units, width = sheet.shape
+    totals, richness = np.zeros((2, units))
+    incidence, holders = np.zeros((2, width), np.intp)
     for first, block in sheet.blocks():
         counts, starts = sheet.counts(first, block)
-        rows = slice(first, first + block.shape[0])
-        totals[rows] = np.diff(np.r_[0, np.cumsum(counts, dtype=float)][starts])
-        richness[rows] = np.diff(np.r_[0, np.cumsum(counts > 0)][starts])
-        if sparse.issparse(block):
-            seen.append(block.indices[: len(counts)][counts > 0])
-        else:
-            present = counts.reshape(block.shape) > 0
-            dense += present.sum(axis=0)
-            row_sums += np.arange(rows.start, rows.stop, dtype=float) @ present
+        at = np.flatnonzero(counts)
+        rows = first + np.searchsorted(starts, at, side="right") - 1
+        columns = block.indices[at] if sparse.issparse(block) else at % width
+        np.add.at(totals, rows, counts[at].astype(float))
+        np.add.at(richness, rows, 1.0)
+        np.add.at(incidence, columns, 1)
+        holders[columns] = rows  # which is right if only one unit holds it
     check_rows(sheet, totals)
-    incidence, holders = np.array(dense), row_sums.astype(np.intp)  # right if only one holds it
-    if seen:
-        _, firsts, incidence = np.unique(np.concatenate(seen), True, return_counts=True)
-        holders = np.searchsorted(np.cumsum(richness), firsts, side="right")
-    uniques = np.bincount(holders[incidence == 1], minlength=len(richness))
+    uniques = np.bincount(holders[incidence == 1], minlength=units)
     return Units(incidence[incidence > 0], richness, uniques)

@@ -104,7 +104,7 @@ class Gamma:
             f"the model space (sample size {band.centre:,})",
         )
         self.share, self.typical, self._slack = 1.0, None, np.zeros(pool.rows.shape[1])
-        weights, self._prices = priors.even(pool.rows)
+        self.weights, self._prices = priors.even(pool.rows)
         if contamination is not None:
             self.share = float(contamination.share)
             self.typical = Typical(backend, knowledge, contamination, self._most.typical, rng)
@@ -113,8 +113,7 @@ class Gamma:
             self._slack = room / max(self.share, 1e-6)
         self.pool = replace(pool, rows=pool.rows - self._slack)
         self.core = self.pool[core_of(self.pool.rows)]
-        self.weights = weights
-        marks = _quantiles(pool.places, weights, [_SPAN[0], *_NICHE_CUTS, _SPAN[1]])
+        marks = _quantiles(pool.places, self.weights, [_SPAN[0], *_NICHE_CUTS, _SPAN[1]])
         self._middle, self._width = marks[[0, -1]].mean(), (marks[-1] - marks[0]) or 1.0
         edges = np.where(np.isfinite(knowledge.edges), knowledge.edges, marks[[0, -1]])
         self._cuts = np.unique(np.r_[marks[1:-1], edges[0], np.nextafter(edges[1], np.inf)])

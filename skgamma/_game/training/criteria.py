@@ -78,10 +78,6 @@ def _pull(logits: torch.Tensor, costs: torch.Tensor) -> torch.Tensor:
     return (gradient * (logits - logits.detach())).sum(dim=1, keepdim=True)
 
 
-def criterion_for(game: BaseGame) -> Criterion:
-    return Criterion(game.loss, even=game.gammas[0].mostly_typical)
-
-
 def _in_own_units(game: BaseGame, rows: Rows, weights: np.ndarray, power: int) -> np.ndarray:
     """Weights that undo each row's scale, for a loss of that degree, but not each band's."""
     sizes, bands = rows.scale**power, locate(game.bands, rows.sizes)

@@ -137,11 +137,8 @@ class Play:
                 return None
             owners = np.repeat(np.arange(len(plan.ids)), allot(plan.draws * stream.rows, rng))
             places, found = stream.replay.draw(plan.ids[owners], rng)
-            rows, owners, factors = (
-                stream.replay.rows[places],
-                owners[found],
-                stream.replay.factors[places],
-            )
+            rows, factors = stream.replay.rows[places], stream.replay.factors[places]
+            owners = owners[found]
             if rows and scarce:
                 source.observe(owners, rows, self.payoff)
         if not rows:

@@ -54,7 +54,7 @@ class Source(ABC):
         """For about `count` fresh data sets."""
 
     def observe(self, owners: np.ndarray, rows: Rows, payoff: Payoff) -> np.ndarray | float:
-        """Learn from data sets of the planned points. Returns a factor on each one's weight."""
+        """Learn `risk` from the planned data sets. Returns a factor on each one's weight."""
         self.risk = float(payoff(rows)[0].mean())
         return 1.0
 
