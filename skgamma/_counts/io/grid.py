@@ -23,8 +23,8 @@ from .header import Line, Top
 from .numbers import BLANK, MISSING, NUMBER, TEXT
 from .request import MAX_CELLS, Request, check_size, listed
 
-# Lines are turned into arrays this many cells at a time.
-_BATCH_CELLS = 2**18
+# Lines are turned into arrays this many cells at a time. Holding many lines slows the collector.
+_BATCH_CELLS, _BATCH_LINES = 2**18, 500
 _PRESENT = ("x", "X", "+", "p", "P", "present", "Present", "\u2713")
 
 
@@ -238,7 +238,7 @@ def read_grid(top: Top, request: Request, only: list[int] | None = None) -> Grid
     nothing = max(["", *filter(numbers.is_zero, seen)], key=seen.__getitem__)
     book: dict[str, int] = defaultdict(count(1).__next__, {nothing: 0})
     parts, lines, size, waiting = [], list[int](), 0, _even_lines(top, request)
-    while batch := list(islice(waiting, _BATCH_CELLS // len(top.names) + 1)):
+    while batch := list(islice(waiting, min(_BATCH_CELLS // len(top.names) + 1, _BATCH_LINES))):
         rows = (cells if only is None else map(cells.__getitem__, only) for _, cells in batch)
         codes = np.fromiter(map(book.__getitem__, chain.from_iterable(rows)), np.int32)
         parts.append(sparse.csr_array(codes.reshape(len(batch), -1)))

@@ -159,7 +159,8 @@ def odd_rows(sheet: Sheet, totals: np.ndarray) -> list[Finding]:
     found, signs = list(_rows_by_name(sheet, totals)), np.ones(len(totals))
     signs[top := int(totals.argmax())] = -1
     signs[[one.at for one in found]] = 0
-    if signs[top] and sheet.aligned and signs @ totals == 0 and np.count_nonzero(totals) > 3:
+    gap = np.sum(signs * totals)  # a dot product would wake BLAS's threads, which slow `predict`
+    if signs[top] and sheet.aligned and not gap and np.count_nonzero(totals) > 3:
         parts = (
             sparse.csr_array(signs[None, at : at + one.shape[0]]) @ one
             for at, one in sheet.blocks()
