@@ -17,11 +17,10 @@ from .frames import in_order_of
 from .names import Names, as_frame, check_no_times
 from .observations import ObservationBackend
 from .reading import ObservationReading
-from .table_faults import check_aligned, check_grid, check_noise, check_repeats
+from .table_faults import by_chunks, check_aligned, check_grid, check_noise, check_repeats
 
 _FEWEST = 1000  # rows: with fewer, a worst case would rest on a few dozen
 _HELD_OUT = 0.3  # the share of the rows that the network never trains on
-_CHUNK = 2**22  # numbers that are checked at once, so that a memory map is never read whole
 
 
 @with_arguments
@@ -95,6 +94,14 @@ def _numbers(name: str, table: Any) -> np.ndarray:
         ) from None
 
 
+def _refuse(name: str, failed: np.ndarray) -> None:
+    if failed.any():
+        raise ValueError(
+            f"Row {failed.argmax():,} of the table's {name} is not finite. Drop the rows that "
+            "failed from both parameters and data; that conditions the model on success."
+        )
+
+
 class TableBackend(ObservationBackend):
     """A stored point ends in the number of its row. `draw` gives only rows that may train."""
 
@@ -140,8 +147,8 @@ class TableBackend(ObservationBackend):
                 else "The table has no rows, as after without_table(). Give the whole one."
             )
         check_aligned(self.space.parameters, self.space.data)
-        for name, table in ("parameters", self.parameters), ("data", self.data):
-            self._check_finite(name, table)
+        _refuse("parameters", by_chunks(lambda part: ~np.isfinite(part).all(1), self.parameters))
+        _refuse("data", by_chunks(self.failed, self.data))
         check_repeats(self.parameters, self.data)
         if self.space.exchangeable and not self.space.image:
             check_noise(self.data)
@@ -150,18 +157,6 @@ class TableBackend(ObservationBackend):
         order = np.random.RandomState(0).permutation(count)
         self.held_out, self.training = np.split(order, [int(_HELD_OUT * count)])
         return len(self.training)
-
-    def _check_finite(self, name: str, table: np.ndarray) -> None:
-        step = max(_CHUNK // table[0].size, 1)
-        for start in range(0, len(table), step):
-            part = table[start : start + step]
-            for row in np.flatnonzero(
-                self.failed(part) if name == "data" else ~np.isfinite(part).all(axis=1)
-            ):
-                raise ValueError(
-                    f"Row {start + row:,} of the table's {name} is not finite. Drop the rows that "
-                    "failed from both parameters and data; that conditions the model on success."
-                )
 
     def _features(self, rows: np.ndarray) -> np.ndarray:
         ones, summary = np.ones(len(rows), dtype=int), self.summary()

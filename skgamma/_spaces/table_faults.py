@@ -10,9 +10,10 @@ from scipy.spatial import KDTree
 from sklearn.linear_model import RidgeCV
 from sklearn.preprocessing import scale
 
-from .._utils import warn
+from .._utils import in_parts, warn
 from .names import categories_in, columns_in
 
+_CHUNK = 2**20  # numbers that are read at once
 _HARMLESS = 0.05  # the share of repeated rows below which the figures hardly change
 _FEWEST_REPEATED = 10  # different data sets that come twice, so that chance is ruled out
 _SHAPE, _DIGITS = 8, 4  # observations whose noise is compared, to digits that single precision has
@@ -40,10 +41,19 @@ def check_aligned(parameters: Any, data: Any) -> None:
         )
 
 
+def by_chunks(function: Callable[[np.ndarray], Any], table: np.ndarray) -> np.ndarray:
+    """A function of each row, such that a memory map is never read whole."""
+    return np.concatenate(list(map(function, in_parts(table, _CHUNK // table[0].size + 1))))
+
+
 def _keys(table: np.ndarray, columns: slice = slice(None)) -> np.ndarray:
     """A hash of each row's numbers."""
-    rows = ((row.ravel()[columns] + 0.0).tobytes() for row in np.asarray(table))  # -0.0 is 0.0
-    return np.fromiter(map(hash, rows), np.int64)
+
+    def hashes(part: np.ndarray) -> np.ndarray:
+        rows = part.reshape(len(part), -1)[:, columns] + 0.0  # -0.0 is 0.0
+        return np.fromiter(map(hash, map(bytes, rows)), np.int64)
+
+    return by_chunks(hashes, table)
 
 
 def check_repeats(parameters: np.ndarray, data: np.ndarray) -> None:
