@@ -21,7 +21,7 @@ from .._game.bands import Band, check_sizes, read_range
 from .._game.knowledge.grid import depends_on_size
 from .._game.problem import Problem
 from .._question import Question
-from .._spaces.backend import Reading
+from .._spaces.backend import Backend, Reading
 from .._spaces.base import backend_of
 from .._utils import check_number
 from .settings import Settings, Start
@@ -85,7 +85,7 @@ class BaseGammaMinimax(BaseEstimator):
         backend = backend_of(problem.space)
         warm = getattr(self, "_model", None) if self.warm_start else None
         reading = None if X is None else backend.read_before_fit(X)
-        sizes, columns = self._sizes(problem, reading, warm), BaseEstimator()
+        sizes, columns = self._sizes(problem, backend, reading, warm), BaseEstimator()
         if _is_table(X) and not sizes.varies and not (self._takes_counts() or backend.columns):
             validate_data(columns, X, skip_check_array=True)
         start = Start(earlier, warm is not None) if (earlier := warm or neighbour) else None
@@ -108,8 +108,10 @@ class BaseGammaMinimax(BaseEstimator):
         solver = copy.deepcopy(getattr(self, "solver", None))
         return fit_model(problem, sizes, solver, self._settings(), warm, reading)
 
-    def _sizes(self, problem: Problem, reading: Reading | None, warm: Fitted | None) -> Band:
-        least, most = (backend := backend_of(problem.space)).size_limits
+    def _sizes(
+        self, problem: Problem, backend: Backend, reading: Reading | None, warm: Fitted | None
+    ) -> Band:
+        least, most = backend.size_limits
         sizes = None if warm is None else warm.sizes
         if self.sample_size is not None or least == most:
             sizes = read_range(self.sample_size, (least, most))

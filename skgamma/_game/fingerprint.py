@@ -1,4 +1,4 @@
-"""How a user's function is known again: by its source, and by the values that it names.
+"""How a user's function is known again: by its source and code, and the values that it names.
 
 Trial data sets alone would miss a changed constant that seldom matters. joblib hashes the values.
 A library is known by its source files alone, wherever it is installed.
