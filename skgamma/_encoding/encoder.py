@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any, ClassVar
 
@@ -99,6 +99,14 @@ class Encoder:
             inputs = basis.astype(dtype)
         scale = scale * np.exp(np.column_stack(by_size))
         return self.finish(sample, unbounded(sample, features, inputs, offset, scale, baseline))
+
+    def with_statistics(self, sample: Sample, dtype: type) -> Rows:
+        """The same rows, whose features are all the statistics that a pivot may rest on."""
+        rows = self(sample, dtype)
+        columns = [rows.features] * (rows.inputs.ndim == 2 or not self.arrays.get("shared"))
+        return replace(
+            rows, features=np.hstack([*columns, rows.offset, np.log(rows.scale)], dtype=dtype)
+        )
 
     def finish(self, sample: Sample, rows: Rows) -> Rows:
         """Add any raw inputs. Turn estimates of costs into logits, or add the target's limits."""

@@ -24,6 +24,7 @@ from .selection import forward_fit, informative
 _START_TERMS, _SCALE_TERMS = 24, 8
 _REWEIGHTINGS = 3  # of the start, by the inverse of its local variance
 _MOST_INPUTS = 96  # features that reach the network; more would mostly add noise and time
+_MOST_STATISTICS = 600  # that a pivot regresses on, since the cost grows as their square
 _DEGREE = 10
 _WORTH_SEEING = 0.01  # the share of an error that a feature must explain, beside a linear path
 _MOST_NUMBERS = 5e6  # of a pilot's features, which every step of a selection must read
@@ -133,6 +134,7 @@ class LocalEncoder(Encoder):
             np.arange(len(ends)), np.searchsorted(ends, self.arrays["kept"], side="right")
         )
         self.arrays["idle"] = np.where(used, 0, widths)
+        self.arrays["features"][1, ends[0] - widths[0] :] *= used.repeat(widths)
 
     def _kept_arrays(self) -> dict[str, np.ndarray]:
         """Those that `learn` leaves as they are."""
@@ -192,6 +194,18 @@ class LocalEncoder(Encoder):
     def __call__(self, sample: Sample, dtype: type = np.float32) -> Rows:
         gathered = self.gather(sample, bool(self.arrays["shared"]))
         return self.finish(sample, self.encode(sample, gathered, dtype))
+
+    def with_statistics(self, sample: Sample, dtype: type) -> Rows:
+        """Unless they are too many, all that are computed, whichever the network sees."""
+        arrays = self.arrays
+        if arrays["shared"] or arrays["features"].shape[1] > _MOST_STATISTICS:
+            return super().with_statistics(sample, dtype)
+        gathered, everything = self.gather(sample), np.flatnonzero(arrays["features"][1])
+        rows = self.finish(sample, self.encode(sample, gathered, dtype))
+        parts = [bent_scores(gathered.features, arrays["features"], everything, True)]
+        if self.linear_width:
+            parts.append(rows.inputs[:, -self.linear_width :])
+        return replace(rows, features=np.hstack(parts, dtype=dtype))
 
     def encode(self, sample: Sample, gathered: Gathered, dtype: type) -> Rows:
         arrays, shared = self.arrays, bool(self.arrays["shared"])

@@ -26,6 +26,7 @@ from .._game.training.mixture import head_of
 from .._host import seeded_torch
 from .._intervals.family import Intervals
 from .._intervals.fitting import fit_intervals
+from .._intervals.pivot import Pivot
 from .._results import tabulate_prior
 from .._spaces.backend import Reading
 from .._spaces.table import TableSpace
@@ -202,7 +203,8 @@ def _intervals(
         return None, []
     game.budget.release("intervals")
     grids = [grid[np.argsort(-weights)] for grid, weights in solution.played]
-    earlier = warm.intervals if warm and isinstance(warm.intervals, Intervals) else None
+    earlier = getattr(warm and warm.intervals, "statistic", None)
+    earlier = earlier if isinstance(earlier, Pivot) else None
     return fit_intervals(game, head, grids, settings.confidence_level, rounds, generator, earlier)
 
 

@@ -6,7 +6,7 @@ needs a new FORMAT, and a way for `_legacy` to rebuild the old meaning.
 
 from typing import Any
 
-FORMAT = 4
+FORMAT = 5
 
 
 def check_format(version: Any) -> None:

@@ -18,7 +18,9 @@ from .._game.training.learner import make_net
 from .._game.training.mixture import Mixture
 from .._host import plain_torch, seeded_torch
 from .._intervals.family import Intervals
+from .._intervals.pivot import Pivot
 from .._legacy.intervals import OneLevel
+from .._legacy.root import Root
 from .._legacy.states import upgraded
 from .._legacy.summary import Format1Summary
 from .._modules import restore
@@ -43,7 +45,8 @@ def _load(state: dict[str, Any]) -> Model:
     # joblib may hand over read-only maps of the file.
     summary.arrays, arrays = copy.deepcopy((state["frame"], state["units"]))
     encoder = make_encoder(problem, target, outputs, summary, arrays)
-    net = intervals = None
+    net = None
+    intervals: Intervals | OneLevel | None = None
     if saved := state["net"]:
         network, padded = resolve(problem.network), bands[0].low < bands[-1].high
         with seeded_torch(0):
@@ -53,9 +56,12 @@ def _load(state: dict[str, Any]) -> Model:
         criterion = Criterion(Loss(problem.loss, problem.quantile))
         net = make_net(restore(module, saved["weights"]), criterion, saved["rate"], saved["adam"])
         net.history.extend(saved["history"])
-    if saved := state["intervals"]:
-        kind = OneLevel if "stretches" in saved else Intervals
-        intervals = kind.load(saved, encoder.width, outputs)
+    if (saved := state["intervals"]) and "stretches" in saved:
+        intervals = OneLevel.load(saved, encoder.width, outputs)
+    elif saved and "reduction" in saved["statistic"]:
+        intervals = Intervals.load(saved, Pivot.load(saved["statistic"]))
+    elif saved:
+        intervals = Intervals.load(saved, Root.load(saved["statistic"], encoder.width, outputs))
     return Model(
         problem=problem,
         bands=bands,

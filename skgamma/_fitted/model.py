@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import copy
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,6 @@ from .._estimands.base import Target
 from .._game.bands import Band
 from .._game.problem import EXPECTED_COST, Problem
 from .._game.rule import Head, Reach
-from .._game.training.learner import forward
 from .._game.training.mixture import Mixture, head_of
 from .._host import plain_torch
 from .._intervals.family import Intervals
@@ -142,16 +140,22 @@ class Model(Fitted):
 
     def answerer(self, reading: Reading, question: Question | None) -> Answer:
         head, family = self.head(self._dtype), None if question is None else self.intervals
+        encoder: Any = self.encoder
         if question is not None and family is not None:
             family.check(question, self.outputs)
-            own = partial(forward, _as(family.module, self._dtype))
+        if isinstance(family, OneLevel):
+            family = replace(family, module=_as(family.module, self._dtype))
+        elif family is not None:
+            own: Any = family.statistic
+            family = replace(family, statistic=replace(own, module=_as(own.module, self._dtype)))
+            encoder = own.encoding(encoder)
 
         def answer(numbers: np.ndarray, sample: Sample) -> np.ndarray:
-            rows = self.encoder(sample, self._dtype)
+            rows = encoder(sample, self._dtype)
             estimates = self.reach.estimates(rows, head(rows.inputs))
             if question is None or family is None:
                 return estimates
-            parts = own, self.reach, self.bands, rows, estimates
+            parts = self.reach, self.bands, rows, estimates
             if isinstance(family, OneLevel):
                 return family.ends(*parts)
             return family.answer(*parts, question, numbers, len(reading.sizes))

@@ -7,8 +7,7 @@ from typing import Literal
 
 Step = Literal[
     "reference", "pilot", "summary", "floors", "stage", "ratio", "search", "response", "bayes",
-    "shrinking", "challenge", "baseline", "interval play", "interval trial", "neyman",
-    "calibration", "audit", "all",
+    "shrinking", "challenge", "baseline", "pivot", "trial", "neyman", "calibration", "audit", "all",
 ]  # fmt: skip
 Reserve = Literal["intervals", "baseline", "prior"]
 
@@ -26,9 +25,9 @@ _SHARES: dict[Step, float] = {
     "shrinking": 0.1,
     "challenge": 0.8,
     "baseline": 0.45,
-    "interval play": 0.25,
-    "interval trial": 0.05,
-    "neyman": 0.4,
+    "pivot": 0.3,
+    "trial": 0.05,
+    "neyman": 0.3,
     "calibration": 0.88,
     "audit": 0.85,
     "all": 1.0,
@@ -76,7 +75,7 @@ class Budget:
 
     def allow(self, step: Step, wanted: float) -> int:
         """As many of the wanted data sets as the step's share allows."""
-        if self.stock and step not in ("stage", "interval play"):
+        if self.stock and step not in ("stage", "pivot"):
             return int(min(wanted, _OF_A_STOCK.get(step, 1) * self.stock))
         return int(min(wanted, _SHARES[step] * self.left))
 

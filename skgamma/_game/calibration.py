@@ -15,7 +15,7 @@ from .._encoding.rows import Rows
 from .._utils import in_parts
 from .base import BaseGame
 from .draws import Payoff
-from .evolution import best, corners, evolve, standings
+from .evolution import best, edges, evolve, standings
 from .knowledge import priors
 from .knowledge.gamma import Gamma
 from .knowledge.grid import Grid
@@ -23,7 +23,9 @@ from .search import bayes_losses, shortfall
 from .tables import held_out, typical_weights, worst_weights
 
 SCORES = np.linspace(-3, 5, 81)  # at which a distribution is kept, as its quantiles
-_SURVEYING, _EXPLORING, _CHOOSING, _MEASURING = 0.02, 0.36, 0.26, 0.35  # shares of the data sets
+# Shares of the data sets.
+_SURVEYING, _EXPLORING, _SCANNING, _CHOOSING, _MEASURING = 0.02, 0.28, 0.14, 0.2, 0.35
+SCANNED = 500  # data sets at a point of an edge, which show an outcome of a few per cent
 _SURVEYED, _FINALISTS = 32, 6  # points, at most
 _EVENTS = 8  # beyond a quantile, short of which it is extrapolated
 _PER_POINT = 6  # such events that a point must expect, or else fewer points are compared
@@ -55,13 +57,11 @@ def critical_values(
     starts: Grid | None = None,
     pairs: int = 0,
     groups: np.ndarray | None = None,
-    suspects: Grid | None = None,
 ) -> Critical:
     """For each column of a statistic. The worst priors are sought at the scores `aims`.
 
     The first `pairs` columns and the next as many are the two tails of one statistic each.
     Statistics with the same number in `groups`, which rises, share the highest of their values.
-    Any `suspects` are measured in full, beside the points that the search ends on.
     """
     if game.backend.is_table:
         return _on_table(game, gamma, statistic, float(np.median(aims)), pairs)
@@ -88,21 +88,26 @@ def critical_values(
     def afford(share: float, most: int) -> int:
         return int(np.clip(share * draws * rare / _PER_POINT, 1, most))
 
+    def ranks_of(grid: Grid, share: float) -> np.ndarray:
+        found = compare(grid, share, None)
+        if grid.rows.size:  # points are then compared by their chances, which a prior averages
+            marks = at_scores(_worst(found, grid, gamma, typical), aims)
+            risks = np.hstack([_tails(found[:, k], marks[k]) for k in range(len(marks))])
+        else:
+            risks = at_scores(found, aims).reshape(len(grid), -1)
+        return standings(gamma, grid, risks, None, None)[0]
+
     survey = gamma.core + gamma.fresh(int(np.clip(draws**0.5 / 10, 2, _SURVEYED)), game.rng)
     survey += starts[: len(survey)] if starts is not None else survey[:0]
     rough = _worst(compare(survey, _SURVEYING, None), survey, gamma, typical)
     payoff = _blurred(statistic, rough[members], np.minimum(aims, _VISIBLE), pairs)
     grid = evolve(game, gamma, payoff, int(_EXPLORING * draws), starts, risks_of, rarity=RARITY)
-    grid += corners(gamma, afford(_CHOOSING, 2 * _SURVEYED), game.rng)
-    found = compare(grid := grid.distinct(), _CHOOSING, None)
-    if grid.rows.size:  # points are then compared by their chances, which a prior averages
-        marks = at_scores(_worst(found, grid, gamma, typical), aims)
-        risks = np.hstack([_tails(found[:, k], marks[k]) for k in range(len(marks))])
-    else:
-        risks = at_scores(found, aims).reshape(len(grid), -1)
-    ranks = standings(gamma, grid, risks, None, None)[0]
+    # One outcome can miss far too often, though only just, which a blurred miss would hide.
+    if len(scanned := edges(gamma, int(_SCANNING * draws) // SCANNED, game.rng)):
+        scanned += gamma.core
+        grid += best(scanned, ranks_of(scanned, _SCANNING), afford(_CHOOSING, _SURVEYED // 2))
+    ranks = ranks_of(grid := grid.distinct(), _CHOOSING)
     finalists = best(grid, ranks, afford(_MEASURING, _FINALISTS * (1 + grid.rows.shape[1])))
-    finalists = finalists if suspects is None else (finalists + suspects).distinct()
     values = compare(finalists, _MEASURING, shortfall(gamma, draws // 2))
     floor = _EVENTS / max(int(_MEASURING * draws) // len(finalists), 2 * _EVENTS)
     grid = best(grid, ranks, len(grid))

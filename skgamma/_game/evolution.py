@@ -24,6 +24,7 @@ _CHILDREN, _MORE_FOR_BEST, _BEST = 2, 4, 4  # of each point; more for the best o
 _PER_BIN = 2  # survivors, so that one lucky point cannot displace the best
 _CORNERED = 4  # one founder in so many is at or near a corner
 _EXACT, _NEAREST = 0.4, 0.02  # the share of those at one; how near others may be, in half-ranges
+_ON_EDGES = 0.05, 0.001  # the same two, since the first event of n trials matters at about 0.05 / n
 
 # From the points' means of a payoff's columns to the risks that are climbed, one column each.
 Risks = Callable[[np.ndarray], np.ndarray]
@@ -154,3 +155,8 @@ def corners(
         )
         points = gamma.backend.move(points, aims, rng)
     return gamma.grid(points).distinct()
+
+
+def edges(gamma: Gamma, count: int, rng: np.random.Generator) -> Grid:
+    """Points along the edges of a box, where discrete data sets pile up on a few outcomes."""
+    return corners(gamma, count, rng, *_ON_EDGES)

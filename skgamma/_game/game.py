@@ -51,6 +51,10 @@ class Game(BaseGame):
             sizes = gamma.band.low, *gamma.band.sizes(2, self.rng), gamma.band.high
             orders = [self.wide_order(gamma, n, count) for n in sizes]
             pilot.append(list(self.draws.samples(orders, whole=True)))
+            for order, (sample, _) in zip(orders, pilot[-1], strict=True):
+                sample.parameters = self.backend.coordinates(order.points, n).repeat(
+                    order.counts, 0
+                )
             self.aim.prepare(orders, [costs for _, costs in pilot[-1]])
         return pilot
 

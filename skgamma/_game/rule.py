@@ -60,6 +60,19 @@ class Reach:
             lower[:, back] = np.minimum.accumulate(lower[:, back], axis=1)
         return np.stack([lower, self._rising(upper)], axis=2)
 
+    def across(
+        self, reaches: Callable[[np.ndarray], np.ndarray], values: np.ndarray, side: int
+    ) -> np.ndarray:
+        """The level at which each output's upper (0) or lower (1) end `reaches` its value, given
+        that `ends` also moves it out to those of the outputs that are in order with it."""
+        if self.order is None:
+            return reaches(values)
+        order, found = self.order[::-1] if side else self.order, np.empty(values.shape)
+        for place, k in enumerate(order):
+            each = reaches(np.broadcast_to(values[:, [k]], values.shape))
+            found[:, k] = each[:, order[: place + 1]].min(axis=1)
+        return found
+
     def edges(self, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
         """The least and the most that each row's target is known to be."""
         return np.maximum(self.seen[0], rows.low), np.minimum(self.seen[1], rows.high)

@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import product, repeat
 from typing import Any
 
 import numpy as np
-import torch
 from scipy.special import ndtr, ndtri
 
 from .._encoding.rows import Rows
 from .._game.bands import Band, locate
-from .._game.calibration import SCORES, place_of
-from .._game.rule import Head, Reach
-from .._modules import restore, weights_of
+from .._game.calibration import SCORES, at_scores
+from .._game.rule import Reach
 from .._question import ALTERNATIVES, Question
 from .._summaries.screening import outside
 from .._utils import warn
-from .root import Table, Tables, centred, nodes_of, root_module
+from .pivot import Statistic
+from .tables import Table, Tables
 
-_HALVINGS = 18  # of the range of scores, which gives a p-value to four digits
 # Data just beyond the range would give an interval of no width at its edge, which covers but
 # misleads. So it reaches inwards by at least this share of an ordinary limit's distance.
 _SHARPEST = 0.5
@@ -31,8 +31,7 @@ class Intervals:
     """`critical` has the shape (sizes, alternatives, outputs + 1, scores). Its last output stands
     for all of them at once."""
 
-    module: torch.nn.Module
-    units: np.ndarray
+    statistic: Statistic
     tables: list[Tables]  # one for each band
     sizes: np.ndarray  # at which the critical values were found
     critical: np.ndarray
@@ -58,7 +57,6 @@ class Intervals:
 
     def answer(
         self,
-        head: Head,
         reach: Reach,
         bands: list[Band],
         rows: Rows,
@@ -68,82 +66,81 @@ class Intervals:
         total: int,
     ) -> np.ndarray:
         """Ends of shape (rows, outputs, 2), or p-values, for these `numbers` of `total` rows."""
-        own = centred(rows, estimates, self.units)
-        nodes, located = nodes_of(own, head(own.inputs)), locate(bands, rows.sizes)
-        lost = outside(overshoot(reach, rows, own), self.fence, total)
+        nodes, errors = self.statistic.nodes(rows, estimates, reach)
+        lost = outside(overshoot(reach, rows, errors), self.fence, total)
         if lost.any():
             warn(
                 f"The data in row {numbers[lost.argmax()]} contradict the model's ranges: they "
                 "point well beyond the values that the target can take. So that row's interval is "
                 "the whole range. Widen the ranges and refit."
             )
-        ends = self._ends(reach, own, nodes, np.where(lost, -1, located), question)
-        if question.values is None:
-            assert question.level is not None
-            return ends(np.full(estimates.shape, ndtri(question.level)))
-        values = question.values[numbers]
-        low, high = (np.full(values.shape, end) for end in (SCORES[0], -ndtri(self.floor)))
-
-        def excludes(scores: np.ndarray) -> np.ndarray:
-            lower, upper = np.moveaxis(ends(scores), 2, 0)
-            return (values < lower) | (values > upper)
-
-        always, never = excludes(high), ~excludes(low)
-        for _ in range(_HALVINGS):
-            middle = (low + high) / 2
-            out = excludes(middle)
-            low, high = np.where(out, middle, low), np.where(out, high, middle)
-        return np.select([never, always], [1.0, self.floor], ndtr(-low))
-
-    def _ends(
-        self, reach: Reach, rows: Rows, nodes: np.ndarray, bands: np.ndarray, question: Question
-    ) -> Callable[[np.ndarray], np.ndarray]:
-        """From a normal score for each row and output to the ends. Band -1 gets the whole range."""
-        curves = self.critical[:, ALTERNATIVES.index(question.alternative)]
-        outputs = np.arange(nodes.shape[1])
-        columns = np.full(len(outputs), -1) if question.simultaneous else outputs
-        # A size between two that were checked takes the higher of their critical values.
-        last = len(self.sizes) - 1
-        above = np.searchsorted(self.sizes, rows.sizes).clip(0, last)[:, None]
-        below = (np.searchsorted(self.sizes, rows.sizes, "right") - 1).clip(0, last)[:, None]
         low, high = reach.edges(rows)
-        kind = int(question.alternative != "two-sided")
-        groups = [(self.tables[band][kind], bands == band) for band in np.unique(bands[bands >= 0])]
+        sides = [side for side in (0, 1) if question.alternative != ALTERNATIVES[1 + side]]
+        tests = list(self._tests(bands, rows.sizes, ~lost, question, estimates.shape[1]))
+        if question.values is None:
+            score = ndtri(question.level)
+            upper, lower = ends = np.multiply.outer([np.inf, -np.inf], np.ones(estimates.shape))
+            for side, (own, table, curves) in product(sides, tests):
+                ends[side, own] = table.end(nodes[own], side, at_scores(curves, score))
+            margin = _SHARPEST * max(score, 0) * errors
+            lower = np.minimum(lower, np.minimum(estimates, high - margin))
+            upper = np.maximum(upper, np.maximum(estimates, low + margin))
+            return reach.ends(rows, lower, upper)
 
-        def ends(scores: np.ndarray) -> np.ndarray:
-            at, share = place_of(scores)
-            first, second = (
-                np.maximum(curves[below, columns, k], curves[above, columns, k])
-                for k in (at, at + 1)
-            )
-            wanted = first + share * (second - first)
-            upper, lower = np.full(scores.shape, np.inf), np.full(scores.shape, -np.inf)
-            for table, own in groups:
-                for side, found in enumerate((upper, lower)):
-                    if question.alternative != ALTERNATIVES[1 + side]:
-                        found[own] = table.end(nodes[own], side, wanted[own])
+        values = question.values[numbers]
+
+        def reaches(side: int, values: np.ndarray) -> np.ndarray:
+            """The least score at which one end takes in the values, as above."""
+            scores = np.full(values.shape, -np.inf)
+            for own, table, curves in tests:
+                found = table.reach(nodes[own], side, values[own]).T
+                scores[own] = np.transpose(list(map(np.interp, found, curves, repeat(SCORES))))
+            beyond = values < estimates if side else values > estimates
+            inner = beyond * (high - values if side else values - low) / (_SHARPEST * errors)
             # A one-sided limit below the level of a half is only there to give a p-value.
-            holds = (scores >= 0) | (question.alternative == "two-sided")
-            margin = _SHARPEST * np.maximum(scores, 0) * rows.scale
-            inner = np.minimum(rows.offset, high - margin), np.maximum(rows.offset, low + margin)
-            lower = np.where(holds, np.minimum(lower, inner[0]), lower)
-            return reach.ends(rows, lower, np.where(holds, np.maximum(upper, inner[1]), upper))
+            return np.minimum(scores, np.where(inner > 0, inner, -np.inf if len(sides) > 1 else 0))
 
-        return ends
+        scores = np.max([reach.across(partial(reaches, side), values, side) for side in sides], 0)
+        lower, upper = np.moveaxis(reach.ends(rows, values - np.inf, values + np.inf), 2, 0)
+        scores[(values < lower) | (values > upper)] = np.inf
+        return np.where(scores > SCORES[0], np.maximum(ndtr(-scores), self.floor), 1.0)
+
+    def _tests(
+        self,
+        bands: list[Band],
+        sizes: np.ndarray,
+        asked: np.ndarray,
+        question: Question,
+        outputs: int,
+    ) -> Iterator[tuple[np.ndarray, Table, np.ndarray]]:
+        """Rows that share a table, and each output's critical values at all levels.
+
+        A size between two that were checked takes the higher of their critical values.
+        """
+        curves = self.critical[:, ALTERNATIVES.index(question.alternative)]
+        curves = curves[:, [-1] * outputs if question.simultaneous else range(outputs)]
+        above, below = (
+            np.searchsorted(self.sizes, sizes),
+            np.searchsorted(self.sizes, sizes, "right"),
+        )
+        places = above + below  # odd at a size that was checked, and even between two
+        for place in np.unique(places[asked]):
+            own = asked & (places == place)
+            tables = self.tables[locate(bands, sizes[own][0])]
+            highest = curves[max(place - 1, 0) // 2 : place // 2 + 1].max(axis=0)
+            yield own, tables[question.alternative != "two-sided"], highest
 
     def dump(self) -> dict[str, Any]:
         tables = [[dict(vars(table)) for table in pair] for pair in self.tables]
-        return vars(self) | {"module": weights_of(self.module), "tables": tables}
+        return vars(self) | {"statistic": self.statistic.dump(), "tables": tables}
 
     @classmethod
-    def load(cls, state: dict[str, Any], features: int, outputs: int) -> Intervals:
-        module = restore(root_module(features, outputs, torch.Generator()), state["module"])
+    def load(cls, state: dict[str, Any], statistic: Statistic) -> Intervals:
         tables = [Tables(*(Table(**table) for table in pair)) for pair in state["tables"]]
-        return replace(cls(**state), module=module, tables=tables)
+        return replace(cls(**state), statistic=statistic, tables=tables)
 
 
-def overshoot(reach: Reach, rows: Rows, own: Rows) -> np.ndarray:
-    """How far the start lies beyond the target's range, in the unit of its interval."""
+def overshoot(reach: Reach, rows: Rows, errors: np.ndarray) -> np.ndarray:
+    """How far the estimator's start lies beyond the target's range, in standard errors."""
     low, high = reach.edges(rows)
-    beyond = np.maximum(rows.offset - high, low - rows.offset) / own.scale
-    return np.maximum(beyond, -1e6)
+    return np.maximum(np.maximum(rows.offset - high, low - rows.offset) / errors, -1e6)

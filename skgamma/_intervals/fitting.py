@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import copy
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import torch
@@ -12,22 +12,22 @@ from scipy.special import ndtri
 from .._encoding.rows import Rows
 from .._game.calibration import SCORES, Critical, at_scores, critical_values
 from .._game.game import Game
+from .._game.knowledge.gamma import Gamma
 from .._game.knowledge.grid import Grid
 from .._game.rule import Head
 from .._game.search import search
 from .._summaries.screening import fences
-from .edges import scan_share, suspects
 from .family import Intervals, overshoot
 from .neyman import neyman_tables
-from .root import Tables, root_module
-from .scoring import Scorer, groups_of
-from .shaping import shape
-from .trial import narrower_root
+from .pivot import Pivot
+from .scoring import Scorer
+from .tables import Tables
+from .training import train_pivot
 
-_NEYMAN, _CALIBRATION, _UNGUARDED = 3_000_000, 2_000_000, 100_000  # data sets
-_SCANNING = 0.1  # the share of a calibration that goes to the edges
+_TRIAL, _NEYMAN, _CALIBRATION, _UNGUARDED = 80_000, 400_000, 700_000, 100_000  # data sets
 _WARM = 0.35  # the share of the full effort, when going on from an earlier fit
 _AIMS = ndtri([0.8, 0.95, 0.995])  # the levels at which the worst priors are sought
+_APART = 6  # outputs, beyond which they share a search and its critical values
 
 
 def fit_intervals(
@@ -37,69 +37,90 @@ def fit_intervals(
     level: float,
     rounds: int,
     generator: torch.Generator,
-    earlier: Intervals | None = None,
+    earlier: Pivot | None = None,
 ) -> tuple[Intervals, list[str]]:
     """And any warning. Training takes up to `rounds`, but calibration is never cut short.
 
-    A root that goes on from an `earlier` one needs less of both, and is still calibrated afresh.
+    A pivot that goes on from an `earlier` one needs less of both, and is still calibrated afresh.
     """
-    module: torch.nn.Module
-    if earlier is None:
-        module, share, known = root_module(game.encoder.width, game.outputs, generator), 1.0, None
-    else:
-        module, share, known = copy.deepcopy(earlier.module), _WARM, earlier.units
-    units, typical = shape(game, head, played, module, rounds, share, known)
-    scorer = narrower_root(Scorer(game, head, module, units), played, typical)
-    tables, starts = _tables(scorer, played, share)
-    found = _calibrate(scorer, tables, starts, level, share)
+    encoder, share = game.encoder, 1.0 if earlier is None else _WARM
+    pivot, typical = train_pivot(game, played, rounds, share, generator, earlier)
+    scorer, middle = Scorer(pivot, head, game.reach), len(played) // 2
+    if game.gammas[middle].is_vast:
+        # Training may never meet the worst corner there, which the minimax estimate guards against.
+        draws = game.afford("trial", _TRIAL)
+        both = (replace(scorer, pivot=replace(pivot, about_estimate=on)) for on in (False, True))
+        width = partial(_log_width, game, game.gammas[middle], draws, played[middle], typical)
+        pivot = (scorer := min(both, key=width)).pivot
+    # Under constraints one value's misses may pay for another's, so all values share a table.
+    shared = game.problem.constraints or game.target.simulated or game.backend.is_table
+    draws = 0 if shared else game.afford("neyman", share * _NEYMAN)
+    pairs = zip(game.gammas, played, strict=True)
+    tables, starts = zip(
+        *(neyman_tables(game, g, scorer, draws, grid) for g, grid in pairs), strict=True
+    )
+    found = _calibrate(game, scorer, tables, starts, level, share)
+    estimates = game.reach.estimates(typical, head(typical.inputs))
     intervals = Intervals(
-        scorer.module,
-        units,
-        tables,
+        pivot,
+        list(tables),
         np.array(list(found)),
         np.array([item.values.reshape(3, -1, len(SCORES)) for item in found.values()]),
         max(item.floor for item in found.values()),
-        fences(overshoot(game.reach, typical, scorer.centred(typical))),
+        fences(overshoot(game.reach, typical, pivot.nodes(typical, estimates, game.reach)[1])),
         None,
     )
     if game.problem.constraints:
-        intervals = replace(intervals, unguarded=_unguarded(scorer, intervals, level))
+        intervals = replace(intervals, unguarded=_unguarded(game, scorer, intervals, level))
+    game.use(encoder)
     return intervals, intervals.doubts(level, "Raise max_simulations")
 
 
-def _tables(scorer: Scorer, played: list[Grid], share: float) -> tuple[list[Tables], list[Grid]]:
-    """Under constraints one value's misses may pay for another's, so all values share a table."""
-    game = scorer.game
-    shared = game.problem.constraints or game.target.simulated or game.backend.is_table
-    draws, tables, starts = 0 if shared else game.afford("neyman", share * _NEYMAN), [], []
-    for gamma, grid in zip(game.gammas, played, strict=True):
-        found, worst = neyman_tables(game, gamma, scorer.statistic, draws, grid)
-        tables.append(found)
-        starts.append(worst[game.rng.permutation(len(worst))] if draws else worst)
-    return tables, starts
+def _log_width(
+    game: Game, gamma: Gamma, draws: int, starts: Grid, typical: Rows, scorer: Scorer
+) -> float:
+    """Its mean over the rows at 95%, after a short calibration."""
+    tables, groups = Tables.shared(game.outputs), _groups(game.outputs)
+    statistic, usual = scorer.statistic(tables, True), _AIMS[1:2]
+    found = critical_values(game, gamma, statistic, usual, draws, starts, len(groups) // 3, groups)
+    estimates = game.reach.estimates(typical, scorer.head(typical.inputs))
+    nodes, errors = scorer.pivot.nodes(typical, estimates, game.reach)
+    critical = at_scores(found.values[: game.outputs], usual[0])
+    upper, lower = (tables.two_sided.end(nodes, side, critical) for side in (0, 1))
+    ends = game.reach.ends(typical, np.minimum(lower, estimates), np.maximum(upper, estimates))
+    return float(np.log(np.ptp(ends, axis=2) + errors / 10).mean())
+
+
+def _groups(outputs: int) -> np.ndarray:
+    """Which columns of a final statistic share their critical values, for each alternative."""
+    own = np.arange(outputs + (outputs > 1))
+    own = own if outputs <= _APART else own // outputs
+    return (own + (own[-1] + 1) * np.arange(3)[:, None]).ravel()
 
 
 def _calibrate(
-    scorer: Scorer, tables: list[Tables], starts: list[Grid], level: float, share: float
+    game: Game,
+    scorer: Scorer,
+    tables: tuple[Tables, ...],
+    starts: tuple[Grid, ...],
+    level: float,
+    share: float,
 ) -> dict[int, Critical]:
     """The critical values of each alternative, at each sample size that is checked."""
-    game, found = scorer.game, {}
-    sizes, groups = game.each_size(game.gammas), groups_of(game.outputs, 3)
+    sizes, groups, found = game.each_size(game.gammas), _groups(game.outputs), {}
     aims = np.unique(np.r_[_AIMS[:-1], max(_AIMS[-1], ndtri(level))])
     draws = game.afford("calibration", share**0.5 * _CALIBRATION, len(sizes))
     for band, gamma in sizes:
         statistic = scorer.statistic(tables[band], True)
-        pairs, scanning = len(groups) // 3, int(scan_share(gamma, _SCANNING) * draws)
-        edges = suspects(game, gamma, statistic, pairs, scanning)
         found[gamma.band.low] = critical_values(
-            game, gamma, statistic, aims, draws - scanning, starts[band], pairs, groups, edges
+            game, gamma, statistic, aims, draws, starts[band], len(groups) // 3, groups
         )
     return found
 
 
-def _unguarded(scorer: Scorer, intervals: Intervals, level: float) -> float:
+def _unguarded(game: Game, scorer: Scorer, intervals: Intervals, level: float) -> float:
     """The worst miss rate at the least sample size, if the knowledge is wrong."""
-    game, statistic = scorer.game, scorer.statistic(intervals.tables[0], True)
+    statistic = scorer.statistic(intervals.tables[0], True)
     limits = at_scores(intervals.critical[0, 0, : game.outputs], ndtri(level))
 
     def misses(rows: Rows) -> tuple[np.ndarray, np.ndarray]:

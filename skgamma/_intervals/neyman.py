@@ -1,152 +1,110 @@
-"""Neyman's construction: each tested value's critical values are the worst over all else."""
+"""Critical values by tested value: the pivot's highest quantiles over the nuisance parameters.
+
+They matter where no pivot exists, as near the ends of a range with discrete data. So they are one
+constant, with a smooth rise wherever the quantiles stand out by more than noise could explain.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import replace
-
 import numpy as np
 from scipy.ndimage import grey_closing
-from scipy.signal import savgol_filter
-from scipy.special import ndtr, ndtri
 
 from .._encoding.rows import Rows
-from .._game.calibration import RARITY, at_scores, joined, quantile_error, quantiles
-from .._game.draws import Payoff
-from .._game.evolution import corners, evolve
+from .._game.calibration import RARITY, SCANNED, at_scores, quantile_error, quantiles
+from .._game.evolution import edges, evolve
 from .._game.game import Game
 from .._game.knowledge.gamma import Gamma
 from .._game.knowledge.grid import Grid
 from .._game.knowledge.priors import ranks_within
-from .edges import scan_share, suspects_in_bins
-from .root import SCORES, Table, Tables
+from .scales import Scale
+from .scoring import Scorer
+from .tables import SCORES, Table, Tables
 
-_MEASURED = SCORES[:-1]  # the last goes on with the mean slope of these
-_DIP, _WINDOW = 4, 7  # knots: narrower dips are filled; a parabola through so many removes noise
-_FLATTEST = 0.3  # the least rise of a critical value for each unit of score
-_ROOTS_PER_KNOT, _FEWEST_KNOTS = 40, 4  # of the data sets; with fewer, all values share a table
-_SURVEYING, _SURVEYED = (
-    0.08,
-    8,
-)  # the share of the data sets for a first table; points for each knot
-_PASSES = (0.16, 0.18), (0.2, 0.37)  # the shares that then explore and measure, pass by pass
-_SCANNING = 0.45  # the share of that exploring which goes to the edges
-_STEPS = 4  # between two scores of a table, at which its straight line is checked
+_MEASURED, _USUAL = SCORES[:-1], 3  # the last score rises as the one before it; the place of 95%
+_ROOTS_PER_KNOT, _FEWEST_KNOTS = 32, 4  # of the data sets; with fewer, all values share a table
+_CANDIDATES = 8  # points for each knot, from which the search starts
+_EXPLORING, _SCANNING, _MEASURING = 0.35, 0.2, 0.45  # shares of the data sets
 _HINGE, _BLUR = 1.3, 0.4  # a climb follows the mean excess of a score over the first, made smooth
-
-Statistic = Callable[[Tables], Payoff]  # its columns are the scores of `Tables.score`
+_DIP = 4  # knots. A narrower dip is more likely a worst point that was missed than a true one
+_ERRORS, _MISSED = 2, 0.08  # a rise must pass so many standard errors, and what a search may miss
+_FLATTEST = 0.5  # the least rise of a critical value for each unit of score
 
 
 def neyman_tables(
-    game: Game, gamma: Gamma, statistic: Statistic, draws: int, starts: Grid
+    game: Game, gamma: Gamma, scorer: Scorer, draws: int, starts: Grid
 ) -> tuple[Tables, Grid]:
     """The tables, and the worst points that were found for them."""
     count = int(draws**0.5 / _ROOTS_PER_KNOT / gamma.dimension**0.25 / game.outputs**0.4)
+    plain = Tables.shared(game.outputs)
     if count < _FEWEST_KNOTS:
-        return Tables.shared(game.outputs), starts
+        return plain, starts
 
     def values(grid: Grid) -> np.ndarray:
-        return game.target.value(grid.points, gamma.band.centre)
-
-    pool = corners(gamma, _SURVEYED * count // 2, game.rng) + starts[:count] + gamma.pool
-    knots = np.array([_knots(column, count) for column in values(pool).T])
-    cuts, tables = (knots[:, 1:] + knots[:, :-1]) / 2, Tables.plain(knots)
+        """One row for each output's upper end, and then for each one's lower end."""
+        return np.tile(game.target.value(grid.points, gamma.band.centre).T, (2, 1))
 
     def bins(grid: Grid) -> np.ndarray:
-        return np.tile(np.column_stack(list(map(np.searchsorted, cuts, values(grid).T))), 3)
+        cuts = (knots[:, 1:] + knots[:, :-1]) / 2
+        return np.column_stack(list(map(np.searchsorted, cuts, values(grid))))
 
-    def measure(grid: Grid, share: float) -> np.ndarray:
-        """The worst quantiles at each knot, of shape (3, outputs, knots, scores)."""
-        each = max(int(share * draws) // len(grid), 2)
-        found = quantiles(game, gamma, grid.points, each, statistic(tables), game.outputs)
-        found = found.reshape(len(grid), 3, game.outputs, -1)
-        found = np.hstack([_above(found[:, :1], _both_tails), _above(found[:, 1:], np.asarray)])
-        parts = knots, values(grid).T, bins(grid).T[: game.outputs]
-        return np.array(
-            [list(map(_envelope, *parts, kind)) for kind in found.transpose(1, 2, 0, 3)]
-        )
+    def statistic(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+        scores, errors = scorer.statistic(plain)(rows)
+        return scores[:, : 2 * game.outputs], errors
 
-    def payoff(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
-        found, errors = statistic(tables)(rows)
-        excess = np.logaddexp(0, (np.minimum(found, SCORES[-1]) - _HINGE) / _BLUR)
-        return joined(excess, game.outputs), errors
+    def excess(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+        scores, errors = statistic(rows)
+        return np.logaddexp(0, (np.minimum(scores, SCORES[-1]) - _HINGE) / _BLUR), errors
 
-    order = -np.arange(len(pool))  # so that corners and worst points come first
-    ranks = np.min([ranks_within(order, own) for own in bins(pool).T[: game.outputs]], axis=0)
-    grid, scanning = pool[np.argsort(ranks)[: _SURVEYED * count]], scan_share(gamma, _SCANNING)
-    for done, (exploring, measuring) in enumerate([(0, _SURVEYING), *_PASSES]):
-        last = done == len(_PASSES)
-        if climbing := int((1 - scanning) * exploring * draws):
-            grid = evolve(game, gamma, payoff, climbing, grid, bins=bins, rarity=RARITY)
-        if last:
-            saved = int(scanning * draws * sum(share for share, _ in _PASSES))
-            grid += suspects_in_bins(game, gamma, statistic(tables), game.outputs, saved, bins)
-            grid = grid.distinct()
-        both, lower, upper = measure(grid, measuring)
-        exact = game.draws.may_list(gamma.band)
-        noise = quantile_error(_MEASURED, np.inf if exact else measuring * draws / len(grid))
-        one_sided = _corrected(tables.one_sided, upper, lower, noise)
-        # Until the two ends are in balance, the two-sided family just takes equal tails.
-        tables = Tables(
-            _corrected(tables.two_sided, both, both, noise) if last else one_sided, one_sided
-        )
-    return tables, grid
+    def measure(grid: Grid, each: int) -> np.ndarray:
+        found = quantiles(game, gamma, grid.points, each, statistic, 0)
+        return at_scores(found, _MEASURED).swapaxes(0, 1)
+
+    scanned = edges(gamma, int(_SCANNING * draws) // SCANNED, game.rng)
+    pool = starts[:count] + gamma.pool + scanned
+    scales = scorer.pivot.reduction.scales * 2
+    knots = np.array([_knots(*pair, count) for pair in zip(values(pool), scales, strict=True)])
+    ranks = np.min([ranks_within(-np.arange(len(pool)), own) for own in bins(pool).T], axis=0)
+    grid = pool[np.argsort(ranks)[: _CANDIDATES * count]]
+    grid = evolve(game, gamma, excess, int(_EXPLORING * draws), grid, bins=bins, rarity=RARITY)
+    if len(scanned):
+        found = measure(scanned, SCANNED)[..., _USUAL]
+        highest = np.array(list(map(ranks_within, found, bins(scanned).T))) == 0
+        grid += scanned[(highest & (found > np.quantile(found, 0.75))).any(axis=0)]
+    each = max(int(_MEASURING * draws) // len(grid), 2)
+    curves = np.array(list(map(_envelope, knots, values(grid), bins(grid).T, measure(grid, each))))
+    noise = quantile_error(_MEASURED, np.inf if game.draws.may_list(gamma.band) else each)
+    (upper, lower), own = np.split(shrunk(curves, noise), 2), knots[: game.outputs]
+    table = Table(np.array([own, -own[:, ::-1]]), np.array([upper, lower[:, ::-1]]))
+    return Tables(table, table), grid[game.rng.permutation(len(grid))]
 
 
-def _both_tails(scores: np.ndarray) -> np.ndarray:
-    return ndtri(np.maximum(1 - 2 * ndtr(-scores), 0.01))
-
-
-def _above(found: np.ndarray, level_of: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-    """Quantiles at the table's scores, raised so that the lines between them are nowhere too low.
-
-    With discrete data they rise in steps, whose corners a straight line would cut off.
-    """
-    values = at_scores(found, level_of(_MEASURED))
-    shares, lifts = np.linspace(0, 1, _STEPS + 1), np.zeros(values.shape)
-    for k in np.flatnonzero(_MEASURED[:-1] > 0):
-        between = at_scores(found, level_of(_MEASURED[k] + shares * np.diff(_MEASURED)[k]))
-        line = between[..., :1] + shares * (between[..., -1:] - between[..., :1])
-        short = (between - line).max(axis=-1, keepdims=True)
-        lifts[..., k : k + 2] = np.maximum(lifts[..., k : k + 2], short)
-    return values + lifts
-
-
-def _knots(values: np.ndarray, count: int) -> np.ndarray:
+def _knots(values: np.ndarray, scale: Scale, count: int) -> np.ndarray:
     """They follow both the values and their range, and crowd at its ends, where most changes."""
     distinct = np.unique(values)
-    mixed = np.r_[distinct, np.linspace(distinct[0], distinct[-1], len(distinct))]
-    return np.quantile(mixed, (1 - np.cos(np.linspace(0, np.pi, count))) / 2)
+    evenly = scale.back(np.linspace(*scale.to(distinct[[0, -1]]), len(distinct)))
+    return np.quantile(np.r_[distinct, evenly], (1 - np.cos(np.linspace(0, np.pi, count))) / 2)
 
 
 def _envelope(
     knots: np.ndarray, values: np.ndarray, bins: np.ndarray, found: np.ndarray
 ) -> np.ndarray:
-    """For each score, a line through the highest point of each bin, raised above all points."""
-    members, lines = [np.flatnonzero(bins == each) for each in np.unique(bins)], []
-    around = np.searchsorted(knots, values, "right") - 1, np.searchsorted(knots, values)
-    sides = np.clip(around, 0, len(knots) - 1)
-    for column in found.T:
-        tops = [own[column[own].argmax()] for own in members]
-        line = np.interp(knots, values[tops], column[tops])
-        short, lift = column - np.interp(values, knots, line), np.zeros(len(knots))
-        for side in sides:
-            np.maximum.at(lift, side, short)
-        lines.append(line + lift)
-    return np.transpose(lines)
+    """For each score, a line through the highest point of each bin."""
+    members = [np.flatnonzero(bins == each) for each in np.unique(bins)]
+    tops = np.transpose([own[found[own].argmax(axis=0)] for own in members])
+    return np.transpose([np.interp(knots, values[at], found[at, k]) for k, at in enumerate(tops)])
 
 
-def _corrected(table: Table, upper: np.ndarray, lower: np.ndarray, noise: np.ndarray) -> Table:
-    """The table in which the scores that were measured, under this one, become `SCORES`."""
-    scores = np.array([upper, lower[:, ::-1]])
-    below = np.clip(np.searchsorted(SCORES, scores) - 1, 0, len(SCORES) - 2)
-    first, second = (np.take_along_axis(table.values, at, axis=3) for at in (below, below + 1))
-    values = first + (scores - SCORES[below]) / np.diff(SCORES)[below] * (second - first)
-    # A narrow dip is more likely a worst point that was missed than a true one.
-    values = grey_closing(values, (1, 1, _DIP, 1), mode="nearest")
-    smooth = savgol_filter(values, _WINDOW, 2, axis=2, mode="nearest")
-    values = np.clip(smooth, values - noise, values + 2 * noise)
-    values = _FLATTEST * _MEASURED + np.maximum.accumulate(values - _FLATTEST * _MEASURED, axis=3)
-    slope = (values[..., -1:] - values[..., -3:-2]) / (_MEASURED[-1] - _MEASURED[-3])
-    far = values[..., -1:] + slope * (SCORES[-1] - _MEASURED[-1])
-    return replace(table, values=np.concatenate([values, far], axis=3))
+def shrunk(curves: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """From noisy quantiles, of shape (curves, knots, scores), to critical values at all `SCORES`.
+
+    Each rise above a curve's median is shrunk by Breiman's non-negative garrote.
+    """
+    curves = grey_closing(curves, (1, _DIP, 1), mode="nearest")
+    rises, least = (
+        curves - np.median(curves, axis=1, keepdims=True),
+        np.hypot(_ERRORS * noise, _MISSED),
+    )
+    rises = np.maximum(rises, least)
+    steeper = rises - least**2 / rises + (1 - _FLATTEST) * _MEASURED
+    values = _FLATTEST * _MEASURED + np.maximum.accumulate(steeper, axis=2)
+    return np.dstack([values, values[..., -1:] + SCORES[-1] - _MEASURED[-1]])

@@ -10,7 +10,8 @@ import torch
 
 from .._encoding.rows import Rows
 from .._game.bands import Band, locate
-from .._game.rule import Head, Reach
+from .._game.rule import Reach
+from .._game.training.learner import forward
 from .._modules import Perceptron, restore, weights_of
 from .._question import Question
 
@@ -25,10 +26,11 @@ class OneLevel:
     stretches: np.ndarray
 
     def ends(
-        self, head: Head, reach: Reach, bands: list[Band], rows: Rows, estimates: np.ndarray
+        self, reach: Reach, bands: list[Band], rows: Rows, estimates: np.ndarray
     ) -> np.ndarray:
         correction = np.arcsinh((estimates - rows.offset) / rows.scale)
-        outputs = head(np.hstack([rows.features, correction.astype(rows.features.dtype)]))
+        inputs = np.hstack([rows.features, correction], dtype=rows.features.dtype)
+        outputs = forward(self.module, inputs)
         arms = torch.nn.functional.softplus(_ARM_SLOPE * torch.from_numpy(outputs) + _ARM_START)
         below, above = (rows.scale * arm.numpy() for arm in (arms + _SHORTEST_ARM).chunk(2, dim=1))
         extra = self.stretches[locate(bands, rows.sizes)] * (below + above) / 2

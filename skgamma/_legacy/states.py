@@ -4,6 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
+# The blocks of statistics that formats 2 to 4 have, wherever they suit the data.
+_NAMES = (
+    "least squares", "values", "contrasts", "marginals", "conditionals", "regressions",
+    "generalised 0", "generalised 1", "generalised 2", "regressions of logs", "serial", "runs",
+    "residual shape", "groups", "generalised on the design",
+)  # fmt: skip
+
 
 def upgraded(state: dict[str, Any], version: int) -> dict[str, Any]:
     if version < 2:
@@ -17,4 +26,9 @@ def upgraded(state: dict[str, Any], version: int) -> dict[str, Any]:
         state = state | {"doubts": None, "level": None, "figures": figures}
     if version < 4:
         state = state | {"origin": {}}
+    if version < 5:
+        state = state | {"frame": state["frame"] | {"names": np.array(_NAMES)}}
+    if version == 4 and "units" in (intervals := dict(state["intervals"] or {})):
+        statistic = {name: intervals.pop(name) for name in ("module", "units")}
+        state = state | {"intervals": intervals | {"statistic": statistic}}
     return state

@@ -42,6 +42,8 @@ class Sample:
     sizes: np.ndarray
     data: np.ndarray = field(default_factory=lambda: np.empty(0))
     full: np.ndarray = field(default_factory=lambda: np.empty(0))
+    # In a pilot, the coordinates of each data set's point.
+    parameters: np.ndarray = field(default_factory=lambda: np.empty(0), kw_only=True)
     columns: Names = field(default=(), kw_only=True)  # of the data
     full_columns: Names = field(default=(), kw_only=True)
 

@@ -161,6 +161,7 @@ class TableBackend(ObservationBackend):
     def _features(self, rows: np.ndarray) -> np.ndarray:
         ones, summary = np.ones(len(rows), dtype=int), self.summary()
         sample = self.simulate(self.points(rows), ones, self.size_limits[0], 0, "own", Needs())
+        sample.parameters = self.parameters[rows].astype(float)
         with muted(UserWarning):  # the fit says the same of its own pilot
             summary.learn([sample])
         return summary.features(sample)

@@ -30,7 +30,7 @@ class DesignSummary(ObservationSummary):
     layout: Layout | None = None  # needed only to learn
     is_ordered = True
 
-    def learn(self, pilot: list[Any]) -> None:
+    def _learn(self, pilot: list[Any]) -> None:
         assert self.layout is not None
         self.describe(pilot)
         matrix, groups = self.layout
@@ -62,7 +62,7 @@ class DesignSummary(ObservationSummary):
             .reshape(len(sample.data), -1, *self.arrays["shape"])
         )
 
-    def blocks(self, sample: Any, across: bool) -> list[Block]:
+    def offered(self, sample: Any, across: bool) -> dict[str, Block]:
         arrays, data = self.arrays, self.standard(sample.data)
         floors, axes = arrays["floors"], arrays["axes"]
         residuals = cache(lambda: _residuals(data, axes))
@@ -75,13 +75,15 @@ class DesignSummary(ObservationSummary):
             errors = np.sqrt(_times(squares, arrays["robust"]) + least + 1e-300)
             return np.dstack([spread, np.log(spread), slopes, np.log(errors), slopes / errors])
 
-        blocks = [regression, *super().blocks(sample, across)]
-        blocks.append(lambda: marginal.shape(np.sort(residuals(), axis=2), floors))
+        blocks = {"least squares": regression, **super().offered(sample, across)}
+        blocks["residual shape"] = lambda: marginal.shape(np.sort(residuals(), axis=2), floors)
         if "order" in arrays:
-            blocks.append(lambda: self._of_groups(_residuals(data, arrays["pooled_axes"]), data))
-        if 1 < axes.shape[1] <= (_MOST_WORK / len(axes)) ** 0.5:
-            counted = np.flatnonzero(arrays["whole"] & (arrays["positive"] | arrays["unit"]))
-            blocks += [lambda k=k: self._generalised(sample, k) for k in counted[:1]]
+            blocks["groups"] = lambda: self._of_groups(
+                _residuals(data, arrays["pooled_axes"]), data
+            )
+        counted = np.flatnonzero(arrays["whole"] & (arrays["positive"] | arrays["unit"]))
+        if len(counted) and 1 < axes.shape[1] <= (_MOST_WORK / len(axes)) ** 0.5:
+            blocks["generalised on the design"] = lambda: self._generalised(sample, counted[0])
         return blocks
 
     def _generalised(self, sample: Any, column: int) -> np.ndarray:

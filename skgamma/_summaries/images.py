@@ -15,7 +15,7 @@ class ImageSummary(ObservationSummary):
 
     is_ordered = False
 
-    def learn(self, pilot: list[Any]) -> None:
+    def _learn(self, pilot: list[Any]) -> None:
         self.describe([_pixels(sample) for sample in pilot])
         self.arrays["image"] = np.array(pilot[0].data.shape[2:])
 
@@ -31,8 +31,8 @@ class ImageSummary(ObservationSummary):
             )
         return super().screen(_pixels(sample), total)
 
-    def blocks(self, sample: Any, across: bool) -> list[Block]:
-        return ObservationSummary(True, self.arrays).blocks(_pixels(sample), across)
+    def offered(self, sample: Any, across: bool) -> dict[str, Block]:
+        return ObservationSummary(True, self.arrays).offered(_pixels(sample), across)
 
     def linear(self, sample: Any) -> np.ndarray:
         return sample.data.reshape(len(sample.data), -1)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._utils import warn
-from . import joint, marginal, runs, screening, serial, traits
+from . import joint, marginal, residuals, runs, screening, serial, traits
 from .base import Statistics
 
 _MOST_REGRESSED = 24  # columns; pairs grow as the square, and a pilot could not sort them out
@@ -51,15 +51,29 @@ class ListSummary(Statistics):
 
 
 class ObservationSummary(ListSummary):
+    """Its statistics come in named blocks, and a pickle keeps the names of those that it has.
+
+    Saved weights rest on them, so a named block never changes: add another, under a new name.
+    """
+
     def learn(self, pilot: list[Any]) -> None:
+        self._learn(pilot)
+        self.arrays["names"] = np.array(list(self.offered(pilot[0], True)))
+
+    def _learn(self, pilot: list[Any]) -> None:
         self.describe(pilot)
         if self.exchangeable and any(serial.depends_on_order(self.standard(s.data)) for s in pilot):
             warn(
                 "The simulator's output depends on the order of the observations, which the "
                 "estimator will ignore. For a series, set exchangeable=False on the space."
             )
-        if not self.exchangeable and np.ptp(self.arrays["sizes"]) == 0:
-            self.arrays["runs"] = runs.ends_of(np.vstack([self.standard(s.data) for s in pilot]))
+        shortest, longest = self.arrays["sizes"]
+        if longest == 1 or (shortest == longest and not self.exchangeable):
+            data = np.vstack([self.standard(sample.data) for sample in pilot])
+            parameters = np.vstack([sample.parameters for sample in pilot])
+            self.arrays["unmoved"] = residuals.learn(data.reshape(len(data), -1), parameters)
+            if longest > 1:
+                self.arrays["runs"] = runs.ends_of(data)
 
     def describe(self, pilot: list[Any]) -> None:
         batches = [columns_of(sample.data) for sample in pilot]
@@ -107,26 +121,38 @@ class ObservationSummary(ListSummary):
 
         A block is computed when it is called, so those that a network never sees cost nothing.
         """
+        offered = self.offered(sample, across)
+        return [offered[name] for name in self.arrays["names"].tolist() if name in offered]
+
+    def offered(self, sample: Any, across: bool) -> dict[str, Block]:
+        """All the blocks that suit these data, by name."""
         arrays, raw, data = self.arrays, columns_of(sample.data), self.standard(sample.data)
         columns, positive, floors = data.shape[1], arrays["positive"], arrays["floors"]
         logs = cache(
             lambda: np.log(np.maximum(raw[:, positive], 0) + arrays["least"][positive, None])
         )
-        if arrays["sizes"][1] == 1:
-            own: list[Block] = [lambda: np.dstack([data, _spread_out(logs(), positive)])]
-            contrasts = across and "contrasts" in arrays
-            return own + [lambda: data[..., 0] @ arrays["contrasts"]] * contrasts
         shapes = cache(lambda: marginal.shape(np.sort(data, axis=2), floors))
-        blocks: list[Block] = [lambda: self._marginals(shapes(), logs())]
-        if across and columns in _KNOTS:
-            blocks.append(lambda: self._conditionals(data, raw, shapes()))
-        if across and 1 < columns <= _MOST_REGRESSED:
-            blocks += self._regressions(data, raw, logs)
-        if across and not self.exchangeable:
+        several = arrays["sizes"][1] > 1
+        blocks: dict[str, Block] = (
+            {"marginals": lambda: self._marginals(shapes(), logs())}
+            if several
+            else {"values": lambda: np.dstack([data, _spread_out(logs(), positive)])}
+        )
+        if not across:
+            return blocks
+        if "contrasts" in arrays:
+            blocks["contrasts"] = lambda: data[..., 0] @ arrays["contrasts"]
+        if several and columns in _KNOTS:
+            blocks["conditionals"] = lambda: self._conditionals(data, raw, shapes())
+        if several and 1 < columns <= _MOST_REGRESSED:
+            blocks |= self._regressions(data, raw, logs)
+        if several and not self.exchangeable:
             segments = min(arrays["sizes"][0], max(_MOST_SEGMENTS // columns, 4))
-            blocks.append(lambda: serial.statistics(data, floors, segments))
-        if across and len(arrays.get("runs", ())):
-            blocks.append(lambda: runs.statistics(data, floors, arrays["runs"]))
+            blocks["serial"] = lambda: serial.statistics(data, floors, segments)
+        if len(arrays.get("runs", ())):
+            blocks["runs"] = lambda: runs.statistics(data, floors, arrays["runs"])
+        if len(axes := arrays.get("unmoved", ())) > 1:
+            blocks["residual size"] = lambda: residuals.size(data.reshape(len(data), -1), axes)
         return blocks
 
     def _marginals(self, shapes: np.ndarray, logs: np.ndarray) -> np.ndarray:
@@ -156,7 +182,7 @@ class ObservationSummary(ListSummary):
         centres, scales = (shapes[..., k].copy() for k in (marginal.CENTRE, marginal.SCALE))
         return joint.conditionals(data, keys, self.arrays["knots"], centres, scales)
 
-    def _regressions(self, data: np.ndarray, raw: np.ndarray, logs: Block) -> list[Block]:
+    def _regressions(self, data: np.ndarray, raw: np.ndarray, logs: Block) -> dict[str, Block]:
         positive, whole, unit, floors = (
             self.arrays[name] for name in ("positive", "whole", "unit", "floors")
         )
@@ -171,9 +197,9 @@ class ObservationSummary(ListSummary):
             return joint.regressions(logged, np.where(positive, 1e-3, floors))
 
         counted = np.flatnonzero(whole & (positive | unit))[-_MOST_GENERALISED:]
-        fits: list[Block] = [partial(joint.regressions, data, floors)]
-        fits += [partial(generalised, column) for column in counted]
-        return fits + [of_logs] * bool((positive & ~whole).any())
+        fits: dict[str, Block] = {"regressions": partial(joint.regressions, data, floors)}
+        fits |= {f"generalised {k}": partial(generalised, of) for k, of in enumerate(counted)}
+        return fits | ({"regressions of logs": of_logs} if (positive & ~whole).any() else {})
 
 
 def _describe(values: np.ndarray) -> dict[str, np.ndarray]:

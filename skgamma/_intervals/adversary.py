@@ -1,0 +1,80 @@
+"""The priors under which each tail of the pivot is heaviest: the Lagrange multipliers of coverage.
+
+Their logs are smooth functions of the point, which rise where a tail is heavier than elsewhere.
+"""
+
+from __future__ import annotations
+
+from itertools import repeat
+
+import numpy as np
+from scipy.special import expit
+
+from .._game.game import Game
+from .._game.knowledge import priors
+from .._game.knowledge.gamma import Gamma
+from .._game.knowledge.grid import Grid
+from .._game.surface import Basis
+
+_TAIL, _BLUR = 0.025, 0.15  # the chance of the tail that is watched; in scores, of its edge
+_FIRST_EDGE, _EDGE_RATE = 2.1, 0.08  # where that tail begins; and how fast that follows the pivot
+_FACES = 32  # coordinates at most, on whose two faces a prior may jump
+_RIDGE = 0.004  # of the regression of the tails on the point
+# The priors follow a quick and a slow mean of that regression. The quick one damps the swings that
+# the slow one would cause alone. These are the shares that are new in a round, and the gains.
+_RATES, _GAINS = np.float32([0.25, 0.0075]), np.float32([1.2, 20])
+# A point whose weight fell further would be neglected, and then miss often before it came back.
+_LEAST_LOG, _MOST_LOG = -2, 12
+_UNWINDING = 0.3  # of what those limits cut off, which is fed back so that it does not pile up
+
+
+class Adversary:
+    """`typical` has a column for each output, and `tails` has two. Each is a prior in Gamma.
+
+    The points of `grid` come first, and any others are those of a contamination's typical prior.
+    """
+
+    def __init__(
+        self, game: Game, gamma: Gamma, grid: Grid, points: np.ndarray, weights: np.ndarray
+    ) -> None:
+        self.gamma, self.rows, both = gamma, grid.rows, np.tile(weights, 2)
+        self._logs, fixed = priors.log(both[: len(grid)]).astype(np.float32), both[len(grid) :]
+        self._fixed = np.full(fixed.shape, (1 - gamma.share) / max(len(fixed), 1))
+        self._prices = np.zeros((both.shape[1], grid.rows.shape[1]))
+        self.tails = self._in_gamma(self._logs)
+        self.typical = self.tails[:, : weights.shape[1]]
+        # Points are watched even where Gamma has little weight, since a worst prior may go there.
+        self.watched = (self.typical + weights / weights.sum(axis=0)).mean(axis=1) / 2
+        places = game.backend.coordinates(points, gamma.band.centre)[:, :_FACES]
+        faces = [places == places.min(axis=0), places == places.max(axis=0)]
+        basis = np.hstack([Basis(gamma, game.rng).of(points), *faces], dtype=np.float32)
+        sizes, axes = np.linalg.eigh((basis.T * self.watched.astype(np.float32)) @ basis)
+        self._basis = basis @ (axes / np.sqrt(sizes + _RIDGE))
+        self._means = np.zeros((2, basis.shape[1], both.shape[1]), np.float32)
+        self._edges, self._cut = np.full(both.shape[1], _FIRST_EDGE), np.zeros(both.shape)
+
+    def _in_gamma(self, logs: np.ndarray) -> np.ndarray:
+        """For each column, the prior that is nearest to these log odds."""
+        found = map(priors.tilt, np.ascontiguousarray(logs.T), repeat(self.rows), self._prices)
+        free, self._prices = map(np.array, zip(*found, strict=True))
+        return np.vstack([self.gamma.share * free.T, self._fixed])
+
+    def update(
+        self, points: np.ndarray, outputs: np.ndarray, shares: np.ndarray, pivots: np.ndarray
+    ) -> None:
+        """Take in the pivots at some true values. Each of `shares` is one over the number of data
+        sets that were expected for that point and output."""
+        shares = np.tile(np.eye(self.typical.shape[1])[outputs] * shares[:, None], 2)
+        signed = np.outer(pivots, np.repeat([1, -1], self.typical.shape[1]))
+        tails = expit((signed - self._edges) / _BLUR) / _TAIL
+        levels = (self.tails[points] * shares * tails).sum(axis=0)
+        self._edges += _EDGE_RATE * np.minimum(levels - 1, 1)
+        excess = (tails - levels + _UNWINDING * self._cut[points]) / np.maximum(levels, 1)
+        excess = (excess * shares * self.watched[points, None]).astype(np.float32)
+        self._means += _RATES[:, None, None] * (self._basis[points].T @ excess - self._means)
+        wanted = self._basis[: len(self._logs)] @ np.tensordot(_GAINS, self._means, 1)
+        logs = wanted.clip(_LEAST_LOG, _MOST_LOG)
+        self._cut[: len(logs)] = logs - wanted
+        # A weight that grew exponentially would heap the prior on a few points.
+        slowed = np.minimum(logs, 0) + 2 * np.log1p(np.maximum(logs, 0) / 2)
+        self.tails = self._in_gamma(self._logs + slowed)

@@ -1,0 +1,96 @@
+"""The simulations on which a pivot trains: their points, and their data sets."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._encoding.rows import Rows
+from .._game.draws import Order
+from .._game.evolution import edges
+from .._game.game import Game
+from .._game.knowledge.gamma import Gamma
+from .._game.knowledge.grid import Grid
+from .._utils import allot, join_points
+
+_POINTS, _FEWEST = 32_000, 16  # at most and at least
+_COMPILED = 8  # times fewer, where a point costs more to draw than its data sets
+_ON_EDGES = 0.04  # the share of them along the edges of a box, where data sets are least regular
+_PLAYED, _FREED = 0.3, 0.15  # in a vast space, the share near the estimator's worst points
+_SIZES = 16  # over which a point's data sets are spread, in a band of several
+_BINS, _RAREST = 64, 0.4  # of a target's histogram; the least density that is evened out
+
+
+@dataclass
+class Simulations:
+    """Those of one band. The points of `grid` come first, and then any of a typical prior."""
+
+    gamma: Gamma
+    grid: Grid
+    points: np.ndarray
+    counts: np.ndarray  # of the data sets that each point is to have
+    owners: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # of those that it has
+    parts: list[Rows] = field(default_factory=list)
+
+    @classmethod
+    def plan(cls, game: Game, gamma: Gamma, played: Grid, count: int) -> Simulations:
+        most = _POINTS / (game.outputs * len(game.bands)) ** 0.5 / _COMPILED**game.backend.compiled
+        size = int(np.clip(count // 4, _FEWEST, most))
+        if game.backend.is_table:  # it has one data set for each point
+            grid = gamma.grid(np.unique(game.backend.draw(max(count, size), game.rng), axis=0))
+            count = len(grid)
+        else:
+            grid = gamma.pool if gamma.knowledge.simulated else gamma.fresh(size, game.rng)
+            near = int(_PLAYED * max(gamma.vastness, gamma.is_vast) * size) + 1
+            grid += gamma.core + _around(game, gamma, played, grid, near)
+            grid += edges(gamma, int(_ON_EDGES * size) * (not gamma.knowledge.simulated), game.rng)
+        points = grid.points
+        if gamma.typical is not None:
+            points = join_points(points, gamma.typical.draw(size, game.rng))
+        counts = allot(np.full(len(points), count / len(points)), game.rng)
+        return cls(gamma, grid, points, np.maximum(counts, 1))
+
+    def simulate(self, game: Game, most: float = np.inf) -> None:
+        """Up to so many of the data sets that are still due, in a random order."""
+        due = self.counts - np.bincount(self.owners, minlength=len(self.counts))
+        owners = game.rng.permutation(np.repeat(np.arange(len(due)), due))
+        if len(owners := owners[: int(min(most, len(owners)))]):
+            pieces = self.gamma.band.pieces(_SIZES, game.rng)
+            shares = [np.sort(part) for part in np.array_split(owners, len(pieces))]
+            orders = [
+                Order(piece, self.points, np.bincount(part, minlength=len(due)), "own")
+                for piece, part in zip(pieces, shares, strict=True)
+            ]
+            self.owners = np.concatenate([self.owners, *shares])
+            self.parts.append(game.draws.order(orders)())
+
+    def by_point(self) -> Rows:
+        return Rows.join(self.parts)[np.argsort(self.owners, kind="stable")]
+
+
+def _around(game: Game, gamma: Gamma, played: Grid, wide: Grid, count: int) -> Grid:
+    """The worst points and, in a box, points on the way from them to ordinary ones."""
+    if game.backend.box is None or gamma.knowledge.simulated:
+        return played[:count]
+    rng = game.rng
+    starts = played.points[(len(played) * rng.random(count) ** 3).astype(int)]
+    aims = wide.points[rng.integers(len(wide), size=count)]
+    # A parameter in a few goes all the way, so that a worst corner meets every target.
+    shares = np.maximum(rng.random((count, 1)) ** 2, rng.random(starts.shape) < _FREED)
+    return gamma.grid(game.backend.move(starts, starts + shares * (aims - starts), rng))
+
+
+def evenly(targets: np.ndarray) -> np.ndarray:
+    """Weights under which each output is spread evenly, so that the pivot leans to no value.
+
+    Points that share a value, as those on a face of a box do, count as one.
+    """
+
+    def weights(values: np.ndarray) -> np.ndarray:
+        distinct, which, ties = np.unique(values, return_inverse=True, return_counts=True)
+        bins = (_BINS * (distinct - distinct[0]) / (np.ptp(distinct) * 1.001 or 1)).astype(int)
+        densities = np.bincount(bins)[bins] * _BINS / len(distinct)
+        return (1 / ties / np.maximum(densities, _RAREST))[which]
+
+    return np.transpose(list(map(weights, targets.T)))

@@ -1,0 +1,158 @@
+"""Train the pivot: the least typical log width, plus its tails under the worst priors.
+
+A tail counts as the cube of the pivot on that side. With squares, and the typical prior for both
+terms, the best pivot would be the signed root of the integrated likelihood ratio. Cubes put more
+weight on the levels that people use.
+"""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import replace
+
+import numpy as np
+import torch
+from scipy.stats import norm
+
+from .._encoding.rows import Rows
+from .._game.game import Game
+from .._game.knowledge.grid import Grid
+from .._game.training.learner import paces
+from .._game.training.optimizer import Soap
+from .._utils import allot
+from .adversary import Adversary
+from .pivot import Pivot, standard_nodes
+from .reduction import Reducing, learn_reduction
+from .scales import on_scales
+from .simulations import Simulations, evenly
+from .tables import MARKS
+
+_ROWS, _PILOT, _KEPT = 300_000, 60_000, 20_000  # data sets: in all; to reduce; that are handed back
+_NUMBERS = 2e7  # in their statistics, at most
+_ROUNDS, _STEPS, _BATCH = 150, 4, 2048  # of training; steps in each; data sets in each of those
+_PASSES = 12  # over the data sets, at most, or the network would learn them by heart
+_RATE, _DECAY = 0.009, 0.3
+_WATCHED, _AVERAGED = 0.04, 0.5  # the shares of the rounds before the priors move, and averaging
+_BEYOND = 0.15  # what width counts beyond the target's range, so that a node there can come back
+_NARROWEST = 0.05  # of the uncut width, which is added so that an empty interval is no prize
+_FAR = 4  # scores, beyond which a tail grows as a log
+
+# With these weights on the nodes, whose sum is a mean width, a normal pivot is in balance.
+_LEVELS = MARKS * np.abs(MARKS) * norm.pdf(MARKS)
+_WIDTHS = torch.tensor(2 * _LEVELS / np.abs(_LEVELS).sum(), dtype=torch.float32)
+_CUBE = 2 * norm.pdf(0) * 6  # the normal's mean cube on one side, times the two sides' six powers
+# The shares of each step that a value may pass. The outer steps go on for ever.
+_PASSED = torch.tensor([[-np.inf, 1], *[[0, 1]] * (len(MARKS) - 3), [0, np.inf]]).T[..., None]
+
+
+def widths_and_pivots(
+    outputs: torch.Tensor, targets: torch.Tensor, low: torch.Tensor, high: torch.Tensor
+) -> tuple[torch.Tensor, torch.Tensor]:
+    """Each data set's log width, over several levels; and its pivot at the true target."""
+    nodes, steps = standard_nodes(outputs)
+    passed = ((targets - nodes[:-1]) / steps).clamp(*_PASSED).sum(dim=0)
+    beyond = nodes - (inside := nodes.clamp(low, high))
+    counted = inside + 2 * _BEYOND * torch.log1p(beyond.abs() / 2).copysign(beyond)
+    least = _NARROWEST * (_WIDTHS @ nodes).detach().clamp(max=_FAR)
+    return torch.log(_WIDTHS @ counted + least), MARKS[0] + (MARKS[1] - MARKS[0]) * passed
+
+
+class _Band:
+    """One band's data sets, which lie point by point, and its adversary."""
+
+    def __init__(self, game: Game, pivot: Pivot, own: Simulations) -> None:
+        rows, self.counts, self.rng = own.by_point(), own.counts, game.rng
+        self.inputs, centres, errors, *ends = pivot.start(rows, game.reach)
+        targets = on_scales(pivot.reduction.scales, rows.targets)
+        # The target and the ends of its range, in standard errors from the start.
+        self.values = np.dstack(([targets, *ends] - centres) / errors).astype(np.float32)
+        self.firsts = own.counts.cumsum() - own.counts
+        targets = targets[self.firsts]
+        weights = np.ones(targets.shape) if game.target.simulated else evenly(targets)
+        self.adversary = Adversary(game, own.gamma, own.grid, own.points, weights)
+
+    def draw(self, count: int) -> list[tuple[torch.Tensor, ...]]:
+        """A round's batches. Points and outputs come about as often as they matter."""
+        own = self.adversary
+        priors = np.array([own.typical, *np.split(own.tails, 2, axis=1)])
+        odds = (own.watched[:, None] + priors.sum(axis=0)).ravel()
+        odds *= count / odds.sum()
+        chosen = self.rng.permutation(np.repeat(np.arange(len(odds)), allot(odds, self.rng)))
+        self.drawn = points, outputs, shares = *np.divmod(chosen, priors.shape[2]), 1 / odds[chosen]
+        rows = self.firsts[points] + self.rng.integers(self.counts[points])
+        weights = (shares * priors[:, points, outputs]).T.astype(np.float32)
+        parts = self.inputs[rows, outputs], self.values[rows, outputs], weights
+        self.pivots: list[np.ndarray] = []
+        return list(zip(*(torch.from_numpy(p).tensor_split(_STEPS) for p in parts), strict=True))
+
+    def loss(self, module: torch.nn.Module, batch: tuple[torch.Tensor, ...]) -> torch.Tensor:
+        inputs, values, weights = batch
+        widths, pivots = widths_and_pivots(module(inputs), *values.T)
+        self.pivots.append(pivots.detach().numpy())
+        near = pivots.abs().clamp(max=_FAR)
+        tails = near**3 + 6 * _FAR**2 * torch.log1p((pivots.abs() - near) / 2)
+        prices = torch.where(pivots > 0, weights[:, 1], weights[:, 2])
+        return weights[:, 0] @ widths + prices @ tails / _CUBE
+
+
+def train_pivot(
+    game: Game,
+    played: list[Grid],
+    rounds: int,
+    share: float,
+    generator: torch.Generator,
+    earlier: Pivot | None,
+) -> tuple[Pivot, Rows]:
+    """For up to `rounds`, at a `share` of the full effort. Some of its data sets come back too.
+
+    The game encodes for the pivot from now on.
+    """
+    wanted = min(share * _ROWS, _NUMBERS / 4 / game.outputs, rounds * _STEPS * _BATCH)
+    count, encoder = game.afford("pivot", wanted), game.encoder
+    plans = [Simulations.plan(game, *pair, count) for pair in zip(game.gammas, played, strict=True)]
+    pivot = earlier or _untrained(game, plans, generator)
+    pivot = replace(pivot, module=copy.deepcopy(pivot.module))
+    game.use(pivot.encoding(encoder))
+    for plan in plans:
+        plan.simulate(game)
+    bands = [_Band(game, pivot, plan) for plan in plans]
+    total = sum(band.values[..., 0].size for band in bands)
+    size = min(_STEPS * _BATCH, total // 4)
+    rounds = max(int(min(rounds, share * _ROUNDS, _PASSES * total / size)), 1)
+    _descend(pivot.module, bands, size // len(bands) + 2 * _STEPS, rounds)
+    rows = Rows.join([part for plan in plans for part in plan.parts])
+    return pivot, rows[:: len(rows) // _KEPT + 1]
+
+
+def _untrained(game: Game, plans: list[Simulations], generator: torch.Generator) -> Pivot:
+    """Its reduction is learnt on the first of the data sets, which are then reduced."""
+    game.use(whole := Reducing(game.encoder))
+    most, parameters = min(_PILOT, _NUMBERS / whole(game.example).features.shape[1]), []
+    for plan in plans:
+        plan.simulate(game, most / len(plans))
+        places = game.backend.coordinates(plan.points, plan.gamma.band.centre)[plan.owners]
+        parameters.append(np.column_stack([places, np.log(plan.parts[0].sizes)]))
+    order = game.rng.permutation(sum(map(len, parameters)))
+    pilot = Rows.join([plan.parts[0] for plan in plans])[order]
+    reduction = learn_reduction(pilot, np.vstack(parameters)[order])
+    for rows in pilot, *(plan.parts[0] for plan in plans):
+        rows.features = reduction(rows.features)
+    return Pivot.untrained(reduction, pilot, generator)
+
+
+def _descend(module: torch.nn.Module, bands: list[_Band], size: int, rounds: int) -> None:
+    """The module ends on the average of its later weights."""
+    optimizer = Soap(module.parameters(), _RATE, _DECAY)
+    average = torch.optim.swa_utils.AveragedModel(module)
+    for done, pace in enumerate(paces(rounds), 1):
+        optimizer.param_groups[0]["lr"] = pace * _RATE
+        for batches in zip(*(band.draw(size) for band in bands), strict=True):
+            optimizer.zero_grad()
+            for band, batch in zip(bands, batches, strict=True):
+                band.loss(module, batch).backward()
+            optimizer.step()
+        for band in bands if done > _WATCHED * rounds else ():
+            band.adversary.update(*band.drawn, np.concatenate(band.pivots))
+        if done > _AVERAGED * rounds:
+            average.update_parameters(module)
+    module.load_state_dict(average.module.state_dict())
