@@ -158,5 +158,14 @@ def corners(
 
 
 def edges(gamma: Gamma, count: int, rng: np.random.Generator) -> Grid:
-    """Points along the edges of a box, where discrete data sets pile up on a few outcomes."""
-    return corners(gamma, count, rng, *_ON_EDGES)
+    """Points whose data sets are least like the rest: along the edges of a box, where discrete
+    data pile up on a few outcomes; and near its diagonal, where most parameters are alike."""
+    backend, alike = gamma.backend, int(gamma.vastness * count / 2)
+    grid = corners(gamma, count - alike, rng, *_ON_EDGES)
+    if backend.box is None or not alike:
+        return grid
+    points, (low, high) = backend.draw(alike, rng), backend.box
+    aims = low + (high - low) * rng.uniform(-0.25, 1.25, (alike, 1)).clip(0, 1)
+    free = rng.random(points.shape) < 1.5 / len(low)
+    shares = np.maximum(rng.random((alike, 1)) ** 3, free)
+    return grid + gamma.grid(backend.move(points, aims + shares * (points - aims), rng))

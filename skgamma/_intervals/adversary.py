@@ -25,6 +25,7 @@ _RIDGE = 0.004  # of the regression of the tails on the point
 _RATES, _GAINS = np.float32([0.25, 0.0075]), np.float32([1.2, 20])
 # A point whose weight fell further would be neglected, and then miss often before it came back.
 _LEAST_LOG, _MOST_LOG = -2, 12
+_WORST, _SHARPNESS = 100, 3  # points that a search starts from; the power of their odds
 _UNWINDING = 0.3  # of what those limits cut off, which is fed back so that it does not pile up
 
 
@@ -78,3 +79,8 @@ class Adversary:
         # A weight that grew exponentially would heap the prior on a few points.
         slowed = np.minimum(logs, 0) + 2 * np.log1p(np.maximum(logs, 0) / 2)
         self.tails = self._in_gamma(self._logs + slowed)
+
+    def worst(self, rng: np.random.Generator) -> np.ndarray:
+        """Some points of the grid, drawn from those whose weights have risen most."""
+        rises = (priors.log(self.tails[: len(self._logs)]) - self._logs).max(axis=1)
+        return np.argsort(-_SHARPNESS * rises - rng.gumbel(size=len(rises)))[:_WORST]

@@ -24,7 +24,7 @@ from .scoring import Scorer
 from .tables import Tables
 from .training import train_pivot
 
-_TRIAL, _NEYMAN, _CALIBRATION, _UNGUARDED = 80_000, 400_000, 700_000, 100_000  # data sets
+_TRIAL, _NEYMAN, _CALIBRATION, _UNGUARDED = 80_000, 400_000, 1_000_000, 100_000  # data sets
 _WARM = 0.35  # the share of the full effort, when going on from an earlier fit
 _AIMS = ndtri([0.8, 0.95, 0.995])  # the levels at which the worst priors are sought
 _APART = 6  # outputs, beyond which they share a search and its critical values
@@ -44,7 +44,9 @@ def fit_intervals(
     A pivot that goes on from an `earlier` one needs less of both, and is still calibrated afresh.
     """
     encoder, share = game.encoder, 1.0 if earlier is None else _WARM
-    pivot, typical = train_pivot(game, played, rounds, share, generator, earlier)
+    pivot, typical, worst = train_pivot(game, played, rounds, share, generator, earlier)
+    pairs = zip(played, worst, strict=True)
+    played = [(own[: len(more)] + more).shuffled(game.rng) for own, more in pairs]
     scorer, middle = Scorer(pivot, head, game.reach), len(played) // 2
     if game.gammas[middle].is_vast:
         # Training may never meet the worst corner there, which the minimax estimate guards against.

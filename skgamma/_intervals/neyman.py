@@ -75,7 +75,7 @@ def neyman_tables(
     noise = quantile_error(_MEASURED, np.inf if game.draws.may_list(gamma.band) else each)
     (upper, lower), own = np.split(shrunk(curves, noise), 2), knots[: game.outputs]
     table = Table(np.array([own, -own[:, ::-1]]), np.array([upper, lower[:, ::-1]]))
-    return Tables(table, table), grid[game.rng.permutation(len(grid))]
+    return Tables(table, table), (grid + starts).shuffled(game.rng)
 
 
 def _knots(values: np.ndarray, scale: Scale, count: int) -> np.ndarray:

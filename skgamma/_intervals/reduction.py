@@ -16,8 +16,7 @@ from .._encoding.encoder import Encoder, units_of
 from .._encoding.rows import Rows
 from .._encoding.sparse import fitted, sparse_fit
 from .._spaces.backend import Sample
-from .scales import Scale, evenest, on_scales
-from .simulations import evenly
+from .scales import Scale, evenest, evenly, on_scales
 
 _EVIDENCE = 12  # the F statistic of a term that is kept
 _ROUNDS = 8, 8, 4, 1  # of reweighting. Each takes one row in so many
@@ -69,30 +68,29 @@ class Reducing:
 
 def learn_reduction(rows: Rows, parameters: np.ndarray) -> Reduction:
     """The rows come in a random order, each with the `parameters` of its point."""
-    weights, parameters = evenly(rows.targets), parameters[:, np.ptp(parameters, axis=0) > 0]
-    statistics, pairs = rows.features, list(zip(rows.targets.T, weights.T, strict=True))
+    statistics, parameters = rows.features, parameters[:, np.ptp(parameters, axis=0) > 0]
     some = slice(_ENOUGH)
-    first = np.column_stack([_regress(statistics[some], y[some], w[some])[:, 0] for y, w in pairs])
-    rough = fitted(statistics, first).T
-    scales = [evenest(y, estimates, w) for (y, w), estimates in zip(pairs, rough, strict=True)]
+    first = np.column_stack([_regress(statistics[some], y)[:, 0] for y in rows.targets[some].T])
+    scales = list(map(evenest, rows.targets.T, fitted(statistics, first).T))
     reduction = Reduction(scales, first, rows.targets.min(axis=0) / 4, first)
     statistics = reduction.extended(statistics)
-    own = [_regress(statistics, s.to(y), w) for s, (y, w) in zip(scales, pairs, strict=True)]
+    own = [_regress(statistics, y) for y in on_scales(scales, rows.targets).T]
     some, units = slice(2 * _ENOUGH), units_of(parameters, 0)
     scores = (parameters[some] - units[0]) * units[1]
-    others = sparse_fit(statistics[some], scores, weights[some].mean(axis=1), _EVIDENCE)
+    others = sparse_fit(statistics[some], scores, np.ones(len(scores)), _EVIDENCE)
     axes = np.linalg.svd(fitted(statistics[some], others), full_matrices=False)[2]
     others = others @ axes[:_MOST_PARAMETERS].T if len(axes) > _MOST_PARAMETERS else others
     return replace(reduction, coefficients=np.hstack([*np.transpose(own, (2, 1, 0)), others]))
 
 
-def _regress(statistics: np.ndarray, targets: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def _regress(statistics: np.ndarray, targets: np.ndarray) -> np.ndarray:
     """The coefficients of an estimate and of its log standard error, each weighted by the other.
 
     Near the edge of a range a regression leans inwards, which would make the pivot depend on that
     range. So data sets count little if their estimate or their standard error is extreme.
     """
     both, limits, (low, high) = None, np.zeros(2), (targets.min(), targets.max())
+    weights = evenly(targets[:, None])[:, 0]
     for thinning in _ROUNDS:
         some = slice(max(len(targets) // thinning, _ENOUGH))
         basis, y, shares, errors = statistics[some], targets[some], weights[some], np.ones(1)

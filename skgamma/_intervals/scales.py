@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit
 
-_LEAST = 1e-3  # the quantile of a target's distances from 0 or 1 that is added before a log
+_LEAST = 1e-3  # the quantile of a target's distances from 0 or 1, below which a log levels off
 _LARGEST_LOG = 300  # that is turned back into a number
+_BINS, _RAREST = 64, 0.4  # of a target's histogram; the least density that is evened out
 _EVENER = 0.01  # than the target's own scale, in mean log error, that another must be
 
 
@@ -46,17 +47,20 @@ class Scale:
         return values
 
 
-def evenest(targets: np.ndarray, estimates: np.ndarray, weights: np.ndarray) -> Scale:
+def evenest(targets: np.ndarray, estimates: np.ndarray) -> Scale:
     """The one on which the mean size of the errors is nearest to their geometric mean."""
     scales, low, high = [Scale()], targets.min(), targets.max()
     if 0 <= low < high:
         gaps = np.r_[targets, 1 - targets] if high <= 1 else targets
-        shift = float(np.quantile(gaps[gaps > 0], _LEAST))
+        near = np.quantile(gaps[gaps > 0], _LEAST)
+        shift = float(max(near - gaps.min(), _LEAST * near))
         names = ["root", "log", "arcsine", "logit"][: 4 if high <= 1 else 2]
         scales += [Scale(name, shift) for name in names]
 
+    weights = evenly(scales[-1].to(targets)[:, None])[:, 0]
+
     def unevenness(scale: Scale) -> float:
-        errors = np.abs(scale.to(estimates.clip(low, high)) - scale.to(targets))
+        errors = np.abs(scale.to(np.maximum(estimates, low / 4 if low > 0 else low)) - scale.to(targets))
         # An estimate that is exact, on an end of the range, says nothing of the scale.
         shares = weights * (errors > 0) + 1e-300
         relative = errors / (np.average(errors, weights=shares) or 1)
@@ -69,3 +73,18 @@ def on_scales(scales: list[Scale], values: np.ndarray, back: bool = False) -> np
     """For values whose second axis is the output."""
     pairs = zip(scales, values.swapaxes(0, 1), strict=True)
     return np.stack([(scale.back if back else scale.to)(own) for scale, own in pairs], axis=1)
+
+
+def evenly(targets: np.ndarray) -> np.ndarray:
+    """Weights under which each output is spread evenly, so that the pivot leans to no value.
+
+    Points that share a value, as those on a face of a box do, count as one.
+    """
+
+    def weights(values: np.ndarray) -> np.ndarray:
+        distinct, which, ties = np.unique(values, return_inverse=True, return_counts=True)
+        bins = (_BINS * (distinct - distinct[0]) / (np.ptp(distinct) * 1.001 or 1)).astype(int)
+        densities = np.bincount(bins)[bins] * _BINS / len(distinct)
+        return (1 / ties / np.maximum(densities, _RAREST))[which]
+
+    return np.transpose(list(map(weights, targets.T)))

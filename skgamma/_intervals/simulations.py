@@ -16,10 +16,9 @@ from .._utils import allot, join_points
 
 _POINTS, _FEWEST = 32_000, 16  # at most and at least
 _COMPILED = 8  # times fewer, where a point costs more to draw than its data sets
-_ON_EDGES = 0.04  # the share of them along the edges of a box, where data sets are least regular
+_ON_EDGES = 0.06  # the share of them from `edges`
 _PLAYED, _FREED = 0.3, 0.15  # in a vast space, the share near the estimator's worst points
 _SIZES = 16  # over which a point's data sets are spread, in a band of several
-_BINS, _RAREST = 64, 0.4  # of a target's histogram; the least density that is evened out
 
 
 @dataclass
@@ -79,18 +78,3 @@ def _around(game: Game, gamma: Gamma, played: Grid, wide: Grid, count: int) -> G
     # A parameter in a few goes all the way, so that a worst corner meets every target.
     shares = np.maximum(rng.random((count, 1)) ** 2, rng.random(starts.shape) < _FREED)
     return gamma.grid(game.backend.move(starts, starts + shares * (aims - starts), rng))
-
-
-def evenly(targets: np.ndarray) -> np.ndarray:
-    """Weights under which each output is spread evenly, so that the pivot leans to no value.
-
-    Points that share a value, as those on a face of a box do, count as one.
-    """
-
-    def weights(values: np.ndarray) -> np.ndarray:
-        distinct, which, ties = np.unique(values, return_inverse=True, return_counts=True)
-        bins = (_BINS * (distinct - distinct[0]) / (np.ptp(distinct) * 1.001 or 1)).astype(int)
-        densities = np.bincount(bins)[bins] * _BINS / len(distinct)
-        return (1 / ties / np.maximum(densities, _RAREST))[which]
-
-    return np.transpose(list(map(weights, targets.T)))

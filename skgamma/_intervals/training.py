@@ -23,8 +23,8 @@ from .._utils import allot
 from .adversary import Adversary
 from .pivot import Pivot, standard_nodes
 from .reduction import Reducing, learn_reduction
-from .scales import on_scales
-from .simulations import Simulations, evenly
+from .scales import evenly, on_scales
+from .simulations import Simulations
 from .tables import MARKS
 
 _ROWS, _PILOT, _KEPT = 300_000, 60_000, 20_000  # data sets: in all; to reduce; that are handed back
@@ -102,8 +102,9 @@ def train_pivot(
     share: float,
     generator: torch.Generator,
     earlier: Pivot | None,
-) -> tuple[Pivot, Rows]:
-    """For up to `rounds`, at a `share` of the full effort. Some of its data sets come back too.
+) -> tuple[Pivot, Rows, list[Grid]]:
+    """For up to `rounds`, at a `share` of the full effort. Some of its data sets come back too,
+    and for each band the points at which its tails were heaviest.
 
     The game encodes for the pivot from now on.
     """
@@ -121,7 +122,8 @@ def train_pivot(
     rounds = max(int(min(rounds, share * _ROUNDS, _PASSES * total / size)), 1)
     _descend(pivot.module, bands, size // len(bands) + 2 * _STEPS, rounds)
     rows = Rows.join([part for plan in plans for part in plan.parts])
-    return pivot, rows[:: len(rows) // _KEPT + 1]
+    worst = [plan.grid[band.adversary.worst(game.rng)] for plan, band in zip(plans, bands, strict=True)]
+    return pivot, rows[:: len(rows) // _KEPT + 1], worst
 
 
 def _untrained(game: Game, plans: list[Simulations], generator: torch.Generator) -> Pivot:

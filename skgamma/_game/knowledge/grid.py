@@ -35,6 +35,9 @@ class Grid:
         )
         return Grid(join_points(self.points, other.points), *rest)
 
+    def shuffled(self, rng: np.random.Generator) -> Grid:
+        return self[rng.permutation(len(self))]
+
     def distinct(self) -> Grid:
         firsts = {point.tobytes(): at for at, point in reversed(list(enumerate(self.points)))}
         return self[np.sort(list(firsts.values()))]
