@@ -9,8 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtr
-from scipy.stats import rankdata
+from scipy.sparse import csr_array
 
 from .._encoding.encoder import Encoder, units_of
 from .._encoding.rows import Rows
@@ -18,11 +17,11 @@ from .._encoding.sparse import fitted, sparse_fit
 from .._spaces.backend import Sample
 from .scales import Scale, evenest, evenly, on_scales
 
-_EVIDENCE = 12  # the F statistic of a term that is kept
+_EVIDENCE, _SHARE = 12, 0.003  # a term's least F statistic, and share of the error that it removes
+_OWN = 0.3  # of a data set's distance from the mean of its point's, that a regression sees
 _ROUNDS = 8, 8, 4, 1  # of reweighting. Each takes one row in so many
 _ENOUGH = 8000  # rows, short of which a round takes them all
 _MOST_PARAMETERS = 12  # principal components of their estimates, that are kept
-_LEAST_WEIGHT = 0.02  # of a data set near the edge of a range
 _OUTLIER = 6  # standard errors, beyond which an error counts no further
 _MEAN_SIZE = (2 / np.pi) ** 0.5  # of a standard normal
 
@@ -66,47 +65,55 @@ class Reducing:
         return replace(rows, features=self.reduction(rows.features)) if self.reduction else rows
 
 
-def learn_reduction(rows: Rows, parameters: np.ndarray) -> Reduction:
-    """The rows come in a random order, each with the `parameters` of its point."""
-    statistics, parameters = rows.features, parameters[:, np.ptp(parameters, axis=0) > 0]
-    some = slice(_ENOUGH)
-    first = np.column_stack([_regress(statistics[some], y)[:, 0] for y in rows.targets[some].T])
-    scales = list(map(evenest, rows.targets.T, fitted(statistics, first).T))
-    reduction = Reduction(scales, first, rows.targets.min(axis=0) / 4, first)
-    statistics = reduction.extended(statistics)
-    own = [_regress(statistics, y) for y in on_scales(scales, rows.targets).T]
-    some, units = slice(2 * _ENOUGH), units_of(parameters, 0)
-    scores = (parameters[some] - units[0]) * units[1]
-    others = sparse_fit(statistics[some], scores, np.ones(len(scores)), _EVIDENCE)
-    axes = np.linalg.svd(fitted(statistics[some], others), full_matrices=False)[2]
-    others = others @ axes[:_MOST_PARAMETERS].T if len(axes) > _MOST_PARAMETERS else others
+def learn_reduction(rows: Rows, parameters: np.ndarray, points: np.ndarray) -> Reduction:
+    """Each row has the `parameters` and the number of its point. They lie point by point, and the
+    points come in a random order."""
+    statistics, some = rows.features, slice(_ENOUGH)
+    first = [_regress(statistics[some], y[some], points[some])[:, 0] for y in rows.targets.T]
+    scales = list(map(evenest, rows.targets.T, fitted(statistics, np.transpose(first)).T))
+    reduction = Reduction(scales, np.transpose(first), rows.targets.min(axis=0) / 4, np.zeros(0))
+    statistics, some = reduction.extended(statistics), slice(2 * _ENOUGH)
+    own = [_regress(statistics, y, points) for y in on_scales(scales, rows.targets).T]
+    units = units_of(parameters := parameters[some, np.ptp(parameters, axis=0) > 0], 0)
+    others = _fit(statistics[some], (parameters - units[0]) * units[1], np.ones(len(parameters)))
+    if others.shape[1] > _MOST_PARAMETERS:
+        axes = np.linalg.svd(fitted(statistics[some], others), full_matrices=False)[2]
+        others = others @ axes[:_MOST_PARAMETERS].T
     return replace(reduction, coefficients=np.hstack([*np.transpose(own, (2, 1, 0)), others]))
 
 
-def _regress(statistics: np.ndarray, targets: np.ndarray) -> np.ndarray:
+def _fit(basis: np.ndarray, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    return sparse_fit(basis, values, weights, max(_EVIDENCE, _SHARE * len(basis)))
+
+
+def _regress(statistics: np.ndarray, targets: np.ndarray, points: np.ndarray) -> np.ndarray:
     """The coefficients of an estimate and of its log standard error, each weighted by the other.
 
-    Near the edge of a range a regression leans inwards, which would make the pivot depend on that
-    range. So data sets count little if their estimate or their standard error is extreme.
+    A plain regression leans towards the middle of every range, and so a pivot would rest on the
+    ranges. Drawing each data set towards the mean of its point's makes bias count more than noise.
     """
-    both, limits, (low, high) = None, np.zeros(2), (targets.min(), targets.max())
-    weights = evenly(targets[:, None])[:, 0]
+    both, limits, weights = None, np.zeros(2), evenly(targets[:, None])[:, 0]
+    least = 1e-6 * (np.ptp(targets) or abs(targets[0]) or 1)
+    members = csr_array((np.ones(len(points)), (points, range(len(points)))))
+    counts = np.bincount(points)[points, None]
+
+    def pooled(values: np.ndarray) -> np.ndarray:
+        return (members[:, some] @ values)[points[some]] * (
+            (1 - _OWN) / counts[some]
+        ) + _OWN * values
+
     for thinning in _ROUNDS:
         some = slice(max(len(targets) // thinning, _ENOUGH))
-        basis, y, shares, errors = statistics[some], targets[some], weights[some], np.ones(1)
-        if both is not None:
-            estimates, logs = fitted(basis, both).T
-            errors = np.exp(logs.clip(*limits))
-            inside = ndtr((high - estimates) / errors - 1) - ndtr((low - estimates) / errors + 1)
-            shares = shares * (_LEAST_WEIGHT + np.maximum(inside, 0) ** 2)
-        centre = sparse_fit(basis, y[:, None], shares / errors**2, _EVIDENCE)
-        sizes = np.abs(y - fitted(basis, centre)[:, 0]) + 1e-6 * ((high - low) or abs(high) or 1)
+        own, y, shares = statistics[some], targets[some, None], weights[some]
+        logs = np.zeros(y.shape) if both is None else fitted(own, both)[:, 1:].clip(*limits)
+        basis = pooled(own)
+        centre = _fit(basis, y, shares * np.exp(-2 * pooled(logs)[:, 0]))
+        sizes = (np.abs(y - fitted(own, centre)) + least) / _MEAN_SIZE
         if both is None:
-            aims = np.log((sizes + np.median(sizes) / 10) / _MEAN_SIZE)
+            aims = np.log(sizes + np.median(sizes) / 10)
         else:  # a step of Fisher scoring
-            aims = np.log(errors) + np.minimum(sizes / errors / _MEAN_SIZE, _OUTLIER) - 1
-            shares = shares * (_LEAST_WEIGHT + np.sin(np.pi * rankdata(errors) / len(y)) ** 2)
-        both = np.hstack([centre, sparse_fit(basis, aims[:, None], shares, _EVIDENCE)])
-        limits = np.quantile(fitted(basis, both)[:, 1], [0.001, 0.999])
+            aims = logs + np.minimum(sizes * np.exp(-logs), _OUTLIER) - 1
+        both = np.hstack([centre, _fit(basis, pooled(aims), shares)])
+        limits = np.quantile(fitted(own, both)[:, 1], [0.001, 0.999])
     assert both is not None
     return both

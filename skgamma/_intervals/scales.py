@@ -60,7 +60,9 @@ def evenest(targets: np.ndarray, estimates: np.ndarray) -> Scale:
     weights = evenly(scales[-1].to(targets)[:, None])[:, 0]
 
     def unevenness(scale: Scale) -> float:
-        errors = np.abs(scale.to(np.maximum(estimates, low / 4 if low > 0 else low)) - scale.to(targets))
+        errors = np.abs(
+            scale.to(np.maximum(estimates, low / 4 if low > 0 else low)) - scale.to(targets)
+        )
         # An estimate that is exact, on an end of the range, says nothing of the scale.
         shares = weights * (errors > 0) + 1e-300
         relative = errors / (np.average(errors, weights=shares) or 1)

@@ -51,10 +51,12 @@ class Simulations:
         return cls(gamma, grid, points, np.maximum(counts, 1))
 
     def simulate(self, game: Game, most: float = np.inf) -> None:
-        """Up to so many of the data sets that are still due, in a random order."""
+        """Up to so many of the data sets that are still due, from points in a random order."""
         due = self.counts - np.bincount(self.owners, minlength=len(self.counts))
-        owners = game.rng.permutation(np.repeat(np.arange(len(due)), due))
-        if len(owners := owners[: int(min(most, len(owners)))]):
+        order = game.rng.permutation(len(due))
+        if len(
+            owners := game.rng.permutation(order.repeat(due[order])[: int(min(most, due.sum()))])
+        ):
             pieces = self.gamma.band.pieces(_SIZES, game.rng)
             shares = [np.sort(part) for part in np.array_split(owners, len(pieces))]
             orders = [

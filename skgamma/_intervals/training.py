@@ -122,21 +122,27 @@ def train_pivot(
     rounds = max(int(min(rounds, share * _ROUNDS, _PASSES * total / size)), 1)
     _descend(pivot.module, bands, size // len(bands) + 2 * _STEPS, rounds)
     rows = Rows.join([part for plan in plans for part in plan.parts])
-    worst = [plan.grid[band.adversary.worst(game.rng)] for plan, band in zip(plans, bands, strict=True)]
+    worst = [
+        plan.grid[band.adversary.worst(game.rng)] for plan, band in zip(plans, bands, strict=True)
+    ]
     return pivot, rows[:: len(rows) // _KEPT + 1], worst
 
 
 def _untrained(game: Game, plans: list[Simulations], generator: torch.Generator) -> Pivot:
     """Its reduction is learnt on the first of the data sets, which are then reduced."""
     game.use(whole := Reducing(game.encoder))
-    most, parameters = min(_PILOT, _NUMBERS / whole(game.example).features.shape[1]), []
+    most = min(_PILOT, _NUMBERS / whole(game.example).features.shape[1])
+    parameters, keys = [], []
     for plan in plans:
         plan.simulate(game, most / len(plans))
         places = game.backend.coordinates(plan.points, plan.gamma.band.centre)[plan.owners]
         parameters.append(np.column_stack([places, np.log(plan.parts[0].sizes)]))
-    order = game.rng.permutation(sum(map(len, parameters)))
-    pilot = Rows.join([plan.parts[0] for plan in plans])[order]
-    reduction = learn_reduction(pilot, np.vstack(parameters)[order])
+        keys.append(game.rng.random(len(plan.points))[plan.owners])
+    points = np.unique(np.concatenate(keys), return_inverse=True)[1]
+    if game.target.simulated:  # each data set has a target of its own
+        points = game.rng.permutation(len(points))
+    pilot = Rows.join([plan.parts[0] for plan in plans])[order := np.argsort(points)]
+    reduction = learn_reduction(pilot, np.vstack(parameters)[order], points[order])
     for rows in pilot, *(plan.parts[0] for plan in plans):
         rows.features = reduction(rows.features)
     return Pivot.untrained(reduction, pilot, generator)
