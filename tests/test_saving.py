@@ -30,6 +30,7 @@ from .seeds import RNG
 pytestmark = pytest.mark.rough
 
 X = RNG(0).normal(size=(4, 5))
+RELEASED = 1, 2, 3, 4  # formats
 
 
 class PublicOnly(pickle.Unpickler):
@@ -41,7 +42,7 @@ class PublicOnly(pickle.Unpickler):
 
 @pytest.mark.parametrize(
     "name",
-    [f"format{k}_{name}" for k in range(1, formats.FORMAT + 1) for name in estimators_of(k)],
+    [f"format{k}_{name}" for k in RELEASED for name in estimators_of(k)],
 )
 def test_a_released_pickle_loads_and_answers_the_same(name):
     path = FIXTURES / f"{name}.pickle"

@@ -144,6 +144,7 @@ class GammaMinimaxClassifier(ClassifierMixin, General):
         """The likeliest action for each data set.
 
         With discrete data this can be riskier than a draw from `predict_proba`; `audit` tells.
+        A test rejects only where that keeps its `level`, even if rejecting is the likelier action.
 
         Parameters
         ----------
@@ -155,10 +156,11 @@ class GammaMinimaxClassifier(ClassifierMixin, General):
         ndarray of shape (rows,)
             Members of ``classes_``.
         """
-        chances = self.predict_proba(X)
-        for row in np.flatnonzero(np.isnan(chances[:, 0])):
+        model: Any = self._fitted_for(X)
+        logits = model.answer(X, n_jobs=self.n_jobs)
+        for row in np.flatnonzero(np.isnan(logits[:, 0])):
             raise ValueError(f"Row {row} of X is too small to decide from. Drop it, or pool it.")
-        return self.classes_[chances.argmax(axis=1)]
+        return self.classes_[model.reach.actions(logits, model.read(X).sizes)]
 
     def score(self, X: Any = None, y: Any = None, sample_weight: Any = None) -> float:
         """The accuracy against known best actions or, without them, minus the worst-case risk.

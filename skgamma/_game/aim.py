@@ -9,6 +9,7 @@ from .bounds import Bound, Cap, Level, beside
 from .draws import Order, Payoff
 from .relative import reference_of
 
+_LEAST_RISK = 0.05  # of the stakes, in a test's unit of play
 _FLOOR = 1e-3  # of the baseline's modelled risk, so that no ratio is infinite
 
 
@@ -37,6 +38,13 @@ class Aim:
     def is_plain(self) -> bool:
         """Whether losses count as they are, and not in the unit of a reference."""
         return self.reference is None
+
+    def unit(self, excess: float) -> float:
+        """The unit of play, given the Bayes risk above its least.
+
+        A test that always rejects has no risk, and yet its level must then weigh most.
+        """
+        return max(excess, _LEAST_RISK * self.stakes * (self.level is not None), 1e-300)
 
     def judged(self, ours: Payoff) -> Payoff:
         """What a search measures. Training may divide by a model of the baseline's risk, but a

@@ -64,7 +64,7 @@ class BiasModel:
 
     def __init__(self, gamma: Gamma, memory: float) -> None:
         backend, points = gamma.backend, gamma.pool.points
-        self.backend, self.fitted = backend, False
+        self.backend, self.fitted, self._unit = backend, False, 0.0
         low, high = backend.box or extremes(points)
         self._middle, self._half = (low + high) / 2, (high - low) / 2
         self._errors, self._gains = _Regression(memory), _Regression(memory)
@@ -93,7 +93,9 @@ class BiasModel:
         `unit` is the root of the mean squared error.
         """
         basis, width = self._basis(points), points.shape[1]
-        curved, self._unit, self.fitted = slice(width, 2 * width), unit or 1.0, True
+        # A unit that fell faster than the errors are forgotten would blow the bias up.
+        self._unit = max(unit, self._errors.memory * self._unit) or 1.0
+        curved, self.fitted = slice(width, 2 * width), True
         self._errors.update(basis, errors, draws, curved)
         squares = (self._bias(basis) ** 2).sum(axis=1)
         self._gains.update(basis, (gains - squares)[:, None], draws, curved)

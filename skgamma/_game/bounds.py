@@ -226,7 +226,11 @@ class Level(Bound):
         return [(*pair, self.game.afford(step, wanted, len(sizes))) for pair in sizes]
 
     def enforce(self, learner: Learner, starts: list[Grid] | None) -> Worst:
-        """Lower the log odds of rejecting by their critical value at each sample size."""
+        """Lower the log odds of rejecting by their critical value at each sample size.
+
+        A rule that may not draw lots has a critical value of its own, which is higher if the data
+        are discrete.
+        """
         game, score, shifts = self.game, -ndtri(self.level), []
         grids = list(starts or [gamma.pool[:0] for gamma in self.gammas])
 
@@ -234,13 +238,14 @@ class Level(Bound):
             logits = rows.offset + rows.scale * learner(rows.inputs)
             odds = logits[:, -1:] - logsumexp(logits[:, :-1], axis=1, keepdims=True)
             # The rule draws lots: it rejects when its log odds pass a logistic variable.
-            return odds + game.rng.logistic(size=odds.shape), np.tanh(odds)
+            both = np.hstack([odds + game.rng.logistic(size=odds.shape), odds])
+            return both, np.tanh(odds)
 
         for band, gamma, draws in self._searches("ratio"):
             critical = critical_values(
                 game, gamma, statistic, np.array([score]), draws, grids[band]
             )
-            shifts.append((gamma.band.low, float(at_scores(critical.values[0], score))))
+            shifts.append((gamma.band.low, *at_scores(critical.values, score)))
             grids[band] = critical.grid
         game.reach.thresholds = np.transpose(shifts)
         return Worst(Figure(1), grids)

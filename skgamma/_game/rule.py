@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import logsumexp
 
 from .._encoding.rows import Rows
 from .._utils import extremes
@@ -26,7 +27,8 @@ class Reach:
     seen: np.ndarray  # (2, outputs)
     gaps: np.ndarray  # between the most extreme values and the twentieth
     order: np.ndarray | None  # of the outputs, in which the target never falls
-    # For a test: sample sizes, and at each what is taken from the log odds of rejecting.
+    # For a test: sample sizes, and at each what is taken from the log odds of rejecting. From
+    # format 5, a third row has what they must pass when no lots are drawn.
     thresholds: np.ndarray | None = None
 
     @classmethod
@@ -47,8 +49,21 @@ class Reach:
     def within(self, rows: Rows, estimates: np.ndarray) -> np.ndarray:
         estimates = np.clip(estimates, *self.seen)
         if self.thresholds is not None:
-            estimates[:, -1] -= np.interp(rows.sizes, *self.thresholds)
+            estimates[:, -1] -= np.interp(rows.sizes, *self.thresholds[:2])
         return self._rising(np.clip(estimates, rows.low, rows.high))
+
+    def actions(self, logits: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """The likeliest ones, except that a test rejects only where that keeps its level.
+
+        A size between two that were checked takes the higher of their critical values.
+        """
+        if self.thresholds is None or len(self.thresholds) < 3:
+            return logits.argmax(axis=1)
+        checked, shifts, critical = self.thresholds
+        around = np.searchsorted(checked, [sizes, sizes + 1]) - [[0], [1]]
+        extra = critical.take(around, mode="clip").max(axis=0) - np.interp(sizes, checked, shifts)
+        rejects = logits[:, -1] - logsumexp(logits[:, :-1], axis=1) > np.maximum(extra, 0)
+        return np.where(rejects, logits.shape[1] - 1, logits[:, :-1].argmax(axis=1))
 
     def ends(self, rows: Rows, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
         """Intervals of shape (rows, outputs, 2), cut to the target's range."""

@@ -17,12 +17,12 @@ from .._game.knowledge.grid import Grid
 from .._game.surface import Basis
 
 _TAIL, _BLUR = 0.035, 0.15  # the chance of the tail that is watched; in scores, of its edge
-_FIRST_EDGE, _EDGE_RATE = 2.0, 0.08  # where that tail begins; and how fast that follows the pivot
+_FIRST_EDGE, _EDGE_RATE = 2.0, 0.05  # where that tail begins; and how fast that follows the pivot
 _FACES = 32  # coordinates at most, on whose two faces a prior may jump
 _RIDGE = 0.004  # of the regression of the tails on the point
 # The priors follow a quick and a slow mean of that regression. The quick one damps the swings that
 # the slow one would cause alone. These are the shares that are new in a round, and the gains.
-_RATES, _GAINS = np.float32([0.25, 0.0075]), np.float32([2.5, 50])
+_RATES, _GAINS = np.array([[0.15, 0.004], [2, 50]], np.float32)
 # A point whose weight fell further would be neglected, and then miss often before it came back.
 _LEAST_LOG, _MOST_LOG = -2, 12
 _WORST, _SHARPNESS = 100, 3  # points that a search starts from; the power of their odds

@@ -27,6 +27,7 @@ from .training import train_pivot
 _TRIAL, _NEYMAN, _CALIBRATION, _UNGUARDED = 80_000, 400_000, 1_000_000, 100_000  # data sets
 _WARM = 0.35  # the share of the full effort, when going on from an earlier fit
 _AIMS = ndtri([0.8, 0.95, 0.995])  # the levels at which the worst priors are sought
+_CLEARLY = 0.05  # the share of the width that a trial must save, which its noise seldom does
 _APART = 6  # outputs, beyond which they share a search and its critical values
 
 
@@ -57,10 +58,8 @@ def fit_intervals(
     # Under constraints one value's misses may pay for another's, so all values share a table.
     shared = game.problem.constraints or game.target.simulated or game.backend.is_table
     draws = 0 if shared else game.afford("neyman", share * _NEYMAN)
-    pairs = zip(game.gammas, played, strict=True)
-    tables, starts = zip(
-        *(neyman_tables(game, g, scorer, draws, grid) for g, grid in pairs), strict=True
-    )
+    each = map(partial(neyman_tables, game, scorer, draws), game.gammas, played)
+    tables, starts = zip(*each, strict=True)
     found = _calibrate(game, scorer, tables, starts, level, share)
     estimates = game.reach.estimates(typical, head(typical.inputs))
     intervals = Intervals(
@@ -90,7 +89,8 @@ def _log_width(
     critical = at_scores(found.values[: game.outputs], usual[0])
     upper, lower = (tables.two_sided.end(nodes, side, critical) for side in (0, 1))
     ends = game.reach.ends(typical, np.minimum(lower, estimates), np.maximum(upper, estimates))
-    return float(np.log(np.ptp(ends, axis=2) + errors / 10).mean())
+    logs = np.log(np.ptp(ends, axis=2) + errors / 10)
+    return float(logs.mean()) + _CLEARLY * scorer.pivot.about_estimate
 
 
 def _groups(outputs: int) -> np.ndarray:

@@ -31,7 +31,7 @@ _FLATTEST = 0.5  # the least rise of a critical value for each unit of score
 
 
 def neyman_tables(
-    game: Game, gamma: Gamma, scorer: Scorer, draws: int, starts: Grid
+    game: Game, scorer: Scorer, draws: int, gamma: Gamma, starts: Grid
 ) -> tuple[Tables, Grid]:
     """The tables, and the worst points that were found for them."""
     count = int(draws**0.5 / _ROOTS_PER_KNOT / gamma.dimension**0.25 / game.outputs**0.4)
@@ -81,7 +81,8 @@ def neyman_tables(
 def _knots(values: np.ndarray, scale: Scale, count: int) -> np.ndarray:
     """They follow both the values and their range, and crowd at its ends, where most changes."""
     distinct = np.unique(values)
-    evenly = scale.back(np.linspace(*scale.to(distinct[[0, -1]]), len(distinct)))
+    low, high = scale.to(distinct[[0, -1]])
+    evenly = scale.back(np.linspace(low, high, len(distinct)))
     return np.quantile(np.r_[distinct, evenly], (1 - np.cos(np.linspace(0, np.pi, count))) / 2)
 
 

@@ -7,7 +7,7 @@ weight of its tails.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -35,9 +35,7 @@ _SUMS = np.tri(len(MARKS), len(_MIDDLES), -1) - (_MIDDLES < 0)
 
 
 class Statistic(Protocol):
-    """What a family of intervals needs of its test statistic."""
-
-    module: torch.nn.Module
+    """What a family of intervals needs of its test statistic. Its network is its `module`."""
 
     def encoding(self, encoder: Encoder) -> Any:
         """What makes the rows that `nodes` takes."""
@@ -105,7 +103,7 @@ class Pivot:
         scales = [Scale(*scale) for scale in state["reduction"]["scales"]]
         reduction = Reduction(**state["reduction"] | {"scales": scales})
         module = restore(_module(reduction, torch.Generator()), state["module"])
-        return cls(**state | {"reduction": reduction, "module": module})
+        return replace(cls(**state), reduction=reduction, module=module)
 
 
 def _named(outputs: int) -> int:

@@ -118,7 +118,7 @@ def _scores(
 def _ends(
     nodes: np.ndarray, knots: np.ndarray, table: np.ndarray, scores: np.ndarray, wanted: np.ndarray
 ) -> np.ndarray:
-    """The highest value whose statistic is within its critical value. Any gap below it is filled in."""
+    """The highest value that is not rejected. Any gap below it is filled in."""
     found, last = np.empty(nodes.shape[:2]), knots.shape[1] - 1
     for row, k in np.ndindex(found.shape):
         at, here, above, end = last + 1, 0.0, 0.0, 0.0

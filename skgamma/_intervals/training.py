@@ -29,9 +29,9 @@ from .tables import MARKS
 
 _ROWS, _PILOT, _KEPT = 300_000, 60_000, 20_000  # data sets: in all; to reduce; that are handed back
 _NUMBERS = 2e7  # in their statistics, at most
-_ROUNDS, _STEPS, _BATCH = 150, 4, 2048  # of training; steps in each; data sets in each of those
+_ROUNDS, _STEPS, _BATCH = 280, 4, 1024  # of training; steps in each; data sets in each of those
 _PASSES = 12  # over the data sets, at most, or the network would learn them by heart
-_RATE, _DECAY = 0.009, 0.3
+_RATE, _DECAY = 0.009, 0.2
 _WATCHED, _AVERAGED = 0.04, 0.5  # the shares of the rounds before the priors move, and averaging
 _BEYOND = 0.15  # what width counts beyond the target's range, so that a node there can come back
 _NARROWEST = 0.05  # of the uncut width, which is added so that an empty interval is no prize

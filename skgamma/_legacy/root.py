@@ -1,4 +1,4 @@
-"""The test statistic of format 4, which lies about the estimate. Saved weights rest on this code."""
+"""The test statistic of format 4, centred on the estimate. Saved weights rest on this code."""
 
 from __future__ import annotations
 

@@ -173,7 +173,7 @@ class _Trials:
         at, slope = np.abs(excess).argmin(), -1.0
         if np.ptp(sizes) > math.log(_NEAR**4):
             slope = np.clip(np.polyfit(sizes, excess, 1)[0], *_POWERS)
-        return math.exp(sizes[at] - excess[at] / slope)
+        return math.exp(min(sizes[at] - excess[at] / slope, math.log(2 * self.high)))
 
 
 def _falling(figure: float, level: float | None) -> float:

@@ -151,7 +151,8 @@ class ObservationSummary(ListSummary):
             blocks["serial"] = lambda: serial.statistics(data, floors, segments)
         if len(arrays.get("runs", ())):
             blocks["runs"] = lambda: runs.statistics(data, floors, arrays["runs"])
-        if len(axes := arrays.get("unmoved", ())) > 1:
+        if len(arrays.get("unmoved", ())) > 1:
+            axes = arrays["unmoved"]
             blocks["residual size"] = lambda: residuals.size(data.reshape(len(data), -1), axes)
         return blocks
 

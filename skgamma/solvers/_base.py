@@ -37,6 +37,7 @@ _SEARCH_POWER = 0.6  # of the share of a stage that was played, which a search t
 _TRAINED = 20  # rounds, short of which a fit is too rough to judge by its gap
 _CUT_SHORT_GAP = 0.2  # that calls for a warning if the first stage was cut short
 _UNLIMITED = 1e12
+_COMPARING, _TO_COMPARE = 0.2, 1000  # the effort of judging a test's start; its fewest data sets
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,7 @@ class Match:
         self.history: list[dict[str, float]] = []
         self._worst_points: dict[Bound, list[Grid]] = {}
         self._stages = self._stage_began = 0
+        self._start = copy.deepcopy(self.module.state_dict())
         # An iteration of `train` and `worst_prior` has an even share of the budget for training.
         self._allowance = self.game.budget.allow("stage", _UNLIMITED) // self.max_iter
 
@@ -172,6 +174,12 @@ class Match:
         says if that calls for a warning. ``has_peaks`` says if, in a rugged space, the search found
         narrow peaks of risk that `prior` lacks.
         """
+        verdict = self._verdict(prior, effort)
+        if self.history:
+            self.history[-1].update(upper=verdict.worst.value, lower=verdict.lower.value)
+        return verdict
+
+    def _verdict(self, prior: Any, effort: float | None) -> Verdict:
         game, learner, contest, excess = self.game, self._learner, self._contest, 0.0
         if effort is None:  # a short fit has faults that a short search finds
             done = 1 if self.is_warm else min(len(self.history) / contest.effort.rounds, 1)
@@ -189,8 +197,6 @@ class Match:
         for adversary, item in zip(contest.adversaries, found.found, strict=False):
             adversary.adopt(item.grid)
         peaks = contest.calm_down(found)
-        if self.history:
-            self.history[-1].update(upper=found.worst.value, lower=found.lower.value)
         weights = copy.deepcopy(self.module.state_dict())
         return Verdict(
             **vars(found),
@@ -242,6 +248,10 @@ class Match:
         in a warning that the fit may be poor; by default there is one if the gap is wide.
         """
         verdict = self.judge(prior) if verdict is None else verdict
+        if self.game.aim.level is not None and self.game.budget.left > _TO_COMPARE:
+            self.module.load_state_dict(self._start)  # a test never ends weaker than it began
+            start = self._verdict(prior, _COMPARING)
+            verdict = start if start.risk + 2 * start.std_error < verdict.risk else verdict
         self.module.load_state_dict(verdict.weights)
         self.game.reach.thresholds = verdict.thresholds
         self._learner.net.notify("on_train_end", X=None, y=None)

@@ -44,7 +44,8 @@ class Adversary(GridPlayer):
         losses, weights = losses.sum(axis=1), self.weights[owners] / self._draws[owners]
         self.risk = float(np.average(losses, weights=weights + 1e-300))
         self._least = min(self._least, losses.min())
-        return 1 + (losses[:, None] - self._least) / max(self.risk - self._least, 1e-300), errors
+        unit = self.effort.game.aim.unit(self.risk - self._least)
+        return 1 + (losses[:, None] - self._least) / unit, errors
 
     def _respond(self) -> None:
         rows, sizes, risks = self.grid.rows, self.notes.sizes, np.ones(len(self.grid))
@@ -94,7 +95,8 @@ class Multipliers(GridPlayer):
         return self.bound.lesson(rows)
 
     def mass(self) -> float:
-        return self.total * abs(self.prior.risk - self.bound.game.zero)
+        game = self.effort.game
+        return self.total * game.aim.unit(abs(self.prior.risk - game.zero))
 
     def _losses(
         self, rows: Rows, payoff: Payoff, owners: np.ndarray
