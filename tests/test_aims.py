@@ -76,6 +76,26 @@ def test_a_level_gives_the_test_of_neyman_and_pearson():
     assert "level 0.05" in str(test.summary())
 
 
+@pytest.mark.accuracy
+def test_an_equivalence_test_has_the_power_of_two_one_sided_tests():
+    space = SampledSpace(stats.uniform(-2, 4), normal, bounds=(-2, 2))
+    test = GammaMinimaxClassifier(
+        space, lambda t: {"keep": abs(t[:, 0]) <= 0.25, "reject": 0},
+        null=lambda t: abs(t[:, 0]) >= 1, level=0.05, sample_size=12, random_state=SEED,
+    ).fit()  # fmt: skip
+    noise = RNG(0).normal(size=(40_000, 12))
+    size, power = (np.mean(test.predict(noise + mean) == "reject") for mean in (1, 0.25))
+    assert size < 0.056
+    assert power > stats.norm.cdf(0.75 * 12**0.5 - 1.645) - 0.05
+
+
+@pytest.mark.rough
+def test_a_test_that_training_spoils_goes_back_to_its_start():
+    settings = Z_TEST | {"costs": missed, "level": 0.05, "max_simulations": 100_000}
+    start, spoilt = (treatment(**settings, learning_rate=rate).fit() for rate in (0, 5))
+    assert spoilt.worst_case_risk_ < start.worst_case_risk_ + 0.15
+
+
 @pytest.mark.rough
 @pytest.mark.accuracy
 def test_even_an_untrained_test_keeps_its_level():

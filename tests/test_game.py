@@ -167,6 +167,10 @@ def test_a_level_is_kept_at_every_sample_size():
     for n in range(5, 9):
         rejects = test.predict_proba(np.tri(n + 1, n, -1))[:, 1]
         assert 0.04 < stats.binom.pmf(np.arange(n + 1), n, 0.5) @ rejects < 0.055
+        drawing_no_lots = test.predict(np.tri(n + 1, n, -1)) == test.classes_[-1]
+        assert np.flatnonzero(drawing_no_lots).tolist() == [
+            k for k in range(n + 1) if stats.binom.sf(k - 1, n, 0.5) <= 0.05
+        ]
 
 
 @pytest.mark.rough

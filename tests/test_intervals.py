@@ -92,6 +92,19 @@ def test_a_bad_question_is_named(effect, call, message):
         call(effect)
 
 
+@pytest.mark.rough
+@pytest.mark.parametrize("alternative", ALTERNATIVES)
+def test_pvalues_agree_with_intervals_for_outputs_that_rise(alternative):
+    model = pickle.loads((Path(__file__).parent / "fixtures" / "format4_joint.pickle").read_bytes())
+    model._model.reach.order = np.array([2, 0, 1])
+    data, values = RNG(0).normal(size=(300, 4, 3)), RNG(1).uniform(-1, 1, (300, 3))
+    p = model.pvalue(data, values, alternative=alternative)
+    ends = model.predict_interval(data, alternative=alternative)
+    left_out = (values < ends[..., 0]) | (values > ends[..., 1])
+    assert ((p < 0.1) == left_out).all()
+    assert 0 < left_out.mean() < 1
+
+
 def test_an_older_pickle_has_only_its_own_level():
     path = Path(__file__).parent / "fixtures" / "format3_table.pickle"
     old, data = pickle.loads(path.read_bytes()), np.zeros((1, 6)) + np.arange(-2.5, 3) / 2

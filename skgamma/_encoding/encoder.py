@@ -104,9 +104,7 @@ class Encoder:
         """The same rows, whose features are all the statistics that a pivot may rest on."""
         rows = self(sample, dtype)
         columns = [rows.features] * (rows.inputs.ndim == 2 or not self.arrays.get("shared"))
-        return replace(
-            rows, features=np.hstack([*columns, rows.offset, np.log(rows.scale)], dtype=dtype)
-        )
+        return replace(rows, features=np.hstack([*columns, rows.offset, np.log(rows.scale)]))
 
     def finish(self, sample: Sample, rows: Rows) -> Rows:
         """Add any raw inputs. Turn estimates of costs into logits, or add the target's limits."""

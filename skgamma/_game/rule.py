@@ -67,9 +67,8 @@ class Reach:
 
     def ends(self, rows: Rows, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
         """Intervals of shape (rows, outputs, 2), cut to the target's range."""
-        low, high = self._outer()
-        lower = np.maximum(np.maximum(lower, low), rows.low)
-        upper = np.minimum(np.minimum(upper, high), rows.high)
+        low, high = self.limits(rows)
+        lower, upper = np.maximum(lower, low), np.minimum(upper, high)
         if self.order is not None:  # both ends only move outwards
             back = self.order[::-1]
             lower[:, back] = np.minimum.accumulate(lower[:, back], axis=1)
@@ -87,6 +86,11 @@ class Reach:
             each = reaches(np.broadcast_to(values[:, [k]], values.shape))
             found[:, k] = each[:, order[: place + 1]].min(axis=1)
         return found
+
+    def limits(self, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+        """Beyond which no interval reaches."""
+        low, high = self._outer()
+        return np.maximum(low, rows.low), np.minimum(high, rows.high)
 
     def edges(self, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
         """The least and the most that each row's target is known to be."""

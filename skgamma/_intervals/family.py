@@ -92,17 +92,21 @@ class Intervals:
         def reaches(side: int, values: np.ndarray) -> np.ndarray:
             """The least score at which one end takes in the values, as above."""
             scores = np.full(values.shape, -np.inf)
-            for own, table, curves in tests:
+            for own, table, curves in tests if side in sides else ():
                 found = table.reach(nodes[own], side, values[own]).T
                 scores[own] = np.transpose(list(map(np.interp, found, curves, repeat(SCORES))))
             beyond = values < estimates if side else values > estimates
-            inner = beyond * (high - values if side else values - low) / (_SHARPEST * errors)
+            inner = (
+                np.where(beyond, high - values if side else values - low, 0) / _SHARPEST / errors
+            )
             # A one-sided limit below the level of a half is only there to give a p-value.
-            return np.minimum(scores, np.where(inner > 0, inner, -np.inf if len(sides) > 1 else 0))
+            scores = np.minimum(
+                scores, np.where(inner > 0, inner, -np.inf if len(sides) > 1 else 0)
+            )
+            return np.where(values < least if side else values > most, np.inf, scores)
 
-        scores = np.max([reach.across(partial(reaches, side), values, side) for side in sides], 0)
-        lower, upper = np.moveaxis(reach.ends(rows, values - np.inf, values + np.inf), 2, 0)
-        scores[(values < lower) | (values > upper)] = np.inf
+        least, most = reach.limits(rows)
+        scores = np.max([reach.across(partial(reaches, side), values, side) for side in (0, 1)], 0)
         return np.where(scores > SCORES[0], np.maximum(ndtr(-scores), self.floor), 1.0)
 
     def _tests(

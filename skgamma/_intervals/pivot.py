@@ -26,7 +26,7 @@ _HIDDEN, _DIRECT = (48, 48), 2  # units; and the first inputs, which also reach 
 _MOST_NAMED = 16  # outputs that the network can tell apart. All share its weights
 _STEEPEST = 6  # the log of a step between nodes, either way, in standard errors
 _BEND = 2  # standard scores beyond which an input grows as a log
-_LEAST_SPREAD = 0.3  # of the log standard errors, so that mere noise in them is not magnified
+_LEAST_SPREAD = 0.3  # of the estimates in standard errors, and of their logs; less is mere noise
 
 # A step's log is a parabola in its score. The nodes are sums of steps, from the middle one.
 _MIDDLES = (MARKS[1:] + MARKS[:-1]) / 4
@@ -58,10 +58,10 @@ class Pivot:
     def untrained(cls, reduction: Reduction, rows: Rows, generator: torch.Generator) -> Pivot:
         """For rows such as these, whose features are reduced."""
         outputs = len(reduction.scales)
-        own = rows.features[:, : 2 * outputs].astype(float)
-        spreads = np.maximum(own.std(axis=0), np.repeat([1e-300, _LEAST_SPREAD], outputs))
+        own = rows.features[:, : 2 * outputs]
+        least = _LEAST_SPREAD * np.r_[np.exp(own[:, outputs:].mean(axis=0)), np.ones(outputs)]
         limits = np.quantile(own[:, outputs:], [0.001, 0.999], axis=0)
-        units = np.array([own.mean(axis=0), spreads])
+        units = np.array([own.mean(axis=0), np.maximum(own.std(axis=0), least)])
         return cls(reduction, units, limits, _module(reduction, generator))
 
     def encoding(self, encoder: Encoder) -> Reducing:
@@ -78,7 +78,7 @@ class Pivot:
         nearness = 2 * np.exp(-np.logaddexp(0, [centres - low, high - centres] / errors) / 2)
         names = np.tile(np.eye(len(scales), _named(len(scales))), (count, 1, 1))
         inputs = np.dstack([*scores, *nearness, parameters[:, None].repeat(len(scales), 1), names])
-        inputs = _BEND * np.arcsinh(inputs.astype(rows.features.dtype) / _BEND)
+        inputs = _BEND * np.arcsinh(inputs.astype(rows.inputs.dtype) / _BEND)
         return inputs, centres, errors, low, high
 
     def nodes(self, rows: Rows, estimates: np.ndarray, reach: Reach) -> tuple[np.ndarray, ...]:

@@ -37,7 +37,7 @@ class Reduction:
     coefficients: np.ndarray
 
     def __call__(self, statistics: np.ndarray) -> np.ndarray:
-        return fitted(self.extended(statistics), self.coefficients).astype(statistics.dtype)
+        return fitted(self.extended(statistics), self.coefficients)
 
     def extended(self, statistics: np.ndarray) -> np.ndarray:
         moved = on_scales(self.scales, np.maximum(fitted(statistics, self.first), self.least))
@@ -94,13 +94,11 @@ def _regress(statistics: np.ndarray, targets: np.ndarray, points: np.ndarray) ->
     """
     both, limits, weights = None, np.zeros(2), evenly(targets[:, None])[:, 0]
     least = 1e-6 * (np.ptp(targets) or abs(targets[0]) or 1)
-    members = csr_array((np.ones(len(points)), (points, range(len(points)))))
-    counts = np.bincount(points)[points, None]
 
     def pooled(values: np.ndarray) -> np.ndarray:
-        return (members[:, some] @ values)[points[some]] * (
-            (1 - _OWN) / counts[some]
-        ) + _OWN * values
+        own = points[: len(values)]
+        shares = (1 - _OWN) / np.bincount(own)[own]
+        return (csr_array((shares, (own, range(len(own))))) @ values)[own] + _OWN * values
 
     for thinning in _ROUNDS:
         some = slice(max(len(targets) // thinning, _ENOUGH))

@@ -31,7 +31,7 @@ def learn(data: np.ndarray, parameters: np.ndarray) -> np.ndarray:
         shares = weights / weights.sum()
         centred, known = ((part - shares @ part) * shares[:, None] ** 0.5 for part in (data, basis))
         moved, total = known @ np.linalg.lstsq(known, centred)[0], centred.T @ centred
-        explained, axes = eigh(moved.T @ moved, total + _RIDGE * np.eye(width))
+        explained, axes = eigh(moved.T @ moved, total + _RIDGE * np.diag(1 + np.diag(total)))
         chance = (width**0.5 + basis.shape[1] ** 0.5) ** 2 / rows
         unmoved = (explained < _UNMOVED + chance) & ((total @ axes * axes).sum(axis=0) > 0.5)
         directions = np.vstack([shares @ data, axes.T[unmoved]])
