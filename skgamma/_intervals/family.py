@@ -96,13 +96,10 @@ class Intervals:
                 found = table.reach(nodes[own], side, values[own]).T
                 scores[own] = np.transpose(list(map(np.interp, found, curves, repeat(SCORES))))
             beyond = values < estimates if side else values > estimates
-            inner = (
-                np.where(beyond, high - values if side else values - low, 0) / _SHARPEST / errors
-            )
+            room = np.where(beyond, high - values if side else values - low, 0)
             # A one-sided limit below the level of a half is only there to give a p-value.
-            scores = np.minimum(
-                scores, np.where(inner > 0, inner, -np.inf if len(sides) > 1 else 0)
-            )
+            inner = np.where(room > 0, room / _SHARPEST / errors, -np.inf if sides[1:] else 0)
+            scores = np.minimum(scores, inner)
             return np.where(values < least if side else values > most, np.inf, scores)
 
         least, most = reach.limits(rows)

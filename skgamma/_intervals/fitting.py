@@ -24,7 +24,8 @@ from .scoring import Scorer
 from .tables import Tables
 from .training import train_pivot
 
-_TRIAL, _NEYMAN, _CALIBRATION, _UNGUARDED = 80_000, 400_000, 1_000_000, 100_000  # data sets
+_TRIAL, _NEYMAN, _CALIBRATION, _UNGUARDED = 80_000, 400_000, 1_800_000, 100_000  # data sets
+_FEW, _COST_POWER = 30, 0.4  # statistics; with more, each data set costs more and fewer are drawn
 _WARM = 0.35  # the share of the full effort, when going on from an earlier fit
 _AIMS = ndtri([0.8, 0.95, 0.995])  # the levels at which the worst priors are sought
 _CLEARLY = 0.05  # the share of the width that a trial must save, which its noise seldom does
@@ -111,7 +112,8 @@ def _calibrate(
     """The critical values of each alternative, at each sample size that is checked."""
     sizes, groups, found = game.each_size(game.gammas), _groups(game.outputs), {}
     aims = np.unique(np.r_[_AIMS[:-1], max(_AIMS[-1], ndtri(level))])
-    draws = game.afford("calibration", share**0.5 * _CALIBRATION, len(sizes))
+    cheapness = min(_FEW / len(scorer.pivot.reduction.coefficients), 1) ** _COST_POWER
+    draws = game.afford("calibration", share**0.5 * cheapness * _CALIBRATION, len(sizes))
     for band, gamma in sizes:
         statistic = scorer.statistic(tables[band], True)
         found[gamma.band.low] = critical_values(

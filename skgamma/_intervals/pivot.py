@@ -25,6 +25,7 @@ from .tables import MARKS
 _HIDDEN, _DIRECT = (48, 48), 2  # units; and the first inputs, which also reach the outputs directly
 _MOST_NAMED = 16  # outputs that the network can tell apart. All share its weights
 _STEEPEST = 6  # the log of a step between nodes, either way, in standard errors
+_SEEN = 1
 _BEND = 2  # standard scores beyond which an input grows as a log
 _LEAST_SPREAD = 0.3  # of the estimates in standard errors, and of their logs; less is mere noise
 
@@ -77,7 +78,7 @@ class Pivot:
         scores = np.split((np.hstack([centres, logs]) - self.units[0]) / self.units[1], 2, axis=1)
         nearness = 2 * np.exp(-np.logaddexp(0, [centres - low, high - centres] / errors) / 2)
         names = np.tile(np.eye(len(scales), _named(len(scales))), (count, 1, 1))
-        inputs = np.dstack([*scores, *nearness, parameters[:, None].repeat(len(scales), 1), names])
+        inputs = np.dstack([*scores, *nearness, _SEEN * parameters[:, None].repeat(len(scales), 1), names])
         inputs = _BEND * np.arcsinh(inputs.astype(rows.inputs.dtype) / _BEND)
         return inputs, centres, errors, low, high
 

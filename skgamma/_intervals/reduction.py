@@ -18,6 +18,7 @@ from .._spaces.backend import Sample
 from .scales import Scale, evenest, evenly, on_scales
 
 _EVIDENCE, _SHARE = 12, 0.003  # a term's least F statistic, and share of the error that it removes
+_OTHERS = 48
 _OWN = 0.3  # of a data set's distance from the mean of its point's, that a regression sees
 _ROUNDS = 8, 8, 4, 1  # of reweighting. Each takes one row in so many
 _ENOUGH = 8000  # rows, short of which a round takes them all
@@ -75,7 +76,8 @@ def learn_reduction(rows: Rows, parameters: np.ndarray, points: np.ndarray) -> R
     statistics, some = reduction.extended(statistics), slice(2 * _ENOUGH)
     own = [_regress(statistics, y, points) for y in on_scales(scales, rows.targets).T]
     units = units_of(parameters := parameters[some, np.ptp(parameters, axis=0) > 0], 0)
-    others = _fit(statistics[some], (parameters - units[0]) * units[1], np.ones(len(parameters)))
+    scores = (parameters - units[0]) * units[1]
+    others = sparse_fit(statistics[some], scores, np.ones(len(scores)), _OTHERS)
     if others.shape[1] > _MOST_PARAMETERS:
         axes = np.linalg.svd(fitted(statistics[some], others), full_matrices=False)[2]
         others = others @ axes[:_MOST_PARAMETERS].T

@@ -31,7 +31,8 @@ _ROWS, _PILOT, _KEPT = 300_000, 60_000, 20_000  # data sets: in all; to reduce; 
 _NUMBERS = 2e7  # in their statistics, at most
 _ROUNDS, _STEPS, _BATCH = 280, 4, 1024  # of training; steps in each; data sets in each of those
 _PASSES = 12  # over the data sets, at most, or the network would learn them by heart
-_RATE, _DECAY = 0.009, 0.2
+# The decay of the weights runs from few parameters to many, whose ranges a network would exploit.
+_RATE, _DECAY = 0.009, (0.2, 1.4)
 _WATCHED, _AVERAGED = 0.04, 0.5  # the shares of the rounds before the priors move, and averaging
 _BEYOND = 0.15  # what width counts beyond the target's range, so that a node there can come back
 _NARROWEST = 0.05  # of the uncut width, which is added so that an empty interval is no prize
@@ -120,7 +121,8 @@ def train_pivot(
     total = sum(band.values[..., 0].size for band in bands)
     size = min(_STEPS * _BATCH, total // 4)
     rounds = max(int(min(rounds, share * _ROUNDS, _PASSES * total / size)), 1)
-    _descend(pivot.module, bands, size // len(bands) + 2 * _STEPS, rounds)
+    decay = np.interp(game.gammas[0].vastness, (0, 1), _DECAY)
+    _descend(pivot.module, bands, size // len(bands) + 2 * _STEPS, rounds, float(decay))
     rows = Rows.join([part for plan in plans for part in plan.parts])
     worst = [
         plan.grid[band.adversary.worst(game.rng)] for plan, band in zip(plans, bands, strict=True)
@@ -148,9 +150,9 @@ def _untrained(game: Game, plans: list[Simulations], generator: torch.Generator)
     return Pivot.untrained(reduction, pilot, generator)
 
 
-def _descend(module: torch.nn.Module, bands: list[_Band], size: int, rounds: int) -> None:
+def _descend(module: torch.nn.Module, bands: list[_Band], size: int, rounds: int, decay: float) -> None:
     """The module ends on the average of its later weights."""
-    optimizer = Soap(module.parameters(), _RATE, _DECAY)
+    optimizer = Soap(module.parameters(), _RATE, decay)
     average = torch.optim.swa_utils.AveragedModel(module)
     for done, pace in enumerate(paces(rounds), 1):
         optimizer.param_groups[0]["lr"] = pace * _RATE
