@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from scipy.special import expit, ndtr, ndtri
@@ -27,6 +28,8 @@ SCORES = np.linspace(-3, 5, 81)  # at which a distribution is kept, as its quant
 _SURVEYING, _EXPLORING, _SCANNING, _CHOOSING, _MEASURING = 0.02, 0.28, 0.14, 0.2, 0.35
 SCANNED = 500  # data sets at a point of an edge, which show an outcome of a few per cent
 _SURVEYED, _FINALISTS = 32, 6  # points, at most
+_SEEN = np.linspace(0.8, 2.6, 10)  # the scores at which the edges are compared
+_SURE, _CHORD = 2, 5  # standard errors in a quantile's lower limit; half a chord, in `SCORES`
 _EVENTS = 8  # beyond a quantile, short of which it is extrapolated
 _PER_POINT = 6  # such events that a point must expect, or else fewer points are compared
 _ERRORS = 0.7  # standard errors that are added to a tail; for two tails together, that makes 1
@@ -88,8 +91,7 @@ def critical_values(
     def afford(share: float, most: int) -> int:
         return int(np.clip(share * draws * rare / _PER_POINT, 1, most))
 
-    def ranks_of(grid: Grid, share: float) -> np.ndarray:
-        found = compare(grid, share, None)
+    def ranks_of(grid: Grid, found: np.ndarray, aims: np.ndarray) -> np.ndarray:
         if grid.rows.size:  # points are then compared by their chances, which a prior averages
             marks = at_scores(_worst(found, grid, gamma, typical), aims)
             risks = np.hstack([_tails(found[:, k], marks[k]) for k in range(len(marks))])
@@ -105,13 +107,29 @@ def critical_values(
     # One outcome can miss far too often, though only just, which a blurred miss would hide.
     if len(scanned := edges(gamma, int(_SCANNING * draws) // SCANNED, game.rng)):
         scanned += gamma.core
-        grid += best(scanned, ranks_of(scanned, _SCANNING), afford(_CHOOSING, _SURVEYED // 2))
-    ranks = ranks_of(grid := grid.distinct(), _CHOOSING)
+        ranks = ranks_of(scanned, compare(scanned, _SCANNING, None), _SEEN if pairs else aims)
+        grid += best(scanned, ranks, afford(_CHOOSING, _SURVEYED // 2))
+    found = compare(grid := grid.distinct(), _CHOOSING, None)
+    ranks = ranks_of(grid, found, aims)
     finalists = best(grid, ranks, afford(_MEASURING, _FINALISTS * (1 + grid.rows.shape[1])))
     values = compare(finalists, _MEASURING, shortfall(gamma, draws // 2))
     floor = _EVENTS / max(int(_MEASURING * draws) // len(finalists), 2 * _EVENTS)
-    grid = best(grid, ranks, len(grid))
-    return Critical(_worst(values, finalists, gamma, typical)[members], floor, grid)
+    values = _worst(values, finalists, gamma, typical)
+    if pairs and not grid.rows.size and typical is None:
+        # The worst point of discrete data moves with the level, so the others count too, less
+        # their noise. Between the peaks of their quantiles lie those of points that were not tried.
+        sure = SCORES - _SURE * quantile_error(SCORES, _CHOOSING * draws / len(grid))
+        values = _bridged(np.maximum(values, at_scores(found, sure).max(axis=0)))
+    return Critical(values[members], floor, best(grid, ranks, len(grid)))
+
+
+def _bridged(values: np.ndarray) -> np.ndarray:
+    """Rising quantiles that are nowhere below a short chord between two of these."""
+    found = values.copy()
+    for left, right in product(range(1, _CHORD), repeat=2):
+        chords = right * values[:, : -left - right] + left * values[:, left + right :]
+        found[:, left:-right] = np.maximum(found[:, left:-right], chords / (left + right))
+    return np.maximum.accumulate(found, axis=1) + _TINY * np.arange(len(SCORES))
 
 
 def _blurred(statistic: Payoff, critical: np.ndarray, aims: np.ndarray, pairs: int) -> Payoff:

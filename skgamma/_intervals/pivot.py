@@ -25,7 +25,6 @@ from .tables import MARKS
 _HIDDEN, _DIRECT = (48, 48), 2  # units; and the first inputs, which also reach the outputs directly
 _MOST_NAMED = 16  # outputs that the network can tell apart. All share its weights
 _STEEPEST = 6  # the log of a step between nodes, either way, in standard errors
-_SEEN = 1
 _BEND = 2  # standard scores beyond which an input grows as a log
 _LEAST_SPREAD = 0.3  # of the estimates in standard errors, and of their logs; less is mere noise
 
@@ -72,13 +71,21 @@ class Pivot:
         """The network's inputs; and on the even scale, each output's estimate, standard error,
         least value and most."""
         scales, count = self.reduction.scales, len(rows)
-        centres, logs, parameters = np.split(rows.features, [len(scales), 2 * len(scales)], axis=1)
+        centres, logs, finer, parameters = np.split(rows.features, len(scales) * np.arange(1, 4), 1)
         logs = logs.clip(*self.limits)
         errors, (low, high) = np.exp(logs), (on_scales(scales, end) for end in reach.edges(rows))
         scores = np.split((np.hstack([centres, logs]) - self.units[0]) / self.units[1], 2, axis=1)
         nearness = 2 * np.exp(-np.logaddexp(0, [centres - low, high - centres] / errors) / 2)
         names = np.tile(np.eye(len(scales), _named(len(scales))), (count, 1, 1))
-        inputs = np.dstack([*scores, *nearness, _SEEN * parameters[:, None].repeat(len(scales), 1), names])
+        inputs = np.dstack(
+            [
+                *scores,
+                (finer - centres) / errors / 2,
+                *nearness,
+                parameters[:, None].repeat(len(scales), 1),
+                names,
+            ]
+        )
         inputs = _BEND * np.arcsinh(inputs.astype(rows.inputs.dtype) / _BEND)
         return inputs, centres, errors, low, high
 
@@ -113,7 +120,7 @@ def _named(outputs: int) -> int:
 
 def _module(reduction: Reduction, generator: torch.Generator) -> Perceptron:
     outputs = len(reduction.scales)
-    width = 4 + reduction.coefficients.shape[1] - 2 * outputs + _named(outputs)
+    width = 5 + reduction.coefficients.shape[1] - 3 * outputs + _named(outputs)
     return Perceptron([width, *_HIDDEN], 1 + _SHAPES.shape[1], generator, direct=_DIRECT)
 
 

@@ -1,7 +1,7 @@
 """From all the statistics of a data set to the few that a pivot needs, by linear regressions.
 
-For each output they are an estimate and its log standard error, on an even scale. Then come
-estimates of the parameters, which tell the pivot where among the nuisance parameters it is.
+For each output they are an estimate, its log standard error and a finer estimate, on an even scale.
+Then come estimates of the parameters, which tell the pivot where among them it is.
 """
 
 from __future__ import annotations
@@ -18,7 +18,6 @@ from .._spaces.backend import Sample
 from .scales import Scale, evenest, evenly, on_scales
 
 _EVIDENCE, _SHARE = 12, 0.003  # a term's least F statistic, and share of the error that it removes
-_OTHERS = 48
 _OWN = 0.3  # of a data set's distance from the mean of its point's, that a regression sees
 _ROUNDS = 8, 8, 4, 1  # of reweighting. Each takes one row in so many
 _ENOUGH = 8000  # rows, short of which a round takes them all
@@ -77,24 +76,23 @@ def learn_reduction(rows: Rows, parameters: np.ndarray, points: np.ndarray) -> R
     own = [_regress(statistics, y, points) for y in on_scales(scales, rows.targets).T]
     units = units_of(parameters := parameters[some, np.ptp(parameters, axis=0) > 0], 0)
     scores = (parameters - units[0]) * units[1]
-    others = sparse_fit(statistics[some], scores, np.ones(len(scores)), _OTHERS)
+    others = sparse_fit(
+        statistics[some], scores, np.ones(len(scores)), max(_EVIDENCE, _SHARE * len(scores))
+    )
     if others.shape[1] > _MOST_PARAMETERS:
         axes = np.linalg.svd(fitted(statistics[some], others), full_matrices=False)[2]
         others = others @ axes[:_MOST_PARAMETERS].T
     return replace(reduction, coefficients=np.hstack([*np.transpose(own, (2, 1, 0)), others]))
 
 
-def _fit(basis: np.ndarray, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    return sparse_fit(basis, values, weights, max(_EVIDENCE, _SHARE * len(basis)))
-
-
 def _regress(statistics: np.ndarray, targets: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """The coefficients of an estimate and of its log standard error, each weighted by the other.
+    """The coefficients of an estimate, of its log standard error, and of a finer estimate.
 
     A plain regression leans towards the middle of every range, and so a pivot would rest on the
     ranges. Drawing each data set towards the mean of its point's makes bias count more than noise.
+    The finer estimate is plain, and keeps weak terms too. The network learns how far to trust it.
     """
-    both, limits, weights = None, np.zeros(2), evenly(targets[:, None])[:, 0]
+    both, limits, weights = np.zeros((0, 2)), np.zeros(2), evenly(targets[:, None])[:, 0]
     least = 1e-6 * (np.ptp(targets) or abs(targets[0]) or 1)
 
     def pooled(values: np.ndarray) -> np.ndarray:
@@ -105,15 +103,14 @@ def _regress(statistics: np.ndarray, targets: np.ndarray, points: np.ndarray) ->
     for thinning in _ROUNDS:
         some = slice(max(len(targets) // thinning, _ENOUGH))
         own, y, shares = statistics[some], targets[some, None], weights[some]
-        logs = np.zeros(y.shape) if both is None else fitted(own, both)[:, 1:].clip(*limits)
-        basis = pooled(own)
-        centre = _fit(basis, y, shares * np.exp(-2 * pooled(logs)[:, 0]))
+        logs = fitted(own, both)[:, 1:].clip(*limits) if both.size else np.zeros(y.shape)
+        basis, evidence = pooled(own), max(_EVIDENCE, _SHARE * len(y))
+        centre = sparse_fit(basis, y, shares * np.exp(-2 * pooled(logs)[:, 0]), evidence)
         sizes = (np.abs(y - fitted(own, centre)) + least) / _MEAN_SIZE
-        if both is None:
-            aims = np.log(sizes + np.median(sizes) / 10)
-        else:  # a step of Fisher scoring
+        if both.size:  # a step of Fisher scoring
             aims = logs + np.minimum(sizes * np.exp(-logs), _OUTLIER) - 1
-        both = np.hstack([centre, _fit(basis, pooled(aims), shares)])
+        else:
+            aims = np.log(sizes + np.median(sizes) / 10)
+        both = np.hstack([centre, sparse_fit(basis, pooled(aims), shares, evidence)])
         limits = np.quantile(fitted(own, both)[:, 1], [0.001, 0.999])
-    assert both is not None
-    return both
+    return np.hstack([both, sparse_fit(own, y, shares * np.exp(-2 * logs[:, 0]), _EVIDENCE)])

@@ -150,7 +150,9 @@ def _untrained(game: Game, plans: list[Simulations], generator: torch.Generator)
     return Pivot.untrained(reduction, pilot, generator)
 
 
-def _descend(module: torch.nn.Module, bands: list[_Band], size: int, rounds: int, decay: float) -> None:
+def _descend(
+    module: torch.nn.Module, bands: list[_Band], size: int, rounds: int, decay: float
+) -> None:
     """The module ends on the average of its later weights."""
     optimizer = Soap(module.parameters(), _RATE, decay)
     average = torch.optim.swa_utils.AveragedModel(module)
