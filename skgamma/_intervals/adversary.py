@@ -8,9 +8,7 @@ from __future__ import annotations
 from itertools import repeat
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebvander
 from scipy.special import expit
-from scipy.stats import rankdata
 
 from .._game.game import Game
 from .._game.knowledge import priors
@@ -21,7 +19,6 @@ from .._game.surface import Basis
 _TAIL, _BLUR = 0.035, 0.15  # the chance of the tail that is watched; in scores, of its edge
 _FIRST_EDGE, _EDGE_RATE = 2.0, 0.05  # where that tail begins; and how fast that follows the pivot
 _FACES = 32  # coordinates at most, on whose two faces a prior may jump
-_FEW, _DEGREE = 3, 3  # coordinates, up to which it may also vary along each face; as a polynomial
 _RIDGE = 0.004  # of the regression of the tails on the point
 # The priors follow a quick and a slow mean of that regression. The quick one damps the swings that
 # the slow one would cause alone. These are the shares that are new in a round, and the gains.
@@ -51,11 +48,6 @@ class Adversary:
         self.watched = (self.typical + weights / weights.sum(axis=0)).mean(axis=1) / 2
         places = game.backend.coordinates(points, gamma.band.centre)[:, :_FACES]
         faces = [places == places.min(axis=0), places == places.max(axis=0)]
-        if places.shape[1] <= _FEW:
-            curves = chebvander(2 * rankdata(places, axis=0) / len(places) - 1, _DEGREE)[..., 1:]
-            faces.append(
-                np.einsum("if,ijk->ifjk", np.hstack(faces), curves).reshape(len(places), -1)
-            )
         basis = np.hstack([Basis(gamma, game.rng).of(points), *faces], dtype=np.float32)
         sizes, axes = np.linalg.eigh((basis.T * self.watched.astype(np.float32)) @ basis)
         self._basis = basis @ (axes / np.sqrt(sizes + _RIDGE))

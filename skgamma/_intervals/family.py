@@ -19,7 +19,7 @@ from .._question import ALTERNATIVES, Question
 from .._summaries.screening import outside
 from .._utils import warn
 from .pivot import Statistic
-from .tables import Table, Tables
+from .tables import Table
 
 # Data just beyond the range would give an interval of no width at its edge, which covers but
 # misleads. So it reaches inwards by at least this share of an ordinary limit's distance.
@@ -32,7 +32,7 @@ class Intervals:
     for all of them at once."""
 
     statistic: Statistic
-    tables: list[Tables]  # one for each band
+    tables: list[list[Table]]  # for each band. Format 4 has a second, for one-sided limits
     sizes: np.ndarray  # at which the critical values were found
     critical: np.ndarray
     floor: float  # the least tail probability that the simulations support
@@ -129,7 +129,7 @@ class Intervals:
             own = asked & (places == place)
             tables = self.tables[locate(bands, sizes[own][0])]
             highest = curves[max(place - 1, 0) // 2 : place // 2 + 1].max(axis=0)
-            yield own, tables[question.alternative != "two-sided"], highest
+            yield own, tables[0 if question.alternative == "two-sided" else -1], highest
 
     def dump(self) -> dict[str, Any]:
         tables = [[dict(vars(table)) for table in pair] for pair in self.tables]
@@ -137,7 +137,7 @@ class Intervals:
 
     @classmethod
     def load(cls, state: dict[str, Any], statistic: Statistic) -> Intervals:
-        tables = [Tables(*(Table(**table) for table in pair)) for pair in state["tables"]]
+        tables = [[Table(**table) for table in pair] for pair in state["tables"]]
         return replace(cls(**state), statistic=statistic, tables=tables)
 
 

@@ -18,14 +18,14 @@ from .._game.rule import Head
 from .._game.search import search
 from .._summaries.screening import fences
 from .family import Intervals, overshoot
-from .neyman import neyman_tables
+from .neyman import neyman_table
 from .pivot import Pivot
 from .scoring import Scorer
-from .tables import Tables
+from .tables import Table
 from .training import train_pivot
 
-_TRIAL, _NEYMAN, _CALIBRATION, _UNGUARDED = 80_000, 400_000, 1_800_000, 100_000  # data sets
-_FEW, _COST_POWER = 30, 0.4  # statistics; with more, each data set costs more and fewer are drawn
+_TRIAL, _NEYMAN, _CALIBRATION, _UNGUARDED = 80_000, 1_000_000, 1_400_000, 100_000  # data sets
+_FEW, _COST_POWER = 20, 0.25  # statistics; with more, each data set costs more and fewer are drawn
 _WARM = 0.35  # the share of the full effort, when going on from an earlier fit
 _AIMS = ndtri([0.8, 0.95, 0.995])  # the levels at which the worst priors are sought
 _CLEARLY = 0.05  # the share of the width that a trial must save, which its noise seldom does
@@ -58,18 +58,18 @@ def fit_intervals(
         pivot = (scorer := min(both, key=width)).pivot
     # Under constraints one value's misses may pay for another's, so all values share a table.
     shared = game.problem.constraints or game.target.simulated or game.backend.is_table
-    draws = 0 if shared else game.afford("neyman", share * _NEYMAN)
-    each = map(partial(neyman_tables, game, scorer, draws), game.gammas, played)
+    cheapness = min(_FEW / len(pivot.reduction.coefficients), 1) ** _COST_POWER
+    draws = 0 if shared else game.afford("neyman", share * cheapness**2 * _NEYMAN)
+    each = map(partial(neyman_table, game, scorer, draws), game.gammas, played)
     tables, starts = zip(*each, strict=True)
-    found = _calibrate(game, scorer, tables, starts, level, share)
-    estimates = game.reach.estimates(typical, head(typical.inputs))
+    found = _calibrate(game, scorer, tables, starts, level, share**0.5 * cheapness)
     intervals = Intervals(
         pivot,
-        list(tables),
+        [[table] for table in tables],
         np.array(list(found)),
         np.array([item.values.reshape(3, -1, len(SCORES)) for item in found.values()]),
         max(item.floor for item in found.values()),
-        fences(overshoot(game.reach, typical, pivot.nodes(typical, estimates, game.reach)[1])),
+        fences(overshoot(game.reach, typical, scorer.nodes(typical)[1])),
         None,
     )
     if game.problem.constraints:
@@ -82,15 +82,14 @@ def _log_width(
     game: Game, gamma: Gamma, draws: int, starts: Grid, typical: Rows, scorer: Scorer
 ) -> float:
     """Its mean over the rows at 95%, after a short calibration."""
-    tables, groups = Tables.shared(game.outputs), _groups(game.outputs)
-    statistic, usual = scorer.statistic(tables, True), _AIMS[1:2]
+    table, groups = Table.shared(game.outputs), _groups(game.outputs)
+    statistic, usual = scorer.statistic(table), _AIMS[1:2]
     found = critical_values(game, gamma, statistic, usual, draws, starts, len(groups) // 3, groups)
-    estimates = game.reach.estimates(typical, scorer.head(typical.inputs))
-    nodes, errors = scorer.pivot.nodes(typical, estimates, game.reach)
+    nodes, errors = scorer.nodes(typical)
     critical = at_scores(found.values[: game.outputs], usual[0])
-    upper, lower = (tables.two_sided.end(nodes, side, critical) for side in (0, 1))
-    ends = game.reach.ends(typical, np.minimum(lower, estimates), np.maximum(upper, estimates))
-    logs = np.log(np.ptp(ends, axis=2) + errors / 10)
+    upper, lower = (table.end(nodes, side, critical) for side in (0, 1))
+    ends = game.reach.ends(typical, lower, upper)
+    logs = np.log(np.diff(ends)[..., 0].clip(0) + errors / 10)
     return float(logs.mean()) + _CLEARLY * scorer.pivot.about_estimate
 
 
@@ -104,7 +103,7 @@ def _groups(outputs: int) -> np.ndarray:
 def _calibrate(
     game: Game,
     scorer: Scorer,
-    tables: tuple[Tables, ...],
+    tables: tuple[Table, ...],
     starts: tuple[Grid, ...],
     level: float,
     share: float,
@@ -112,10 +111,9 @@ def _calibrate(
     """The critical values of each alternative, at each sample size that is checked."""
     sizes, groups, found = game.each_size(game.gammas), _groups(game.outputs), {}
     aims = np.unique(np.r_[_AIMS[:-1], max(_AIMS[-1], ndtri(level))])
-    cheapness = min(_FEW / len(scorer.pivot.reduction.coefficients), 1) ** _COST_POWER
-    draws = game.afford("calibration", share**0.5 * cheapness * _CALIBRATION, len(sizes))
+    draws = game.afford("calibration", share * _CALIBRATION, len(sizes))
     for band, gamma in sizes:
-        statistic = scorer.statistic(tables[band], True)
+        statistic = scorer.statistic(tables[band])
         found[gamma.band.low] = critical_values(
             game, gamma, statistic, aims, draws, starts[band], len(groups) // 3, groups
         )
@@ -124,7 +122,7 @@ def _calibrate(
 
 def _unguarded(game: Game, scorer: Scorer, intervals: Intervals, level: float) -> float:
     """The worst miss rate at the least sample size, if the knowledge is wrong."""
-    statistic = scorer.statistic(intervals.tables[0], True)
+    statistic = scorer.statistic(intervals.tables[0][0])
     limits = at_scores(intervals.critical[0, 0, : game.outputs], ndtri(level))
 
     def misses(rows: Rows) -> tuple[np.ndarray, np.ndarray]:

@@ -18,24 +18,24 @@ from .._game.knowledge.grid import Grid
 from .._game.knowledge.priors import ranks_within
 from .scales import Scale
 from .scoring import Scorer
-from .tables import SCORES, Table, Tables
+from .tables import SCORES, Table
 
-_MEASURED, _USUAL = SCORES[:-1], 3  # the last score rises as the one before it; the place of 95%
+_MEASURED, _SEEN = SCORES[:-1], [1, 2, 3]  # the last score follows these; those that a scan shows
 _ROOTS_PER_KNOT, _FEWEST_KNOTS = 32, 4  # of the data sets; with fewer, all values share a table
 _CANDIDATES = 8  # points for each knot, from which the search starts
-_EXPLORING, _SCANNING, _MEASURING = 0.35, 0.2, 0.45  # shares of the data sets
+_EXPLORING, _SCANNING, _MEASURING = 0.25, 0.25, 0.5  # shares of the data sets
 _HINGE, _BLUR = 1.3, 0.4  # a climb follows the mean excess of a score over the first, made smooth
 _DIP = 4  # knots. A narrower dip is more likely a worst point that was missed than a true one
 _ERRORS, _MISSED = 2, 0.08  # a rise must pass so many standard errors, and what a search may miss
 _FLATTEST = 0.5  # the least rise of a critical value for each unit of score
 
 
-def neyman_tables(
+def neyman_table(
     game: Game, scorer: Scorer, draws: int, gamma: Gamma, starts: Grid
-) -> tuple[Tables, Grid]:
-    """The tables, and the worst points that were found for them."""
+) -> tuple[Table, Grid]:
+    """The table, and the worst points that were found for it."""
     count = int(draws**0.5 / _ROOTS_PER_KNOT / gamma.dimension**0.25 / game.outputs**0.4)
-    plain = Tables.shared(game.outputs)
+    plain = Table.shared(game.outputs)
     if count < _FEWEST_KNOTS:
         return plain, starts
 
@@ -49,7 +49,8 @@ def neyman_tables(
 
     def statistic(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
         scores, errors = scorer.statistic(plain)(rows)
-        return scores[:, : 2 * game.outputs], errors
+        both = scores.reshape(len(rows), 4, -1)[:, :2, : game.outputs]
+        return both.reshape(len(rows), -1), errors
 
     def excess(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
         scores, errors = statistic(rows)
@@ -67,15 +68,16 @@ def neyman_tables(
     grid = pool[np.argsort(ranks)[: _CANDIDATES * count]]
     grid = evolve(game, gamma, excess, int(_EXPLORING * draws), grid, bins=bins, rarity=RARITY)
     if len(scanned):
-        found = measure(scanned, SCANNED)[..., _USUAL]
-        highest = np.array(list(map(ranks_within, found, bins(scanned).T))) == 0
-        grid += scanned[(highest & (found > np.quantile(found, 0.75))).any(axis=0)]
+        for found in np.moveaxis(measure(scanned, SCANNED)[..., _SEEN], 2, 0):
+            highest = np.array(list(map(ranks_within, found, bins(scanned).T))) == 0
+            grid += scanned[(highest & (found > np.quantile(found, 0.75))).any(axis=0)]
+        grid = grid.distinct()
     each = max(int(_MEASURING * draws) // len(grid), 2)
     curves = np.array(list(map(_envelope, knots, values(grid), bins(grid).T, measure(grid, each))))
     noise = quantile_error(_MEASURED, np.inf if game.draws.may_list(gamma.band) else each)
     (upper, lower), own = np.split(shrunk(curves, noise), 2), knots[: game.outputs]
     table = Table(np.array([own, -own[:, ::-1]]), np.array([upper, lower[:, ::-1]]))
-    return Tables(table, table), (grid + starts).shuffled(game.rng)
+    return table, (grid + starts).shuffled(game.rng)
 
 
 def _knots(values: np.ndarray, scale: Scale, count: int) -> np.ndarray:

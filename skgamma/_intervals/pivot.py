@@ -77,15 +77,8 @@ class Pivot:
         scores = np.split((np.hstack([centres, logs]) - self.units[0]) / self.units[1], 2, axis=1)
         nearness = 2 * np.exp(-np.logaddexp(0, [centres - low, high - centres] / errors) / 2)
         names = np.tile(np.eye(len(scales), _named(len(scales))), (count, 1, 1))
-        inputs = np.dstack(
-            [
-                *scores,
-                (finer - centres) / errors / 2,
-                *nearness,
-                parameters[:, None].repeat(len(scales), 1),
-                names,
-            ]
-        )
+        shared = parameters[:, None].repeat(len(scales), axis=1)
+        inputs = np.dstack([*scores, (finer - centres) / errors / 2, *nearness, shared, names])
         inputs = _BEND * np.arcsinh(inputs.astype(rows.inputs.dtype) / _BEND)
         return inputs, centres, errors, low, high
 

@@ -75,10 +75,8 @@ def learn_reduction(rows: Rows, parameters: np.ndarray, points: np.ndarray) -> R
     statistics, some = reduction.extended(statistics), slice(2 * _ENOUGH)
     own = [_regress(statistics, y, points) for y in on_scales(scales, rows.targets).T]
     units = units_of(parameters := parameters[some, np.ptp(parameters, axis=0) > 0], 0)
-    scores = (parameters - units[0]) * units[1]
-    others = sparse_fit(
-        statistics[some], scores, np.ones(len(scores)), max(_EVIDENCE, _SHARE * len(scores))
-    )
+    scores, evidence = (parameters - units[0]) * units[1], max(_EVIDENCE, _SHARE * len(parameters))
+    others = sparse_fit(statistics[some], scores, np.ones(len(scores)), evidence)
     if others.shape[1] > _MOST_PARAMETERS:
         axes = np.linalg.svd(fitted(statistics[some], others), full_matrices=False)[2]
         others = others @ axes[:_MOST_PARAMETERS].T

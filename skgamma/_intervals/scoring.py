@@ -10,30 +10,33 @@ from .._encoding.rows import Rows
 from .._game.draws import Payoff
 from .._game.rule import Head, Reach
 from .pivot import Pivot
-from .tables import Tables
+from .tables import Table
 
 _FAR = 8  # scores, beyond which an error says no more of the way to a worse point
 
 
 @dataclass(frozen=True)
 class Scorer:
-    """A pivot, and the `head` of the estimator whose estimates its intervals must hold."""
+    """A pivot, and the `head` of the minimax estimator, on which it may be centred."""
 
     pivot: Pivot
     head: Head
     reach: Reach
 
-    def statistic(self, tables: Tables, final: bool = False) -> Payoff:
-        """Its columns are those of `Tables.score`. If it is `final`, an interval holds its
-        estimate, and several outputs get one more column, for all of them at once."""
+    def nodes(self, rows: Rows) -> tuple[np.ndarray, ...]:
+        needed = self.pivot.about_estimate
+        estimates = self.reach.estimates(rows, self.head(rows.inputs)) if needed else rows.offset
+        return self.pivot.nodes(rows, estimates, self.reach)
+
+    def statistic(self, table: Table) -> Payoff:
+        """Its columns are the two-sided interval's upper and lower end, and then the lower limit
+        and the upper one. Each has every output and, if there are several, all of them at once."""
 
         def scores(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
-            estimates = self.reach.estimates(rows, self.head(rows.inputs))
-            nodes = self.pivot.nodes(rows, estimates, self.reach)[0]
-            found = tables.score(nodes, rows.targets, rows.targets > estimates if final else None)
-            errors = np.clip(found[:, 1] - found[:, 0], -_FAR, _FAR)
-            if final and estimates.shape[1] > 1:
+            upper, lower = table.score(self.nodes(rows)[0], rows.targets)
+            found = np.stack([upper, lower, lower, upper], axis=1)
+            if upper.shape[1] > 1:
                 found = np.dstack([found, found.max(axis=2)])
-            return found.reshape(len(rows), -1), errors
+            return found.reshape(len(rows), -1), np.clip(lower - upper, -_FAR, _FAR)
 
         return scores

@@ -6,7 +6,6 @@ A test statistic comes as its nodes: the tested values at which it passes the no
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +26,11 @@ class Table:
 
     knots: np.ndarray  # (2, outputs, knots), which rise
     values: np.ndarray  # (2, outputs, knots, scores)
+
+    @classmethod
+    def shared(cls, outputs: int) -> Table:
+        """The statistic as it is, at every tested value."""
+        return cls(np.tile([0.0, 1], (2, outputs, 1)), np.tile(SCORES, (2, outputs, 2, 1)))
 
     def score(self, nodes: np.ndarray, values: np.ndarray) -> list[np.ndarray]:
         """For the upper end and the lower: the normal score at which it reaches each value."""
@@ -50,32 +54,6 @@ class Table:
     def _side(self, nodes: np.ndarray, side: int) -> tuple[np.ndarray, ...]:
         parts = -nodes[..., ::-1] if side else nodes, self.knots[side], self.values[side]
         return tuple(np.array(part, float, order="C") for part in parts)
-
-
-class Tables(NamedTuple):
-    """A fit gives both kinds of interval one table. Only format 4 has two."""
-
-    two_sided: Table
-    one_sided: Table
-
-    @classmethod
-    def shared(cls, outputs: int) -> Tables:
-        """The statistic as it is, at every tested value."""
-        table = Table(np.tile([0.0, 1], (2, outputs, 1)), np.tile(SCORES, (2, outputs, 2, 1)))
-        return cls(table, table)
-
-    def score(self, nodes: np.ndarray, values: np.ndarray, above: np.ndarray | None) -> np.ndarray:
-        """At which an end reaches the values, of shape (rows, 4, outputs): the two-sided
-        interval's upper and lower end, and then the lower limit and the upper one.
-
-        An interval holds its estimate, so if it is known which values lie `above` that, only one
-        end can miss.
-        """
-        upper, lower = self.two_sided.score(nodes, values)
-        found = np.stack([upper, lower, lower, upper], axis=1)
-        if above is None:
-            return found
-        return np.where(np.stack([above, ~above, ~above, above], 1), found, np.minimum(found, 0))
 
 
 @jit

@@ -7,9 +7,6 @@ weight on the levels that people use.
 
 from __future__ import annotations
 
-import copy
-from dataclasses import replace
-
 import numpy as np
 import torch
 from scipy.stats import norm
@@ -32,7 +29,7 @@ _NUMBERS = 2e7  # in their statistics, at most
 _ROUNDS, _STEPS, _BATCH = 280, 4, 1024  # of training; steps in each; data sets in each of those
 _PASSES = 12  # over the data sets, at most, or the network would learn them by heart
 # The decay of the weights runs from few parameters to many, whose ranges a network would exploit.
-_RATE, _DECAY = 0.009, (0.2, 1.4)
+_RATE, _DECAY = 0.009, (0.35, 1.4)
 _WATCHED, _AVERAGED = 0.04, 0.5  # the shares of the rounds before the priors move, and averaging
 _BEYOND = 0.15  # what width counts beyond the target's range, so that a node there can come back
 _NARROWEST = 0.05  # of the uncut width, which is added so that an empty interval is no prize
@@ -112,8 +109,9 @@ def train_pivot(
     wanted = min(share * _ROWS, _NUMBERS / 4 / game.outputs, rounds * _STEPS * _BATCH)
     count, encoder = game.afford("pivot", wanted), game.encoder
     plans = [Simulations.plan(game, *pair, count) for pair in zip(game.gammas, played, strict=True)]
-    pivot = earlier or _untrained(game, plans, generator)
-    pivot = replace(pivot, module=copy.deepcopy(pivot.module))
+    pivot = _untrained(game, plans, generator)
+    if earlier is not None and _shapes(earlier) == _shapes(pivot):
+        pivot.module.load_state_dict(earlier.module.state_dict())
     game.use(pivot.encoding(encoder))
     for plan in plans:
         plan.simulate(game)
@@ -128,6 +126,10 @@ def train_pivot(
         plan.grid[band.adversary.worst(game.rng)] for plan, band in zip(plans, bands, strict=True)
     ]
     return pivot, rows[:: len(rows) // _KEPT + 1], worst
+
+
+def _shapes(pivot: Pivot) -> list[torch.Size]:
+    return [values.shape for values in pivot.module.parameters()]
 
 
 def _untrained(game: Game, plans: list[Simulations], generator: torch.Generator) -> Pivot:
