@@ -8,7 +8,7 @@ from __future__ import annotations
 from itertools import repeat
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, ndtri
 
 from .._game.game import Game
 from .._game.knowledge import priors
@@ -16,8 +16,8 @@ from .._game.knowledge.gamma import Gamma
 from .._game.knowledge.grid import Grid
 from .._game.surface import Basis
 
-_TAIL, _BLUR = 0.035, 0.15  # the chance of the tail that is watched; in scores, of its edge
-_FIRST_EDGE, _EDGE_RATE = 2.0, 0.05  # where that tail begins; and how fast that follows the pivot
+_TAILS, _BLUR = (0.12, 0.025), 0.15  # the chances of the tails that are watched; their edges' blur
+_EDGE_RATE = 0.05  # at which the score where each tail begins follows the pivot
 _FACES = 32  # coordinates at most, on whose two faces a prior may jump
 _RIDGE = 0.004  # of the regression of the tails on the point
 # The priors follow a quick and a slow mean of that regression. The quick one damps the swings that
@@ -30,7 +30,8 @@ _UNWINDING = 0.3  # of what those limits cut off, which is fed back so that it d
 
 
 class Adversary:
-    """`typical` has a column for each output, and `tails` has two. Each is a prior in Gamma.
+    """`typical` has a column for each output, and `tails` has four: for the near tail on each
+    side, and then for the far one. Each column is a prior in Gamma.
 
     The points of `grid` come first, and any others are those of a contamination's typical prior.
     """
@@ -38,7 +39,7 @@ class Adversary:
     def __init__(
         self, game: Game, gamma: Gamma, grid: Grid, points: np.ndarray, weights: np.ndarray
     ) -> None:
-        self.gamma, self.rows, both = gamma, grid.rows, np.tile(weights, 2)
+        self.gamma, self.rows, both = gamma, grid.rows, np.tile(weights, 4)
         self._logs, fixed = priors.log(both[: len(grid)]).astype(np.float32), both[len(grid) :]
         self._fixed = np.full(fixed.shape, (1 - gamma.share) / max(len(fixed), 1))
         self._prices = np.zeros((both.shape[1], grid.rows.shape[1]))
@@ -52,7 +53,8 @@ class Adversary:
         sizes, axes = np.linalg.eigh((basis.T * self.watched.astype(np.float32)) @ basis)
         self._basis = basis @ (axes / np.sqrt(sizes + _RIDGE))
         self._means = np.zeros((2, basis.shape[1], both.shape[1]), np.float32)
-        self._edges, self._cut = np.full(both.shape[1], _FIRST_EDGE), np.zeros(both.shape)
+        self._due = np.repeat(_TAILS, 2 * weights.shape[1])
+        self._edges, self._cut = -ndtri(self._due), np.zeros(both.shape)
 
     def _in_gamma(self, logs: np.ndarray) -> np.ndarray:
         """For each column, the prior that is nearest to these log odds."""
@@ -65,9 +67,9 @@ class Adversary:
     ) -> None:
         """Take in the pivots at some true values. Each of `shares` is one over the number of data
         sets that were expected for that point and output."""
-        shares = np.tile(np.eye(self.typical.shape[1])[outputs] * shares[:, None], 2)
-        signed = np.outer(pivots, np.repeat([1, -1], self.typical.shape[1]))
-        tails = expit((signed - self._edges) / _BLUR) / _TAIL
+        shares = np.tile(np.eye(self.typical.shape[1])[outputs] * shares[:, None], 4)
+        signed = np.outer(pivots, np.repeat([1, -1, 1, -1], self.typical.shape[1]))
+        tails = expit((signed - self._edges) / _BLUR) / self._due
         levels = (self.tails[points] * shares * tails).sum(axis=0)
         self._edges += _EDGE_RATE * np.minimum(levels - 1, 1)
         excess = (tails - levels + _UNWINDING * self._cut[points]) / np.maximum(levels, 1)

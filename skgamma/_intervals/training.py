@@ -2,7 +2,8 @@
 
 A tail counts as the cube of the pivot on that side. With squares, and the typical prior for both
 terms, the best pivot would be the signed root of the integrated likelihood ratio. Cubes put more
-weight on the levels that people use.
+weight on the levels that people use. The near and the far part of a tail each have a prior of their
+own, so that the pivot has the same shape at every point, and not only the same spread.
 """
 
 from __future__ import annotations
@@ -33,12 +34,12 @@ _RATE, _DECAY = 0.009, (0.35, 1.4)
 _WATCHED, _AVERAGED = 0.04, 0.5  # the shares of the rounds before the priors move, and averaging
 _BEYOND = 0.15  # what width counts beyond the target's range, so that a node there can come back
 _NARROWEST = 0.05  # of the uncut width, which is added so that an empty interval is no prize
-_FAR = 4  # scores, beyond which a tail grows as a log
+_NEAR, _FAR = 1.7, 4  # scores: at which a tail's far part begins; beyond which it grows as a log
 
 # With these weights on the nodes, whose sum is a mean width, a normal pivot is in balance.
 _LEVELS = MARKS * np.abs(MARKS) * norm.pdf(MARKS)
 _WIDTHS = torch.tensor(2 * _LEVELS / np.abs(_LEVELS).sum(), dtype=torch.float32)
-_CUBE = 2 * norm.pdf(0) * 6  # the normal's mean cube on one side, times the two sides' six powers
+_CUBE = 2 * norm.pdf(0) * 6  # a normal's mean cube on one side, times 3 powers on each of 2 sides
 # The shares of each step that a value may pass. The outer steps go on for ever.
 _PASSED = torch.tensor([[-np.inf, 1], *[[0, 1]] * (len(MARKS) - 3), [0, np.inf]]).T[..., None]
 
@@ -72,7 +73,7 @@ class _Band:
     def draw(self, count: int) -> list[tuple[torch.Tensor, ...]]:
         """A round's batches. Points and outputs come about as often as they matter."""
         own = self.adversary
-        priors = np.array([own.typical, *np.split(own.tails, 2, axis=1)])
+        priors = np.array([own.typical, *np.split(own.tails, 4, axis=1)])
         odds = (own.watched[:, None] + priors.sum(axis=0)).ravel()
         odds *= count / odds.sum()
         chosen = self.rng.permutation(np.repeat(np.arange(len(odds)), allot(odds, self.rng)))
@@ -89,8 +90,9 @@ class _Band:
         self.pivots.append(pivots.detach().numpy())
         near = pivots.abs().clamp(max=_FAR)
         tails = near**3 + 6 * _FAR**2 * torch.log1p((pivots.abs() - near) / 2)
-        prices = torch.where(pivots > 0, weights[:, 1], weights[:, 2])
-        return weights[:, 0] @ widths + prices @ tails / _CUBE
+        inner = near.clamp(max=_NEAR) ** 3
+        prices = torch.where(pivots[:, None] > 0, weights[:, 1::2], weights[:, 2::2]) / _CUBE
+        return weights[:, 0] @ widths + prices[:, 0] @ inner + prices[:, 1] @ (tails - inner)
 
 
 def train_pivot(
