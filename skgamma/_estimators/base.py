@@ -294,7 +294,7 @@ class BaseRegressor(RegressorMixin, BaseGammaMinimax):
         Returns
         -------
         ndarray of shape (rows,) or (rows, outputs)
-            A p-value below what the simulations support, usually about 0.0001, is returned as
+            A p-value below what the simulations support, usually a few in 10,000, is returned as
             that floor. `summary` prints it with "<".
         """
         question = Question(alternative=alternative, values=np.nan if value is None else value)

@@ -33,6 +33,7 @@ _SURE, _CHORD = 2, 4  # standard errors in a quantile's lower limit; half a chor
 _EVENTS = 8  # beyond a quantile, short of which it is extrapolated
 _PER_POINT = 6  # such events that a point must expect, or else fewer points are compared
 _ERRORS = 0.7  # standard errors that are added to a tail; for two tails together, that makes 1
+_USUAL_TAIL, _HARDEST = 0.025, 5  # a search misses more of a rarer tail, up to so many times more
 _VISIBLE = 2.4  # the highest score that a climb can follow with few draws at each point
 RARITY = 4  # times the draws of a squared error, that a blurred miss needs
 _BLUR = 0.3  # in scores: a blurred miss gives a climb a slope
@@ -226,9 +227,9 @@ def _quantiles(
     values, tails = np.r_[values[:kept], top], np.r_[tails, least / 2][: kept + 1]
     kept += 1
     if margin is not None:
-        tails = (1 + margin) * (
-            tails + _ERRORS * (np.sqrt(tails * (1 - tails) / count) + 1 / count)
-        )
+        margins = margin * np.clip(_USUAL_TAIL / tails, 1, _HARDEST)
+        noise = np.sqrt(tails * (1 - tails) / count) + 1 / count
+        tails = np.minimum.accumulate((1 + margins) * (tails + _ERRORS * noise))
     picks = np.searchsorted(-tails, -ndtr(-SCORES)).clip(1, kept) - 1
     picks = np.unique(np.r_[0, picks, np.minimum(picks + 1, kept - 1), kept - 1])
     values, scores = values[picks], -ndtri(tails[picks].clip(1e-300, ndtr(-SCORES[0] + 1)))

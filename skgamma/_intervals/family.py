@@ -142,6 +142,8 @@ class Intervals:
 
 
 def overshoot(reach: Reach, rows: Rows, errors: np.ndarray) -> np.ndarray:
-    """How far the estimator's start lies beyond the target's range, in standard errors."""
+    """How far the estimator's start lies beyond the target's range, in its own standard errors or
+    in the test statistic's `errors`, whichever are larger."""
     low, high = reach.edges(rows)
-    return np.maximum(np.maximum(rows.offset - high, low - rows.offset) / errors, -1e6)
+    beyond = np.maximum(rows.offset - high, low - rows.offset)
+    return np.maximum(beyond / np.maximum(errors, rows.scale), -1e6)
