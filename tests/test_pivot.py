@@ -216,6 +216,22 @@ def test_the_noise_of_duplicates_matches_chi_squared_whatever_their_levels():
 
 
 @pytest.mark.accuracy
+def test_a_spread_that_may_be_0_does_not_widen_the_interval_of_a_mean():
+    low, high = np.array([[-50, 0], [50, 10]])
+    space = SampledSpace(
+        stats.uniform(low, high - low),
+        lambda t, n, rng: rng.normal(t[:, :1], t[:, 1:], (len(t), n)),
+        bounds=(low, high),
+    )
+    model = GammaMinimaxRegressor(
+        space, first, sample_size=5, confidence_level=0.95, random_state=SEED
+    ).fit()
+    X = RNG(0).normal(size=(2000, 5))
+    students = 2 * stats.t.ppf(0.975, 4) * stats.sem(X, axis=1).mean()
+    assert np.diff(model.predict_interval(X)).mean() < 1.35 * students
+
+
+@pytest.mark.accuracy
 def test_limits_after_few_events_are_near_clopper_and_pearsons():
     space = SampledSpace(stats.uniform(), lambda p, n, rng: rng.binomial(1000, p), bounds=(0, 1))
     model = GammaMinimaxRegressor(

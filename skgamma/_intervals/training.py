@@ -34,6 +34,7 @@ _RATE, _DECAY = 0.009, (0.35, 1.4)
 _WATCHED, _AVERAGED = 0.04, 0.5  # the shares of the rounds before the priors move, and averaging
 _BEYOND = 0.15  # what width counts beyond the target's range, so that a node there can come back
 _NARROWEST = 0.05  # of the uncut width, which is added so that an empty interval is no prize
+_NOISELESS = 1e-3  # of a standard error, within which such a point's data sets lie; and its weight
 _NEAR, _FAR = 1.7, 4  # scores: at which a tail's far part begins; beyond which it grows as a log
 
 # With these weights on the nodes, whose sum is a mean width, a normal pivot is in balance.
@@ -68,6 +69,10 @@ class _Band:
         self.firsts = own.counts.cumsum() - own.counts
         targets = targets[self.firsts]
         weights = np.ones(targets.shape) if game.target.simulated else evenly(targets)
+        # A point without noise, such as a spread of 0, would teach intervals of no width.
+        scores = self.values[..., 0]
+        most, least = (end.reduceat(scores, self.firsts) for end in (np.maximum, np.minimum))
+        weights[(most - least < _NOISELESS) & (own.counts > 2)[:, None]] *= _NOISELESS
         self.adversary = Adversary(game, own.gamma, own.grid, own.points, weights)
 
     def draw(self, count: int) -> list[tuple[torch.Tensor, ...]]:
