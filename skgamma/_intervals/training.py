@@ -72,7 +72,11 @@ class _Band:
         # A point without noise, such as a spread of 0, would teach intervals of no width.
         scores = self.values[..., 0]
         most, least = (end.reduceat(scores, self.firsts) for end in (np.maximum, np.minimum))
-        weights[(most - least < _NOISELESS) & (own.counts > 2)[:, None]] *= _NOISELESS
+        noiseless = (most - least < _NOISELESS) & (own.counts > 2)[:, None]
+        # Discrete data are often all alike at an end of the range, which is no fault of theirs.
+        low, high = self.values[self.firsts, :, 1], self.values[self.firsts, :, 2]
+        inside = (low < most - 1) & (least + 1 < high)
+        weights[noiseless & inside] *= _NOISELESS
         self.adversary = Adversary(game, own.gamma, own.grid, own.points, weights)
 
     def draw(self, count: int) -> list[tuple[torch.Tensor, ...]]:
