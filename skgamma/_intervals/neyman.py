@@ -27,6 +27,7 @@ _EXPLORING, _SCANNING, _MEASURING = 0.25, 0.25, 0.5  # shares of the data sets
 _HINGE, _BLUR = 1.3, 0.4  # a climb follows the mean excess of a score over the first, made smooth
 _DIP = 4  # knots. A narrower dip is more likely a worst point that was missed than a true one
 _ERRORS, _MISSED = 2, 0.08  # a rise must pass so many standard errors, and what a search may miss
+_BETWEEN = 0.01  # what it may miss with no nuisance parameter, only between its points
 _FLATTEST = 0.5  # the least rise of a critical value for each unit of score
 
 
@@ -75,7 +76,8 @@ def neyman_table(
     each = max(int(_MEASURING * draws) // len(grid), 2)
     curves = np.array(list(map(_envelope, knots, values(grid), bins(grid).T, measure(grid, each))))
     noise = quantile_error(_MEASURED, np.inf if game.draws.may_list(gamma.band) else each)
-    (upper, lower), own = np.split(shrunk(curves, noise), 2), knots[: game.outputs]
+    missed = _MISSED if gamma.dimension > 1 else _BETWEEN
+    (upper, lower), own = np.split(shrunk(curves, noise, missed), 2), knots[: game.outputs]
     table = Table(np.array([own, -own[:, ::-1]]), np.array([upper, lower[:, ::-1]]))
     return table, (grid + starts).shuffled(game.rng)
 
@@ -97,7 +99,7 @@ def _envelope(
     return np.transpose([np.interp(knots, values[at], found[at, k]) for k, at in enumerate(tops)])
 
 
-def shrunk(curves: np.ndarray, noise: np.ndarray) -> np.ndarray:
+def shrunk(curves: np.ndarray, noise: np.ndarray, missed: float = _MISSED) -> np.ndarray:
     """From noisy quantiles, of shape (curves, knots, scores), to critical values at all `SCORES`.
 
     Each rise above a curve's median is shrunk by Breiman's non-negative garrote.
@@ -105,7 +107,7 @@ def shrunk(curves: np.ndarray, noise: np.ndarray) -> np.ndarray:
     curves = grey_closing(curves, (1, _DIP, 1), mode="nearest")
     rises, least = (
         curves - np.median(curves, axis=1, keepdims=True),
-        np.hypot(_ERRORS * noise, _MISSED),
+        np.hypot(_ERRORS * noise, missed),
     )
     rises = np.maximum(rises, least)
     steeper = rises - least**2 / rises + (1 - _FLATTEST) * _MEASURED
