@@ -16,6 +16,7 @@ from .io import read_counts
 
 if TYPE_CHECKING:
     from . import networks, planning, plots, solvers
+    from ._checking.goodness import GoodnessOfFit, goodness_of_fit
     from ._estimators.checks import check_part
     from ._evaluation.audit import audit
 
@@ -26,6 +27,7 @@ __all__ = [
     "EntropyRegressor",
     "GammaMinimaxClassifier",
     "GammaMinimaxRegressor",
+    "GoodnessOfFit",
     "NewCategoriesRegressor",
     "Prior",
     "SurveyRegressor",
@@ -35,6 +37,7 @@ __all__ = [
     "constraints",
     "datasets",
     "estimands",
+    "goodness_of_fit",
     "io",
     "networks",
     "planning",
@@ -49,7 +52,12 @@ _publish(globals())
 
 # These load torch, which takes seconds, and which tables of counts do not need.
 _LAZY_MODULES = ("networks", "planning", "plots", "solvers")
-_LAZY_NAMES = {"audit": "._evaluation.audit", "check_part": "._estimators.checks"}
+_LAZY_NAMES = {
+    "audit": "._evaluation.audit",
+    "check_part": "._estimators.checks",
+    "goodness_of_fit": "._checking.goodness",
+    "GoodnessOfFit": "._checking.goodness",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -32,13 +32,21 @@ class Question:
         joint = self.simultaneous and outputs > 1
         return self.alternative == "two-sided" and not joint and self.values is None
 
-    def for_answers(self, shape: tuple[int, int], vector: bool) -> Question:
-        """With one tested value for each data set and output."""
-        if self.values is None:
+    def for_answers(self, shape: tuple[int, int], vector: bool, names: list[str]) -> Question:
+        """With one tested value for each data set and output. Labelled ones go by their `names`."""
+        if (given := self.values) is None:
             return self
+        labels = list(given.keys() if hasattr(given, "keys") else getattr(given, "columns", ()))
+        if vector and any(isinstance(label, str) for label in labels):
+            if sorted(map(str, labels)) != sorted(names):
+                raise ValueError(
+                    f"value has the labels {labels}, but the outputs have the names {names}. Give "
+                    "one value for each name, or a plain list in the order of the outputs."
+                )
+            given = np.stack(np.broadcast_arrays(*(given[name] for name in names)), axis=-1)
         wanted = shape[: 1 + vector]
         with suppress(TypeError, ValueError):
-            values = np.broadcast_to(np.asarray(self.values, float), wanted)
+            values = np.broadcast_to(np.asarray(given, float), wanted)
             if np.isfinite(values).all():
                 return replace(self, values=values.reshape(shape))
         raise ValueError(

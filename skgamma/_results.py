@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from sklearn.preprocessing import minmax_scale
 
-from ._estimands.base import are_names
+from ._estimands.base import Estimand, are_names
 from ._game.knowledge.grid import Grid
 from ._spaces.backend import Backend
 from ._spaces.names import Named
 from ._text import printable
-from ._utils import join_points, name_of
+from ._utils import join_points
 
 if TYPE_CHECKING:
     from ._game.game import Game
@@ -90,10 +90,14 @@ def _parameters(support: Any, point: np.ndarray) -> str:
     return ", ".join(shown) + ", ..." * (len(point) > _ROWS)
 
 
-def title_of(estimand: Any) -> str:
+def title_of(estimand: Any, nameless: str = "a function of the point") -> str:
     if isinstance(estimand, str) or are_names(estimand):
         return ", ".join(np.ravel(estimand))
-    return name_of(estimand).replace("<lambda>", "a function of the point")
+    if isinstance(estimand, Estimand):
+        function = getattr(estimand, "function", None)
+        return repr(estimand) if function is None else title_of(function, nameless)
+    name = getattr(getattr(estimand, "func", estimand), "__name__", "")
+    return name if name.isidentifier() else nameless
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -30,3 +31,11 @@ def describe(names: Sequence[str], point: np.ndarray) -> str:
     if not names:
         return np.array2string(point, precision=6)
     return ", ".join(f"{name}={value:.6g}" for name, value in zip(names, point, strict=True))
+
+
+def rounded_pvalue(p: float, floor: float) -> str:
+    """Rounded up: to two decimals, or to one digit below 0.01."""
+    if not p > 0:
+        return "untested"
+    digits = max(-math.floor(math.log10(p)), 2)
+    return "<" * bool(p <= floor) + f"{math.ceil(round(p * 10**digits, 6)) / 10**digits:.{digits}f}"

@@ -7,6 +7,7 @@ it returns keeps the numbers, has ``ax_`` and ``figure_``, and can ``plot`` agai
 from ._counts.plots.accumulation import AccumulationDisplay
 from ._counts.plots.rarefaction import RarefactionDisplay
 from ._plots.coverage import CoverageDisplay
+from ._plots.goodness import GoodnessOfFitDisplay
 from ._plots.history import HistoryDisplay
 from ._plots.planning import SampleSizeDisplay, SensitivityDisplay
 from ._plots.prior import PriorDisplay
@@ -16,6 +17,7 @@ from ._utils import publish as _publish
 __all__ = [
     "AccumulationDisplay",
     "CoverageDisplay",
+    "GoodnessOfFitDisplay",
     "HistoryDisplay",
     "PriorDisplay",
     "RarefactionDisplay",

@@ -131,6 +131,8 @@ def test_a_region_that_always_fails_is_refused(raises):
         return np.where(theta > 0.9, np.nan, normal(theta, n, rng))
 
     space = SampledSpace(stats.uniform(-1, 2), simulator, on_error="redraw")
-    with pytest.raises(ValueError, match=r"parameters \[0\.9.*nearly always fails") as caught:
+    with pytest.raises(
+        ValueError, match=r"parameters \[(0\.9|1\.\]).*nearly always fails"
+    ) as caught:
         normal_mean(model_space=space).fit()
     assert isinstance(caught.value.__cause__, ArithmeticError) == raises

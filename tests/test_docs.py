@@ -52,6 +52,7 @@ def test_the_manuals_code_runs(page, monkeypatch, tmp_path, hurried):
         skgamma.GammaMinimaxRegressor,
         skgamma.GammaMinimaxClassifier,
         skgamma.audit,
+        skgamma.goodness_of_fit,
         skgamma.spaces.Populations,
         skgamma.spaces.Distributions,
     ],

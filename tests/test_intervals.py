@@ -64,7 +64,10 @@ def test_the_summary_begins_with_the_table(effect):
     )
     assert float(estimate) == pytest.approx(5.4, abs=0.3)
     assert exact[0] - 0.1 < float(lower) <= exact[0] < exact[1] <= float(upper) < exact[1] + 0.1
-    assert all(part in "".join(lines) for part in ("effect from -10 to 10", f"random_state={SEED}"))
+    assert all(
+        part in "".join(lines)
+        for part in ("effect from -10 to 10", "no misfit shows", f"random_state={SEED}")
+    )
 
 
 @pytest.mark.rough

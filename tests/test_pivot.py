@@ -137,11 +137,12 @@ def test_an_untrained_pivot_is_walds():
 
 
 def test_critical_values_are_constant_where_noise_explains_them():
-    noise, rise = np.full(5, 0.02), np.r_[1, 0.6, np.zeros(18)][:, None]
-    curves = SCORES[:-1] + rise + RNG(0).uniform(-0.03, 0.03, (2, 20, 5))
-    found = shrunk(curves, noise)
-    assert found[:, 2:] - SCORES == pytest.approx(0, abs=1e-12)
-    assert found[:, :2] - SCORES - rise[:2] == pytest.approx(0, abs=0.08)
+    noise, rise = np.full(len(SCORES), 0.02), np.r_[1, 0.6, np.zeros(18)][:, None]
+    curves = SCORES + rise + RNG(0).uniform(-0.03, 0.03, (2, 20, len(SCORES)))
+    found = np.array(shrunk(list(curves), noise, 0.08))
+    assert np.ptp(found[:, 2:], axis=(0, 1)) == pytest.approx(0, abs=1e-12)
+    assert found[:, 2:] - SCORES == pytest.approx(0, abs=0.03)
+    assert found[:, :2] - SCORES - rise[:2] == pytest.approx(0.09, abs=0.07)
 
 
 @pytest.mark.parametrize("side", [0, 1])

@@ -71,7 +71,7 @@ class Encoder:
             np.vstack(p, dtype=float) for p in zip(*parts, strict=True)
         )
         self.arrays = {"features": units_of(features, 1e-14), "linear": units_of(linear, 0)}
-        basis = self._basis(_standardise(features, self.arrays["features"], BEND), linear)
+        basis = self._basis(standardise(features, self.arrays["features"], BEND), linear)
         if self.existing or (self.kind == "features" and self.target.anchor(samples[0])):
             basis = basis[:, :0]
             self.arrays["start"] = np.zeros((1, self.outputs))
@@ -89,7 +89,7 @@ class Encoder:
 
     def __call__(self, sample: Sample, dtype: type = np.float32) -> Rows:
         features, linear, offset, scale, baseline = self._statistics(sample)
-        features = _standardise(features, self.arrays["features"], BEND)
+        features = standardise(features, self.arrays["features"], BEND)
         start, basis = self.arrays["start"], self._basis(features, linear)
         offset = offset + start[0] + (basis @ start[1:] if len(start) > 1 else 0)
         logs, knots = np.log(sample.sizes), self.arrays["log_sizes"]
@@ -103,7 +103,7 @@ class Encoder:
     def with_statistics(self, sample: Sample, dtype: type) -> Rows:
         """The same rows, whose features are all the statistics that a pivot may rest on."""
         rows = self(sample, dtype)
-        columns = [rows.features] * (rows.inputs.ndim == 2 or not self.arrays.get("shared"))
+        columns = [rows.features] * (not self.arrays.get("shared"))
         return replace(rows, features=np.hstack([*columns, rows.offset, np.log(rows.scale)]))
 
     def finish(self, sample: Sample, rows: Rows) -> Rows:
@@ -122,7 +122,7 @@ class Encoder:
         """What the least-squares start may use, so that it stays within the network's family."""
         if self.kind == "features":
             return features
-        return _standardise(linear, self.arrays["linear"], np.inf)
+        return standardise(linear, self.arrays["linear"], np.inf)
 
     def _statistics(self, sample: Sample) -> tuple[np.ndarray, ...]:
         """Features, the statistics of a linear estimator, an offset, a scale and the baseline."""
@@ -182,7 +182,7 @@ def units_of(values: np.ndarray, tiny: float) -> np.ndarray:
     return np.array([centre, np.divide(1, spread, out=0 * spread, where=spread > rounding + tiny)])
 
 
-def _standardise(values: np.ndarray, units: np.ndarray, bend: float) -> np.ndarray:
+def standardise(values: np.ndarray, units: np.ndarray, bend: float) -> np.ndarray:
     width = values.shape[1]
     return bent_scores(values, np.vstack([units, np.full(width, bend)]), np.arange(width), True)
 

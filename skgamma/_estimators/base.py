@@ -97,7 +97,7 @@ class BaseGammaMinimax(BaseEstimator):
         return self
 
     def _settings(self) -> Settings:
-        values: list[Any] = [getattr(self, item.name, None) for item in fields(Settings)]
+        values: list[Any] = [getattr(self, item.name, item.default) for item in fields(Settings)]
         return Settings(*values)
 
     def _fit_model(
@@ -145,7 +145,9 @@ class BaseGammaMinimax(BaseEstimator):
                 raise ValueError(f"{error} It is trained for a sample size of {size}.") from None
         return self._model
 
-    def summary(self, X: Any = None, value: Any = 0.0) -> Any:
+    def summary(
+        self, X: Any = None, value: Any = 0.0, *, transform: Any = None, check: bool = True
+    ) -> Any:
         """What was asked, the worst case and its prior, the intervals' promise, and any doubt.
 
         Parameters
@@ -155,18 +157,28 @@ class BaseGammaMinimax(BaseEstimator):
             answer and, if the fit has intervals, its interval and its two-sided p-value. They are
             rounded to the digits that another seed would mostly keep.
         value : float or array-like, default=0.0
-            The value that the p-values test.
+            The value that the p-values test, on the scale of the fit.
+        transform : callable, optional
+            A rising or falling function for the estimates and the ends, such as ``numpy.exp``.
+        check : bool, default=True
+            Whether to print `goodness_of_fit` beneath the table, and any conflict of an interval
+            with the knowledge. That simulates for some seconds or, if `max_simulations` is set, up
+            to a quarter as many data sets again.
 
         Returns
         -------
         report
-            Print it, or let a notebook show it. Its attribute ``table`` is that table alone.
+            Print it, or let a notebook show it. Its attribute ``table`` is that table alone, and
+            ``to_frame()`` gives its figures, not rounded, as a ``pandas.DataFrame``.
         """
+        from .diagnostics import diagnostics
         from .report import report
         from .table import table
 
         check_is_fitted(self)
-        return report(self, self._model, "" if X is None else table(self, self._model, X, value))
+        found = None if X is None else table(self, X, value, transform)
+        lines = diagnostics(self, X, found.names) if found and check else []
+        return report(self, self._model, found, lines)
 
     def _searched_score(self) -> float:
         from .._evaluation.audit import searched_score
@@ -247,16 +259,17 @@ class BaseRegressor(RegressorMixin, BaseGammaMinimax):
     ) -> np.ndarray:
         """A confidence interval for each data set, which contains the estimate.
 
-        It covers at every point of the space, as far as a search can tell. With constraints, it
-        covers on average over any prior in Gamma, and can miss more often at a single point. See
-        :doc:`/intervals`.
+        It covers at every value of the target, as far as a search can tell. Under
+        ``calibration="average"``, and for counts, it covers on average over any prior in Gamma.
+        See :doc:`/intervals`.
 
         Parameters
         ----------
         X : array-like
             As in `predict`.
         confidence_level : float, optional
-            From 0.5 to 0.999. By default, the estimator's own. The intervals are nested.
+            From 0.5 to 0.999, if the simulations support it. By default, the estimator's own. The
+            intervals are nested.
         alternative : {"two-sided", "greater", "less"}, default="two-sided"
             ``"greater"`` gives a lower limit, and ``"less"`` an upper one. The other end is that of
             the target's range.
@@ -275,29 +288,39 @@ class BaseRegressor(RegressorMixin, BaseGammaMinimax):
         question = Question(level, alternative, simultaneous, is_own_level=level == own)
         return model.answer(X, question, self.n_jobs)
 
-    def pvalue(self, X: Any, value: Any = 0.0, *, alternative: str = "two-sided") -> np.ndarray:
+    def pvalue(
+        self,
+        X: Any,
+        value: Any = 0.0,
+        *,
+        alternative: str = "two-sided",
+        simultaneous: bool = False,
+    ) -> np.ndarray:
         """The p-value of the hypothesis that the target is `value`, for each data set.
 
         It is below 0.05 exactly when the 95% interval leaves `value` out, and so at every level.
-        With constraints, the chance of a false rejection is therefore kept on average over any
-        prior in Gamma, and not at every point.
+        Intervals that cover only on average give none.
 
         Parameters
         ----------
         X : array-like
             As in `predict`.
         value : float or array-like, default=0.0
-            The tested value. An array broadcasts against the estimates.
+            The tested value. An array broadcasts against the estimates. A dict, series or frame
+            goes by the names of the outputs.
         alternative : {"two-sided", "greater", "less"}, default="two-sided"
             What the target is, compared with `value`, if the hypothesis is false.
+        simultaneous : bool, default=False
+            Whether to allow for testing all outputs at once, as the simultaneous intervals do.
 
         Returns
         -------
         ndarray of shape (rows,) or (rows, outputs)
             A p-value below what the simulations support, usually a few in 10,000, is returned as
-            that floor. `summary` prints it with "<".
+            that floor. `summary` prints it with "<". A value outside the range that was simulated
+            is not tested, and gets NaN.
         """
-        question = Question(alternative=alternative, values=np.nan if value is None else value)
+        question = Question(None, alternative, simultaneous, np.nan if value is None else value)
         return self._with_intervals(X).answer(X, question, self.n_jobs)
 
     def _with_intervals(self, X: Any) -> Fitted:

@@ -205,7 +205,9 @@ def _intervals(
     grids = [grid[np.argsort(-weights)] for grid, weights in solution.played]
     earlier = getattr(warm and warm.intervals, "statistic", None)
     earlier = earlier if isinstance(earlier, Pivot) else None
-    return fit_intervals(game, head, grids, settings.confidence_level, rounds, generator, earlier)
+    level, calibration = settings.confidence_level, settings.calibration
+    found = fit_intervals(game, head, grids, level, calibration, rounds, generator, earlier)
+    return found, [refusal] if (refusal := found.lacks(level)) else []
 
 
 def _with_rival(solution: Solution, rival: Challenge) -> Solution:

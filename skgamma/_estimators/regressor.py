@@ -45,6 +45,10 @@ class GammaMinimaxRegressor(BaseRegressor, General):
     relative_to : callable or "baseline", optional
         Minimise the worst *ratio* of the risk to ``relative_to(points)``, such as an oracle's
         risk, or to the baseline's risk. Every risk figure is then such a ratio.
+    calibration : {"pointwise", "average"}, default="pointwise"
+        Whether intervals cover at every value of the target, or only on average over any prior in
+        Gamma. The second is shorter under knowledge of the target, and gives no p-values; see
+        :doc:`/intervals`.
     summaries : callable, torch.nn.Module, summary or list of them, optional
         Statistics of your own, as a function of a batch of data sets; or a module that learns
         some; see :mod:`skgamma.summaries`. They join the built-in statistics. By default a summary
@@ -129,6 +133,7 @@ class GammaMinimaxRegressor(BaseRegressor, General):
     quantile: float = 0.5
     baseline: Any = None
     max_risk_ratio: float | None = None
+    calibration: str = "pointwise"
 
     def _problem(self) -> Problem:
         parts = self.model_space, self.estimand, self.constraints, self.network

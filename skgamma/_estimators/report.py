@@ -13,7 +13,8 @@ from .._game.problem import EXPECTED_COST, Problem
 from .._results import title_of
 from .._spaces.base import backend_of
 from .._text import printable
-from .._utils import name_of
+from .._utils import name_of, need
+from .table import Table
 
 _WIDTH, _MARGIN = 88, 14  # characters in a line, and before its text
 _RANGES = 30  # of parameters, that are listed at most
@@ -22,7 +23,16 @@ _RANGES = 30  # of parameters, that are listed at most
 @dataclass(frozen=True, repr=False)
 class Report:
     text: str
-    table: str = ""  # with which it begins, if it is about some data
+    _table: Table | None = None  # with which it begins, if it is about some data
+
+    @property
+    def table(self) -> str:
+        return str(self._table or "")
+
+    def to_frame(self) -> Any:
+        if self._table is None:
+            raise ValueError("This report is about no data, so it has no table. Call summary(X).")
+        return need("pandas").DataFrame(self._table.columns, self._table.names)
 
     def __repr__(self) -> str:
         return self.text
@@ -32,7 +42,7 @@ class Report:
         return f'<pre class="tex2jax_ignore mathjax_ignore">{html.escape(self.text)}</pre>'
 
 
-def report(estimator: Any, model: Fitted, table: str) -> Report:
+def report(estimator: Any, model: Fitted, table: Table | None, checks: list[str]) -> Report:
     problem, doubts = model.problem, getattr(model, "doubts", [])
     asked = {
         "Target": _target(model),
@@ -41,7 +51,9 @@ def report(estimator: Any, model: Fitted, table: str) -> Report:
         "Knowledge": "; ".join(map(_constraint, as_list(problem.constraints))) or "no constraints",
         "Aim": _aim(problem),
     }
-    parts = [table] * bool(table) + [_lines(asked), _lines(_figures(estimator, model))]
+    parts = [str(table)] * bool(table)
+    parts += ["\n".join(textwrap.fill(printable(line), _WIDTH) for line in checks)] * bool(checks)
+    parts += [_lines(asked), _lines(_figures(estimator, model))]
     parts.append("Worst prior\n" + textwrap.indent(repr(estimator.prior_), "  "))
     none = "none" if doubts is not None else "not known: the release that fitted it kept none"
     parts += [_lines({"Doubt": doubt}) for doubt in doubts or ()] or [_lines({"Doubts": none})]
@@ -72,12 +84,14 @@ def _ranges(problem: Problem) -> dict[str, str]:
     backend = backend_of(problem.space)
     if backend.box is None:
         return {}
+    is_open = getattr(backend, "is_open", False)
     names = backend.names or [f"theta[{k}]" for k in range(len(backend.box[0]))]
     ranges = [
         f"{k} from {low:.6g} to {high:.6g}"
         for k, low, high in zip(names, *backend.box, strict=True)
     ]
     more = [f"and {len(ranges) - _RANGES} more"] * (len(ranges) > _RANGES)
+    more += ["where a support goes on, the search stopped there"] * is_open
     return {"Ranges": "; ".join(ranges[:_RANGES] + more)}
 
 
@@ -110,8 +124,9 @@ def _aim(problem: Problem) -> str:
 def _figures(fit: Any, model: Fitted) -> dict[str, str]:
     worst = f"{fit.worst_case_risk_:.4g} (standard error {fit.worst_case_std_error_:.2g}). "
     worst += "It comes from a search, so it is an estimate from below."
-    if hasattr(model.problem.space, "_without_rows"):
-        worst += " It holds over the region that the table covers."
+    if not (backend := backend_of(model.problem.space)).can_move:
+        source = "table covers" if backend.is_table else "random draws reached"
+        worst += f" It holds over the region that the {source}."
     figures = {"Worst case": worst}
     if fit.baseline_worst_case_risk_ is not None:
         figures["Baseline"] = (
@@ -124,8 +139,6 @@ def _figures(fit: Any, model: Fitted) -> dict[str, str]:
     figures["Least"] = f"{fit.minimax_lower_estimate_:.4g} ({kind}), a gap of {fit.gap_:z.0%}"
     if model.has_intervals and (level := model.level or fit.confidence_level):
         figures["Intervals"] = _promise(model, level, fit.stop_reason_ == "packaged")
-        if (wrong := getattr(getattr(model, "intervals", None), "unguarded", None)) is not None:
-            figures["Intervals"] += f". If the knowledge is wrong, they miss up to {wrong:.0%}"
     if fit.n_iter_:
         effort = f"{fit.n_iter_:,} rounds, stopped by {fit.stop_reason_}"
         effort += f"; {fit.n_simulations_:,} simulations" * bool(fit.n_simulations_)
@@ -145,10 +158,19 @@ def _promise(model: Fitted, level: float, packaged: bool) -> str:
     share = f"{100 * level:g}% of the time"
     if packaged:
         return f"cover about {share}, on average over the typical prior"
-    everywhere = not (model.problem.constraints or hasattr(model.problem.space, "_without_rows"))
-    over = (
-        "at every point of the model"
-        if everywhere
-        else "on average over any prior that fits the knowledge"
+    family, backend = getattr(model, "intervals", None), backend_of(model.problem.space)
+    wrong = getattr(family, "unguarded", None)
+    if getattr(family, "is_average", model.problem.constraints):
+        over = "on average over any prior that fits the knowledge"
+    elif wrong is not None:
+        over = "at every value of the target, given the knowledge of other quantities"
+    elif backend.can_move and not getattr(backend, "is_open", False):
+        over = "at every point of the model"
+    else:
+        over = "at the points that were simulated"
+    text = f"cover {share} or more, {over}, as far as a search can tell"
+    if getattr(family, "summed", False):
+        text += ". At the worst points, miss rates are exact sums over the outcomes"
+    return (
+        text if wrong is None else f"{text}. If the knowledge is wrong, they miss up to {wrong:.0%}"
     )
-    return f"cover {share} or more, {over}, as far as a search can tell"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._fitted.answering import Fitted
-from .._utils import check_level, check_memory, check_number, check_whole
+from .._utils import check_choice, check_level, check_memory, check_number, check_whole
 
 _BYTES_PER_POINT = 8000  # of a grid, with the copies that its growth makes
 
@@ -20,12 +20,13 @@ class Settings:
     grid_growth: int | None
     max_iter: int | None
     max_simulations: int | None
-    confidence_level: float | None
     n_jobs: int | None
     verbose: int
     random_state: Any
+    confidence_level: float | None = None
     memory: Any = None
     trainer: Any = None
+    calibration: str = "average"  # an estimator without this argument is for counts
 
     @property
     def budget(self) -> int | None:
@@ -36,6 +37,7 @@ class Settings:
         """Check the settings, and return those that override a solver's defaults."""
         if self.confidence_level is not None:
             check_level("confidence_level", self.confidence_level)
+        check_choice("calibration", self.calibration, ("pointwise", "average"))
         chosen: dict[str, Any] = {}
         if self.learning_rate is not None:
             chosen["learning_rate"] = check_number("learning_rate", self.learning_rate, 0)

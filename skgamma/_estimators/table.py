@@ -5,72 +5,113 @@ from __future__ import annotations
 import math
 import textwrap
 import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from .._estimands.base import are_names
-from .._fitted.answering import Fitted
+from .._fitted.answering import Fitted, UntestedWarning
 from .._game.problem import EXPECTED_COST
 from .._intervals.family import Intervals
 from .._results import title_of
-from .._text import aligned, printable
+from .._text import aligned, printable, rounded_pvalue
+from .._utils import check_output, muted
 
-_STABLE = (
-    0.15  # of a half-width: about what another seed may move an end by, and a last digit's most
-)
+# Of a half-width: about what another seed may move an end by, and so the most for a last digit.
+_STABLE = 0.15
 _MOST_DECIMALS, _WIDTH = 8, 88  # beyond which a number gets an exponent; characters in a line
+_EDGE = (
+    "* This end is no limit that the data give. The interval reaches the edge of the target's "
+    "range there or, if you stated none, goes on beyond all that was simulated."
+)
 
 
-def table(estimator: Any, model: Fitted, X: Any, value: Any) -> str:
+@dataclass
+class Table:
+    """Its `columns` are not rounded, and its `cells` are those that are printed."""
+
+    names: list[str]
+    columns: dict[str, np.ndarray] = field(default_factory=dict)
+    cells: dict[str, list[str]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        lines = aligned([[k, *cells] for k, cells in ({"": self.names} | self.cells).items()], 1)
+        return "\n".join([*lines, *(textwrap.fill(printable(text), _WIDTH) for text in self.notes)])
+
+
+def table(estimator: Any, X: Any, value: Any, transform: Callable[..., Any] | None) -> Table:
     """Any warning about the data is given once, and repeated under the table."""
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, muted(UntestedWarning):
         warnings.simplefilter("always")
-        header, rows, notes = _cells(estimator, model, X, value)
+        found = _table(estimator, X, value, transform)
     for warning in {str(item.message): item for item in caught}.values():
         warnings.warn(warning.message, stacklevel=3)
-        notes.append(f"Warning: {warning.message}")
-    lines = aligned(list(zip(header, *rows, strict=True)), 1)
-    return "\n".join([*lines, *(textwrap.fill(printable(note), _WIDTH) for note in notes)])
+        found.notes.append(f"Warning: {warning.message}")
+    return found
 
 
-def _cells(
-    estimator: Any, model: Fitted, X: Any, value: Any
-) -> tuple[list[str], list[list[str]], list[str]]:
-    answers = estimator.predict(X)
+def _table(estimator: Any, X: Any, value: Any, transform: Callable[..., Any] | None) -> Table:
+    def shown(values: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            found = values if transform is None else transform(values)
+        return check_output("transform", found, [values.shape], finite=False)
+
+    model, answers = estimator._model, estimator.predict(X)
     if model.problem.loss == EXPECTED_COST:
-        return ["", "Action"], [[f"Row {k}", printable(str(a))] for k, a in enumerate(answers)], []
-    names, estimates = _names(model, len(answers)), answers.ravel()
+        names = [f"Row {k}" for k in range(len(answers))]
+        return Table(names, {"action": answers}, {"Action": [printable(str(a)) for a in answers]})
+    estimates = shown(answers).ravel()
+    blanks = dict.fromkeys(["lower", "upper", "pvalue"], np.nan * estimates)
+    found = Table(_names(model, len(answers)), {"estimate": estimates} | blanks)
     if not model.has_intervals:
-        rows = [[name, f"{estimate:.3g}"] for name, estimate in zip(names, estimates, strict=True)]
-        return ["", "Estimate"], rows, ["For intervals, set confidence_level and fit again."]
-    header, rows = (
-        ["", "Estimate", f"{100 * (model.level or estimator.confidence_level):g}% interval"],
-        [],
-    )
-    for name, estimate, ends in zip(
-        names, estimates, estimator.predict_interval(X).reshape(-1, 2), strict=True
-    ):
-        middle, lower, upper = _rounded(estimate, *ends)
-        rows.append([name, middle, f"({lower}, {upper})"])
-    if not isinstance(family := getattr(model, "intervals", None), Intervals):
-        return header, rows, []
-    for row, p in zip(rows, estimator.pvalue(X, value).ravel(), strict=True):
-        row.append(rounded_pvalue(p, family.floor))
-    notes = [f"The p-value is two-sided, and tests the value {np.asarray(value).tolist()}."]
-    if family.unguarded is not None:
-        notes.append(
-            "The interval and the p-value keep their promise on average over any prior that fits "
-            "the knowledge, and not at every point. If the knowledge is wrong, the interval misses "
-            f"up to {family.unguarded:.0%} of the time."
+        found.cells["Estimate"] = [f"{estimate:.3g}" for estimate in estimates]
+        found.notes.append("For intervals, set confidence_level and fit again.")
+        return found
+    ends = estimator.predict_interval(X)
+    edges = model.at_edges(X, ends).reshape(-1, 2)
+    ends = np.column_stack([shown(ends[..., side]).ravel() for side in (0, 1)])
+    falls = ends[:, :1] > ends[:, 1:]
+    ends, edges = (np.where(falls, each[:, ::-1], each) for each in (ends, edges))
+    found.columns["lower"], found.columns["upper"] = ends.T
+    texts, marks = np.array(list(map(_rounded, estimates, *ends.T))), np.where(edges, "*", "")
+    found.cells["Estimate"] = texts[:, 0].tolist()
+    found.cells[f"{100 * (model.level or estimator.confidence_level):g}% interval"] = [
+        f"({lower}, {upper})" for lower, upper in np.char.add(texts[:, 1:], marks)
+    ]
+    found.notes += [_EDGE] * bool(edges.any())
+    if isinstance(family := getattr(model, "intervals", None), Intervals):
+        _add_tests(found, estimator, family, X, value, transform is not None)
+    return found
+
+
+def _add_tests(
+    found: Table, estimator: Any, family: Intervals, X: Any, value: Any, transformed: bool
+) -> None:
+    if family.calibration != "average":
+        pvalues = found.columns["pvalue"] = estimator.pvalue(X, value).ravel()
+        found.cells["p-value"] = [rounded_pvalue(p, family.floor) for p in pvalues]
+        tested = dict(value) if hasattr(value, "keys") else np.asarray(value).tolist()
+        found.notes.append(
+            f"The p-value is two-sided, and tests the value {tested}"
+            + ", before the transform" * transformed
+            + "."
+            + " A value outside the range that was simulated is untested; pass another as value=."
+            * ("untested" in found.cells["p-value"])
         )
-    return [*header, "p-value"], rows, notes
+    if family.unguarded is not None:
+        found.notes.append(
+            "These figures keep their promise only on average over any prior that fits the "
+            f"knowledge{'' if family.is_average else ' of quantities other than the target'}. If "
+            f"that is wrong, an interval misses up to {family.unguarded:.0%} of the time."
+        )
 
 
 def _names(model: Fitted, count: int) -> list[str]:
     estimand = model.problem.estimand
-    names = list(estimand) if are_names(estimand) else [title_of(estimand)]
-    names = ["target"] if names == [title_of(lambda: None)] else names
+    names = list(estimand) if are_names(estimand) else [title_of(estimand, "target")]
     if len(names) < model.outputs:
         names = [f"{names[0]}[{k}]" for k in range(model.outputs)]
     return [printable(f"Row {k}: " * (count > 1) + name) for k in range(count) for name in names]
@@ -78,22 +119,13 @@ def _names(model: Fitted, count: int) -> list[str]:
 
 def _rounded(estimate: float, lower: float, upper: float) -> list[str]:
     """The ends are rounded outwards, so that the printed interval covers too."""
-    half = (upper - lower) / 2
-    if not 0 < half < math.inf:
-        return [f"{number:.3g}" for number in (estimate, lower, upper)]
+    figures = np.array([estimate, lower, upper])
+    half = np.ptp(figures[np.isfinite(figures)]) / 2 if np.isfinite(estimate) else 0
+    if not half > 0:
+        return [f"{number:.3g}" for number in figures]
     digits = -math.floor(math.log10(_STABLE * half))
-    steps = np.round(np.array([estimate, lower, upper]) * 10.0**digits, 6)
-    numbers = (
-        np.array([np.rint(steps[0]), np.floor(steps[1]), np.ceil(steps[2])]) / 10.0**digits + 0
-    )
+    steps = np.round(figures * 10.0**digits, 6)
+    numbers = np.array([np.rint(steps[0]), np.floor(steps[1]), np.ceil(steps[2])]) / 10.0**digits
     if digits > _MOST_DECIMALS:
-        return [f"{number:.15g}" for number in numbers]
-    return [f"{number:.{max(digits, 0)}f}" for number in numbers]
-
-
-def rounded_pvalue(p: float, floor: float) -> str:
-    """Rounded up: to two decimals, or to one digit below 0.01."""
-    if not p > 0:
-        return "nan"
-    digits = max(-math.floor(math.log10(p)), 2)
-    return "<" * bool(p <= floor) + f"{math.ceil(round(p * 10**digits, 6)) / 10**digits:.{digits}f}"
+        return [f"{number:.15g}" for number in numbers + 0]
+    return [f"{number:.{max(digits, 0)}f}" for number in numbers + 0]

@@ -28,7 +28,9 @@ class Ends:
 
     def __call__(self, X: Any) -> np.ndarray:
         found = self.interval(X)
-        ends = np.stack(found, axis=-1) if isinstance(found, tuple) else np.asarray(found, float)
+        if isinstance(found, tuple):  # an open end may be one number
+            found = np.stack(np.broadcast_arrays(*found), axis=-1)
+        ends = np.asarray(found, float)
         if ends.ndim not in (2, 3) or ends.shape[-1] != 2 or (np.diff(ends) < 0).any():
             raise ValueError(
                 'Under loss="miss", predict must return the lower and then the upper end for each '

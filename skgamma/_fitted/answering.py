@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from joblib import Parallel, delayed
 
+from .._estimands.base import are_names
 from .._game.bands import Band, check_sizes
 from .._game.problem import Problem
 from .._question import Question
@@ -18,12 +19,16 @@ from .._spaces.backend import Needs, Reading, Sample
 from .._spaces.base import backend_of
 from .._summaries.screening import warn_of
 from .._summaries.traits import Breach
-from .._utils import announce_compiling
+from .._utils import announce_compiling, warn
 
 _MANY_ROWS = 50_000  # from which threads save more than they cost
 
 # From a batch's row numbers and its data sets to their answers, with an axis for outputs.
 Answer = Callable[[np.ndarray, Sample], np.ndarray]
+
+
+class UntestedWarning(UserWarning):
+    """`summary` says the same in its table."""
 
 
 class Fitted(ABC):
@@ -77,6 +82,10 @@ class Fitted(ABC):
         """What all the simulations shared, and some of these data sets lack."""
         return []
 
+    def at_edges(self, X: Any, ends: np.ndarray) -> np.ndarray:
+        """Which ends of these intervals are only those of the target's range."""
+        return np.zeros(ends.shape, dtype=bool)
+
     def context(self) -> AbstractContextManager[None]:
         """What each thread that answers must hold."""
         return nullcontext()
@@ -92,7 +101,8 @@ class Fitted(ABC):
         reading = self.read(X)
         check_sizes(reading, self.sizes)
         shape = len(reading.sizes), self.outputs
-        question = question and question.for_answers(shape, self.is_vector)
+        names = list(self.problem.estimand) if are_names(self.problem.estimand) else []
+        question = question and question.for_answers(shape, self.is_vector, names)
         answers = np.full((*shape, *[2] * bool(question and question.values is None)), np.nan)
         strange, answer = np.zeros(len(answers), dtype=bool), self.answerer(reading, question)
         broken: list[tuple[np.ndarray, Breach]] = []
@@ -111,4 +121,12 @@ class Fitted(ABC):
             else:
                 Parallel(n_jobs, require="sharedmem")(map(delayed(fill), list(batches)))
         warn_of(strange, broken)
+        if question and question.values is not None:
+            for value in question.values[np.isnan(answers) & (reading.sizes > 0)[:, None]][:1]:
+                warn(
+                    f"The value {value:g} lies outside the target's range, or beyond all that was "
+                    "simulated, so it is not tested and its p-value is NaN. Pass another as "
+                    "value=, or widen the ranges and refit.",
+                    UntestedWarning,
+                )
         return answers if self.is_vector else answers[:, 0]

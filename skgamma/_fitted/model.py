@@ -174,6 +174,14 @@ class Model(Fitted):
     def breaches(self, sample: Sample) -> list[Breach]:
         return self.encoder.summary.breaches(sample)
 
+    def at_edges(self, X: Any, ends: np.ndarray) -> np.ndarray:
+        own = ends.reshape(len(ends), -1, 2)
+        found = np.zeros(own.shape, dtype=bool)
+        for numbers, sample in self.read(X).batches(self.needs):
+            low, high = self.encoder.target.limits(sample) or self.reach.seen
+            found[numbers] = np.dstack([own[numbers, :, 0] <= low, own[numbers, :, 1] >= high])
+        return found.reshape(ends.shape)
+
     def context(self) -> AbstractContextManager[None]:
         return plain_torch()
 

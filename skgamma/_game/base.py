@@ -16,6 +16,7 @@ from .._utils import allot
 from .bands import Band, split
 from .budget import Step
 from .draws import Draws, Order, Payoff
+from .ends import with_open_ends
 from .knowledge.gamma import Gamma
 from .knowledge.grid import Knowledge, depends_on_size, sort_constraints
 from .losses import Loss
@@ -96,13 +97,14 @@ class BaseGame:
         return found
 
     def _reach(self) -> Reach:
-        target, values = self.target, np.zeros((1, self.outputs))
-        if self.loss.decides:  # logits have no range
-            return Reach.of(values, None, follow=False)
-        follow = not target.simulated and target.limits(self.example) is None
-        if follow:
-            values = target.value(self.gammas[0].pool.points, 2)
-        return Reach.of(values, target.estimand.increasing() if self.vector else None, follow)
+        target, zeros = self.target, np.zeros((2, self.outputs))
+        order = target.estimand.increasing() if self.vector and not self.loss.decides else None
+        if self.loss.decides or target.limits(self.example) is not None:  # logits have no range
+            return Reach(np.array([[-np.inf], [np.inf]]), zeros, order, follows=False)
+        if target.simulated:
+            return Reach(zeros, zeros, order, follows=False)
+        points = self.gammas[0].pool.points
+        return with_open_ends(Reach.of(target.value(points, 2), order), target, points, self.rng)
 
     @property
     def encoder(self) -> Encoder:

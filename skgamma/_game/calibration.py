@@ -5,7 +5,7 @@ A level is carried as its normal score s, which stands for the tail probability 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
 
@@ -13,31 +13,37 @@ import numpy as np
 from scipy.special import expit, ndtr, ndtri
 
 from .._encoding.rows import Rows
+from .._encoding.sparse import fitted, sparse_fit
 from .._utils import in_parts
 from .base import BaseGame
-from .draws import Payoff
+from .draws import Order, Payoff
 from .evolution import best, edges, evolve, standings
 from .knowledge import priors
 from .knowledge.gamma import Gamma
 from .knowledge.grid import Grid
 from .search import bayes_losses, shortfall
-from .tables import held_out, typical_weights, worst_weights
+from .surface import Basis
+from .tables import held_out, typical_weights
 
 SCORES = np.linspace(-3, 5, 81)  # at which a distribution is kept, as its quantiles
 # Shares of the data sets.
-_SURVEYING, _EXPLORING, _SCANNING, _CHOOSING, _MEASURING = 0.02, 0.28, 0.14, 0.2, 0.35
-SCANNED = 500  # data sets at a point of an edge, which show an outcome of a few per cent
+_SURVEYING, _EXPLORING, _SCANNING, _CHOOSING, _MEASURING = 0.02, 0.22, 0.28, 0.17, 0.3
+_SCANNED = 500  # data sets at a point of an edge, which show an outcome of a few per cent
+_STEPS, _CHILDREN = (0.15, 0.08, 0.04), 3  # the longest from the peaks of a scan; moves from each
 _SURVEYED, _FINALISTS = 32, 6  # points, at most
 _SEEN = np.linspace(0.8, 2.6, 10)  # the scores at which the edges are compared
 _SURE, _CHORD = 2, 4  # standard errors in a quantile's lower limit; half a chord, in `SCORES`
 _EVENTS = 8  # beyond a quantile, short of which it is extrapolated
 _PER_POINT = 6  # such events that a point must expect, or else fewer points are compared
 _ERRORS = 0.7  # standard errors that are added to a tail; for two tails together, that makes 1
-_USUAL_TAIL, _HARDEST = 0.025, 5  # a search misses more of a rarer tail, up to so many times more
+# A search misses more of a tail that is rarer than its aim: as this power, up to this share of it.
+_USUAL_TAIL, _RARER, _MOST_MISSED = 0.04, 1.6, 2
 _VISIBLE = 2.4  # the highest score that a climb can follow with few draws at each point
 RARITY = 4  # times the draws of a squared error, that a blurred miss needs
 _BLUR = 0.3  # in scores: a blurred miss gives a climb a slope
 _NUMBERS = 2e7  # that are held at once
+_SUMMED_PER_DRAW, _MOST_SUMMED = 10, 1_500_000  # outcomes that are listed, in place of simulating
+_MOST_ROWS, _EVIDENCE, _LEAST_SPREAD, _WORTH = 40_000, 6, 0.3, 4
 _PROGRAMS = 40  # thresholds at which the worst prior is solved for, under constraints
 _TINY = 1e-9  # rise from one score to the next, so that quantiles can be inverted
 
@@ -50,6 +56,7 @@ class Critical:
     values: np.ndarray
     floor: float
     grid: Grid  # the worst points
+    summed: bool = False  # whether their tails were exact sums over the outcomes
 
 
 def critical_values(
@@ -82,12 +89,13 @@ def critical_values(
     if gamma.typical is not None:
         prior, count = (gamma.typical.points, gamma.typical.weights), draws // 4
         values = bayes_losses(game, gamma, prior, count, [statistic])[0]
-        typical = pooled(_columns(values, None, len(values), 0, pairs))
+        typical = pooled(_columns(values, None, len(values), True, pairs))
         draws = int(min(draws - count, draws * gamma.share / rare))
 
-    def compare(grid: Grid, share: float, margin: float | None) -> np.ndarray:
+    def compare(grid: Grid, share: float, final: bool = False) -> tuple[np.ndarray, float]:
         each = max(int(share * draws) // len(grid), 2)
-        return pooled(quantiles(game, gamma, grid.points, each, statistic, pairs, margin))
+        found, worth = quantiles(game, gamma, grid.points, each, statistic, pairs, final)
+        return pooled(found), worth
 
     def afford(share: float, most: int) -> int:
         return int(np.clip(share * draws * rare / _PER_POINT, 1, most))
@@ -102,26 +110,63 @@ def critical_values(
 
     survey = gamma.core + gamma.fresh(int(np.clip(draws**0.5 / 10, 2, _SURVEYED)), game.rng)
     survey += starts[: len(survey)] if starts is not None else survey[:0]
-    rough = _worst(compare(survey, _SURVEYING, None), survey, gamma, typical)
+    rough = _worst(compare(survey, _SURVEYING)[0], survey, gamma, typical)
     payoff = _blurred(statistic, rough[members], np.minimum(aims, _VISIBLE), pairs)
     grid = evolve(game, gamma, payoff, int(_EXPLORING * draws), starts, risks_of, rarity=RARITY)
-    # One outcome can miss far too often, though only just, which a blurred miss would hide.
-    if len(scanned := edges(gamma, int(_SCANNING * draws) // SCANNED, game.rng)):
-        scanned += gamma.core
-        ranks = ranks_of(scanned, compare(scanned, _SCANNING, None), _SEEN if pairs else aims)
-        grid += best(scanned, ranks, afford(_CHOOSING, _SURVEYED // 2))
-    found = compare(grid := grid.distinct(), _CHOOSING, None)
+    seen, count = _SEEN if pairs else aims, afford(_CHOOSING, _SURVEYED // 2)
+
+    def leaders(grid: Grid, each: int) -> Grid:
+        found = pooled(quantiles(game, gamma, grid.points, each, statistic, pairs)[0])
+        return best(grid, ranks_of(grid, found, seen), count)
+
+    grid += peaks(
+        gamma, grid if starts is None else grid + starts, leaders, int(_SCANNING * draws), game.rng
+    )
+    found, compared = compare(grid := grid.distinct(), _CHOOSING)
     ranks = ranks_of(grid, found, aims)
     finalists = best(grid, ranks, afford(_MEASURING, _FINALISTS * (1 + grid.rows.shape[1])))
-    values = compare(finalists, _MEASURING, shortfall(gamma, draws // 2))
+    values, measured = compare(finalists, _MEASURING, final=True)
     floor = _EVENTS / max(int(_MEASURING * draws) // len(finalists), 2 * _EVENTS)
     values = _worst(values, finalists, gamma, typical)
     if pairs and not grid.rows.size and typical is None:
         # The worst point of discrete data moves with the level, so the others count too, less
         # their noise. Between the peaks of their quantiles lie those of points that were not tried.
-        sure = SCORES - _SURE * quantile_error(SCORES, _CHOOSING * draws / len(grid))
+        sure = SCORES - _SURE * quantile_error(SCORES, compared)
         values = _bridged(np.maximum(values, at_scores(found, sure).max(axis=0)))
-    return Critical(values[members], floor, best(grid, ranks, len(grid)))
+    values = _with_margin(values, gamma, draws / 2, float(np.median(aims)))
+    return Critical(values[members], floor, best(grid, ranks, len(grid)), np.isinf(measured).item())
+
+
+def _with_margin(values: np.ndarray, gamma: Gamma, draws: float, aim: float) -> np.ndarray:
+    """Quantiles of tails that are larger, by what a search for the worst prior may have missed."""
+    tails, usual = ndtr(-SCORES), min(ndtr(-aim), _USUAL_TAIL)
+    missed = shortfall(gamma, int(draws * usual / _USUAL_TAIL))
+    missed = np.minimum(missed * np.maximum(usual / tails, 1) ** _RARER, _MOST_MISSED)
+    found = at_scores(values, -ndtri(tails / (1 + missed)))
+    return found + _TINY * np.arange(len(SCORES))
+
+
+def peaks(
+    gamma: Gamma,
+    starts: Grid,
+    leaders: Callable[[Grid, int], Grid],
+    draws: int,
+    rng: np.random.Generator,
+) -> Grid:
+    """Scan the edges of a box, and then climb from the `leaders` on so many data sets each.
+
+    With discrete data a quantile is highest where one outcome is only just likely enough to count.
+    A chance of missing is low there, so no climb on that chance finds such a peak.
+    """
+    if not len(grid := edges(gamma, draws // 2 // _SCANNED, rng)):
+        return grid
+    grid = grid + gamma.core + starts[: len(grid) // 2]
+    grid = leaders(grid, max(draws // 2 // len(grid), 2))
+    for step in _STEPS:
+        parents = grid[np.arange(len(grid)).repeat(_CHILDREN)]
+        grid = (grid + gamma.neighbours(parents, step * rng.random(len(parents)), rng)).distinct()
+        grid = leaders(grid, max(draws // 2 // len(_STEPS) // len(grid), 2))
+    return grid
 
 
 def _bridged(values: np.ndarray) -> np.ndarray:
@@ -141,15 +186,11 @@ def _blurred(statistic: Payoff, critical: np.ndarray, aims: np.ndarray, pairs: i
 
     def payoff(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
         values, errors = statistic(rows)
-        return joined(expit((values[..., None] - marks) / widths), pairs), errors
+        misses = expit((values[..., None] - marks) / widths)
+        misses[:, pairs : 2 * pairs] += misses[:, :pairs]  # the two tails of each pair add up
+        return misses[:, pairs:].reshape(len(misses), -1), errors
 
     return payoff
-
-
-def joined(values: np.ndarray, pairs: int) -> np.ndarray:
-    """Each row's values in one line, with the two tails of each pair added up."""
-    values[:, pairs : 2 * pairs] += values[:, :pairs]
-    return values[:, pairs:].reshape(len(values), -1)
 
 
 def quantiles(
@@ -159,23 +200,33 @@ def quantiles(
     draws: int,
     statistic: Payoff,
     pairs: int,
-    margin: float | None = None,
-) -> np.ndarray:
-    """At each point, of shape (points, columns, scores). All points share their random numbers.
+    final: bool = False,
+) -> tuple[np.ndarray, float]:
+    """At each point, of shape (points, columns, scores); and the draws that they are worth.
 
-    With a `margin`, every tail is taken to be larger by that share and by its noise.
-    Data sets that can be listed are not simulated, and leave no such error.
+    All points share their random numbers. If the figures are `final`, every tail is taken to be
+    larger by its noise. Data sets that can be listed are not simulated, and have no noise.
     """
-    samples = _samples(game, gamma, points, draws, statistic)
-    return np.array([_columns(*sample, margin, pairs) for sample in samples])
+    found, worth, start = [], np.inf, game.rng.bit_generator.state
+    # A final figure is worth a long sum, and fewer outcomes matter at a single point.
+    step = 1 if final else max(int(_NUMBERS / draws / game.outputs), 1)
+    most = _MOST_SUMMED if final else _SUMMED_PER_DRAW * draws
+    for part in in_parts(points, step):
+        game.rng.bit_generator.state = start
+        if listed := game.draws.listed(gamma.band, part, draws, most):
+            found += [_columns(statistic(r)[0], odds, np.inf, final, pairs) for r, odds in listed]
+            continue
+        drawn, worth = game.draws.all(gamma.band, part, draws, statistic), draws
+        found += [_columns(values, None, draws, final, pairs) for values in drawn]
+    return np.array(found), worth
 
 
 def _columns(
-    values: np.ndarray, chances: np.ndarray | None, count: float, margin: float | None, pairs: int
+    values: np.ndarray, chances: np.ndarray | None, count: float, final: bool, pairs: int
 ) -> np.ndarray:
     """The quantiles of each column. A pair's two tails are made smooth before they are added,
     since with discrete data their sum has spikes that no search would find."""
-    found = np.array([_quantiles(column, chances, count, margin) for column in values.T])
+    found = np.array([_quantiles(column, chances, count, final) for column in values.T])
     for k in range(pairs):
         thresholds = np.unique(both := found[[k, pairs + k]])
         found[pairs + k] = _inverse(_tails(both, thresholds).sum(axis=0), thresholds)
@@ -188,25 +239,8 @@ def _inverse(tails: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
     return np.interp(SCORES, scores, thresholds) + _TINY * np.arange(len(SCORES))
 
 
-def _samples(
-    game: BaseGame, gamma: Gamma, points: np.ndarray, draws: int, statistic: Payoff
-) -> Iterator[tuple[np.ndarray, np.ndarray | None, float]]:
-    """Each point's values, their chances unless those are even, and the draws they are worth."""
-    if listed := game.draws.listed(gamma.band, points):
-        values = statistic(listed[0])[0].reshape(*listed[1].shape, -1)
-        yield from (
-            (each, chances, np.inf) for each, chances in zip(values, listed[1], strict=True)
-        )
-        return
-    step, start = max(int(_NUMBERS / draws / game.outputs), 1), game.rng.bit_generator.state
-    for part in in_parts(points, step):
-        game.rng.bit_generator.state = start
-        for values in game.draws.all(gamma.band, part, draws, statistic):
-            yield values, None, draws
-
-
 def _quantiles(
-    values: np.ndarray, chances: np.ndarray | None, count: float, margin: float | None
+    values: np.ndarray, chances: np.ndarray | None, count: float, final: bool
 ) -> np.ndarray:
     """The tail P(statistic >= t) is interpolated between the values that occur.
 
@@ -226,10 +260,9 @@ def _quantiles(
     top = values[kept] if kept < len(values) else values[-1] + 1e-4 * (abs(values[-1]) + 1)
     values, tails = np.r_[values[:kept], top], np.r_[tails, least / 2][: kept + 1]
     kept += 1
-    if margin is not None:
-        margins = margin * np.clip(_USUAL_TAIL / tails, 1, _HARDEST)
+    if final:
         noise = np.sqrt(tails * (1 - tails) / count) + 1 / count
-        tails = np.minimum.accumulate((1 + margins) * (tails + _ERRORS * noise))
+        tails = np.minimum.accumulate(tails + _ERRORS * noise)
     picks = np.searchsorted(-tails, -ndtr(-SCORES)).clip(1, kept) - 1
     picks = np.unique(np.r_[0, picks, np.minimum(picks + 1, kept - 1), kept - 1])
     values, scores = values[picks], -ndtri(tails[picks].clip(1e-300, ndtr(-SCORES[0] + 1)))
@@ -243,17 +276,11 @@ def quantile_error(scores: np.ndarray, draws: float) -> np.ndarray:
     return np.sqrt(ndtr(scores) * ndtr(-scores) * 2 * np.pi / draws) * np.exp(scores**2 / 2)
 
 
-def place_of(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each score's last index in `SCORES` below it, and its share of the way to the next."""
-    places = np.interp(scores, SCORES, np.arange(len(SCORES)))
-    below = np.minimum(places.astype(int), len(SCORES) - 2)
-    return below, places - below
-
-
 def at_scores(values: np.ndarray, scores: np.ndarray) -> np.ndarray:
     """Quantiles at other scores, along the last axis."""
-    below, share = place_of(scores)
-    return values[..., below] + share * (values[..., below + 1] - values[..., below])
+    places = np.interp(scores, SCORES, np.arange(len(SCORES)))
+    below = np.minimum(places.astype(int), len(SCORES) - 2)
+    return values[..., below] + (places - below) * (values[..., below + 1] - values[..., below])
 
 
 def _tails(found: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
@@ -281,16 +308,33 @@ def _worst(found: np.ndarray, grid: Grid, gamma: Gamma, typical: np.ndarray | No
 
 
 def _on_table(game: BaseGame, gamma: Gamma, statistic: Payoff, aim: float, pairs: int) -> Critical:
-    """Each column's quantiles on the held-out rows, under its worst prior and under an even one."""
+    """A table has one data set for each point, so each column's mean and spread are regressed on
+    the point. A point's data sets are then the held-out residuals, in its own mean and spread."""
     grid, rows = held_out(game, gamma)
-    values, typical = statistic(rows)[0], (1 - gamma.share) * typical_weights(gamma, grid)
-    even, floor = priors.even(grid.rows)[0], 0.0
-    found = _columns(values, even, priors.effective_size(even), 0, pairs)
-    misses = _blurred(lambda _: (values, values), found, np.array([aim]), pairs)(rows)[0]
-    for k in range(len(found)):
-        weights = gamma.share * worst_weights(game, gamma, grid, misses[:, [k]])[0] + typical
-        count, paired = priors.effective_size(weights), int(k < pairs)
-        own = values[:, [k] * paired + [pairs + k]]
-        worst = _columns(own, weights, count, shortfall(gamma, len(rows)) / 2, paired)[0]
-        found[k], floor = np.maximum(found[k], worst), max(floor, _EVENTS / count / 2)
-    return Critical(found, floor, grid[:0])
+    more = gamma.grid(np.unique(game.backend.draw(_MOST_ROWS, game.rng), axis=0))
+    order = Order(gamma.band, more.points, np.ones(len(more), dtype=int), "own")
+    values = np.vstack([statistic(own)[0] for own in (rows, game.draws.order([order])())])
+    basis, even = (
+        Basis(gamma, game.rng).of((grid + more).points).astype(float),
+        np.ones(len(values)),
+    )
+    means = fitted(basis, sparse_fit(basis, values, even, _EVIDENCE))
+    sizes = np.abs(values - means)
+    spreads = fitted(basis, sparse_fit(basis, sizes, even, _EVIDENCE))
+    spreads = np.maximum(spreads, _LEAST_SPREAD * sizes.mean(axis=0) + _TINY)
+    residuals, grid = ((values - means) / spreads)[: len(rows)], grid + more
+    highs = means + spreads * np.quantile(residuals, ndtr(aim + 0.3), axis=0)
+    ranks = standings(gamma, grid, highs, None, None)[0]
+    chosen = np.argsort(ranks)[: max(_SURVEYED, np.count_nonzero(ranks == 0))]
+    samples = (means[k] + spreads[k] * residuals for k in chosen)
+    found = np.array([_columns(own, None, len(rows), True, pairs) for own in samples])
+    typical = None
+    if gamma.typical is not None:
+        weights = typical_weights(gamma, grid[: len(rows)])
+        typical = _columns(
+            values[: len(rows)], weights, priors.effective_size(weights), True, pairs
+        )
+    found = _with_margin(
+        _worst(found, grid[chosen], gamma, typical), gamma, _WORTH * len(values), aim
+    )
+    return Critical(found, _EVENTS / len(rows), grid[:0])

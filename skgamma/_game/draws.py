@@ -13,6 +13,7 @@ import numpy as np
 from .._encoding.rows import Encodes, Rows
 from .._estimands.base import Target
 from .._spaces.backend import Noise, Sample
+from .._spaces.sampled import SampledBackend
 from .._spaces.table import TableBackend
 from .._utils import allot, check_memory, in_parts
 from .bands import Band
@@ -36,6 +37,8 @@ _MOST_ENCODED, _MOST_ENCODED_NUMBERS = 200_000, 5e7  # of a table that is kept e
 # Data sets that must all stay the same, in a quick and then a thorough trial of a parameter; and
 # the most of a budget that a trial may take.
 _IDLE_TRIALS, _IDLE_SHARE = (2, 64), 0.03
+_LISTING, _LISTING_SHARE = 2000, 16  # data sets that show which values occur; at most 1 in so many
+_CHANCES, _NEGLIGIBLE = 2e7, 1e-7  # that are held at once; and left out of a sum, in all
 _VALUE_DRAWS = 512  # for the expectation of a target that depends on the data
 
 
@@ -60,7 +63,6 @@ class Draws:
         self.watch: Callable[[np.ndarray], None] = lambda targets: None
         self.columns = self.outputs = 1  # of an observation and a target, once one has been seen
         self.names: list[Any] | None = None  # of the outputs, if the target gives a dict
-        self._unlisted = False  # whether a try at listing the data sets has failed
         self._value_seed = self._seed()  # one for all points, so that Gamma stays the same set
 
     def probe(self, sizes: Band) -> tuple[Sample, int, bool]:
@@ -246,27 +248,39 @@ class Draws:
             found[which, columns] = values
         return found
 
-    def may_list(self, band: Band) -> bool:
-        """Whether `listed` is worth a try. After a try, whether it worked."""
-        limited = self.workers.budget.limit or self.target.simulated
-        return not (band.varies or limited or self._unlisted)
+    def listed(
+        self, band: Band, points: np.ndarray, draws: int, most: float
+    ) -> Iterator[tuple[Rows, np.ndarray]] | None:
+        """Each point's data sets with their chances, if at `most` so many matter.
 
-    def listed(self, band: Band, points: np.ndarray) -> tuple[Rows, np.ndarray] | None:
-        """Every possible data set of each point with its chance, if they can be listed."""
-        if not self.may_list(band):
+        The values in them are found from a small share of the `draws` that each would else take.
+        """
+        backend, needs = self.backend, self.target.needs_with(self.encoder)
+        if band.varies or not (isinstance(backend, SampledBackend) and backend.may_list(needs)):
             return None
-        needs = self.target.needs_with(self.encoder)
-        found = self.backend.outcomes(points, band.low, needs)
-        self.workers.budget.spend(self.backend.draws_to_list(needs) * len(points))
+        each = max(min(draws // _LISTING_SHARE, _LISTING // len(points)), 1)
+        order = Order(band, points, np.full(len(points), each), "own")
+        seen = np.concatenate([sample.data for sample, _ in self.samples([order])])
+        found = backend.listed(points, seen, min(most, _CHANCES / len(points)))
         if isinstance(found, str) or self.encoder is None:
-            self._unlisted = True
             return None
-        return self.encoded(points, band.low, *found), found[1]
+        data, parts = found[0], in_parts(found[0], _JOB_ROWS)
+        rows = Rows.join([self.encoder(backend.sample_of(part, part)) for part in parts])
+
+        def at(point: np.ndarray, chances: np.ndarray) -> tuple[Rows, np.ndarray]:
+            own = rows[kept := np.flatnonzero(chances > _NEGLIGIBLE / len(chances))]
+            sample = backend.sample_of(data[kept], data[kept])
+            own.targets = self.target.of(point[None], np.array([len(kept)]), band.low, sample)
+            self.watch(own.targets)
+            return own, chances[kept]
+
+        return map(at, points, found[1])
 
     def encoded(self, points: np.ndarray, n: int, sample: Sample, chances: np.ndarray) -> Rows:
         """The listed data sets of some points, with their targets."""
         job = self._job(points, np.full(len(points), chances.shape[1]), n, 0, "own")
-        return job.encode((sample, self.target.of(points, job.counts, n, sample)))
+        self.watch(targets := self.target.of(points, job.counts, n, sample))
+        return job.encode((sample, targets))
 
     def means(
         self, band: Band, points: np.ndarray, draws: int, payoff: Payoff

@@ -23,8 +23,9 @@ _BIAS_MEMORY = 0.7  # from one generation to the next, so that the model follows
 _CHILDREN, _MORE_FOR_BEST, _BEST = 2, 4, 4  # of each point; more for the best one in so many
 _PER_BIN = 2  # survivors, so that one lucky point cannot displace the best
 _CORNERED = 4  # one founder in so many is at or near a corner
-_EXACT, _NEAREST = 0.4, 0.02  # the share of those at one; how near others may be, in half-ranges
-_ON_EDGES = 0.05, 0.001  # the same two, since the first event of n trials matters at about 0.05 / n
+# The share of those at one; how near others may be, in half-ranges; and the chance that another
+# parameter stops short too. Edges go nearer, since the first event of n trials matters at 0.05 / n.
+_AT_CORNERS, _ON_EDGES = (0.4, 0.02, 0.0), (0.05, 0.001, 0.3)
 
 # From the points' means of a payoff's columns to the risks that are climbed, one column each.
 Risks = Callable[[np.ndarray], np.ndarray]
@@ -132,24 +133,21 @@ def best(grid: Grid, ranks: np.ndarray, count: int, depth: int = 1) -> Grid:
 
 
 def corners(
-    gamma: Gamma,
-    count: int,
-    rng: np.random.Generator,
-    exact: float = _EXACT,
-    nearest: float = _NEAREST,
+    gamma: Gamma, count: int, rng: np.random.Generator, kind: tuple[float, ...] = _AT_CORNERS
 ) -> Grid:
     """Points with each parameter in turn pushed to an end, or as far as the space allows. In most
-    of them, one parameter stops a little short.
+    of them, a parameter stops a little short.
 
     The chance of a rare event often peaks there, too narrowly for random points to show it.
     """
     if gamma.backend.box is None or count < 1:
         return gamma.pool[:0]
     points, (low, high) = gamma.backend.draw(count, rng), gamma.backend.box
-    free = rng.integers(len(low), size=count)
+    (exact, nearest, further), free = kind, rng.integers(len(low), size=count)
     short = (rng.random(count) > exact) * nearest ** rng.random(count) / 2
     for index in rng.permutation(len(low)):
-        aims, inwards = points.copy(), (free == index) * short * (high - low)[index]
+        own = (free == index) | (rng.random(count) < further)
+        aims, inwards = points.copy(), own * rng.permutation(short) * (high - low)[index]
         aims[:, index] = np.where(
             rng.random(count) < 0.5, low[index] + inwards, high[index] - inwards
         )
@@ -161,7 +159,7 @@ def edges(gamma: Gamma, count: int, rng: np.random.Generator) -> Grid:
     """Points whose data sets are least like the rest: along the edges of a box, where discrete
     data pile up on a few outcomes; and near its diagonal, where most parameters are alike."""
     backend, alike = gamma.backend, int(gamma.vastness * count / 2)
-    grid = corners(gamma, count - alike, rng, *_ON_EDGES)
+    grid = corners(gamma, count - alike, rng, _ON_EDGES)
     if backend.box is None or not alike:
         return grid
     points, (low, high) = backend.draw(alike, rng), backend.box

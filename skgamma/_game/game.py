@@ -6,6 +6,7 @@ import copy
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +17,13 @@ from .._estimands.base import Target
 from .._host import plain_torch
 from .._spaces.backend import Sample
 from .._spaces.base import backend_of
-from .._utils import announce_compiling, warn
+from .._utils import allot, announce_compiling, warn
 from .aim import Aim
 from .bands import Band
 from .base import BaseGame
 from .budget import Budget
 from .draws import Draws, TableDraws
+from .evolution import edges
 from .problem import Problem
 from .simulation import Workers
 
@@ -38,8 +40,11 @@ class Game(BaseGame):
         super().__init__(*parts)
         self.aim = Aim(self)
 
-    def pilot(self) -> list[list[tuple[Sample, np.ndarray]]]:
-        """Data sets and targets from all over Gamma, band by band, from which to learn units."""
+    def pilot(self, on_edges: bool = False) -> list[list[tuple[Sample, np.ndarray]]]:
+        """Data sets and targets from all over Gamma, band by band, from which to learn units.
+
+        They may come from the edges of its box instead, if it has one.
+        """
         n = self.sizes.high
         wanted = min(_PILOT, max(_PILOT_JOBS * self.draws.job_rows(n, math.inf), _SMALLEST_PILOT))
         if not self.backend.compiled:
@@ -50,6 +55,9 @@ class Game(BaseGame):
         for gamma in self.gammas:
             sizes = gamma.band.low, *gamma.band.sizes(2, self.rng), gamma.band.high
             orders = [self.wide_order(gamma, n, count) for n in sizes]
+            if on_edges and len(points := edges(gamma, 4 * count, self.rng).points):
+                shares = np.full(len(points), count / len(points))
+                orders = [replace(o, points=points, counts=allot(shares, self.rng)) for o in orders]
             pilot.append(list(self.draws.samples(orders, whole=True)))
             for order, (sample, _) in zip(orders, pilot[-1], strict=True):
                 sample.parameters = self.backend.coordinates(order.points, n).repeat(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import logsumexp
@@ -14,6 +14,7 @@ from .._utils import extremes
 # From a network's inputs to its standardised outputs, of shape (rows, outputs).
 Head = Callable[[np.ndarray], np.ndarray]
 _EDGE_RANK = 20  # of the target's extremes, at which crowding against an edge is measured
+_SPREADS = 6  # of a target, in the range that its draws reach
 _CROWDED = 0.02  # of the range: so many targets this near an end show that it is a true edge
 
 
@@ -30,24 +31,39 @@ class Reach:
     # For a test: sample sizes, and at each what is taken from the log odds of rejecting. From
     # format 5, a third row has what they must pass when no lots are drawn.
     thresholds: np.ndarray | None = None
+    # Where an end is open, how far the target goes on beyond all that was simulated; else NaN.
+    beyond: np.ndarray = field(default_factory=lambda: np.full((2, 1), np.nan))
+    follows: bool = True  # if not, `seen` shows only whether the target keeps one sign
 
     @classmethod
-    def of(cls, values: np.ndarray, order: np.ndarray | None, follow: bool) -> Reach:
+    def of(cls, values: np.ndarray, order: np.ndarray | None) -> Reach:
         ranked = np.sort(values, axis=0)
         inner = min(_EDGE_RANK, len(ranked) - 1)
-        seen = ranked[[0, -1]] if follow else np.array([[-np.inf], [np.inf]])
-        return cls(seen, np.abs(ranked[[0, -1]] - ranked[[inner, -1 - inner]]), order)
+        return cls(ranked[[0, -1]], np.abs(ranked[[0, -1]] - ranked[[inner, -1 - inner]]), order)
+
+    @property
+    def is_open(self) -> np.ndarray:
+        return ~np.isnan(self.beyond)
 
     def see(self, targets: np.ndarray) -> None:
-        if np.isfinite(self.seen).all():
-            values = np.vstack([self.seen, targets])
-            self.seen = extremes(values)
+        if np.isinf(self.seen).all():
+            return
+        found = extremes(np.vstack([self.seen, targets]))
+        if not self.follows:
+            found = np.where(found, np.copysign(np.inf, found), 0)
+        self.seen = np.where(self.is_open, self.seen, found)
 
     def estimates(self, rows: Rows, outputs: np.ndarray) -> np.ndarray:
         return self.within(rows, rows.offset + rows.scale * outputs)
 
     def within(self, rows: Rows, estimates: np.ndarray) -> np.ndarray:
         estimates = np.clip(estimates, *self.seen)
+        if self.is_open.any():
+            # Past an open end, the estimate goes on with its start, as far as that is precise.
+            low, high = np.where(self.is_open, self.beyond, self.seen)
+            past = rows.offset - rows.offset.clip(*self.seen)
+            trust = 1 / (1 + (_SPREADS * rows.scale / np.ptp(self.seen, axis=0).clip(1e-300)) ** 2)
+            estimates = np.clip(estimates + trust * past, low, high)
         if self.thresholds is not None:
             estimates[:, -1] -= np.interp(rows.sizes, *self.thresholds[:2])
         return self._rising(np.clip(estimates, rows.low, rows.high))
@@ -66,9 +82,11 @@ class Reach:
         return np.where(rejects, logits.shape[1] - 1, logits[:, :-1].argmax(axis=1))
 
     def ends(self, rows: Rows, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
-        """Intervals of shape (rows, outputs, 2), cut to the target's range."""
-        low, high = self.limits(rows)
-        lower, upper = np.maximum(lower, low), np.minimum(upper, high)
+        """Intervals of shape (rows, outputs, 2), cut to the target's range. One that reaches an
+        open end takes in all that lies beyond it."""
+        (low, high), (first, last) = self.limits(rows), self.seen
+        lower = np.where(self.is_open[0] & (lower <= first), low, np.maximum(lower, low))
+        upper = np.where(self.is_open[1] & (upper >= last), high, np.minimum(upper, high))
         if self.order is not None:  # both ends only move outwards
             back = self.order[::-1]
             lower[:, back] = np.minimum.accumulate(lower[:, back], axis=1)
@@ -89,12 +107,17 @@ class Reach:
 
     def limits(self, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
         """Beyond which no interval reaches."""
-        low, high = self._outer()
+        low, high = np.where(self.is_open, self.beyond, self._outer())
         return np.maximum(low, rows.low), np.minimum(high, rows.high)
 
     def edges(self, rows: Rows) -> tuple[np.ndarray, np.ndarray]:
         """The least and the most that each row's target is known to be."""
         return np.maximum(self.seen[0], rows.low), np.minimum(self.seen[1], rows.high)
+
+    def holds(self, rows: Rows, values: np.ndarray) -> np.ndarray:
+        """Whether the target may take these values, and the simulations came near them."""
+        low, high = self.seen + np.where(self.is_open, 0, self.gaps) * [[-1], [1]]
+        return values == values.clip(low, high).clip(*self.limits(rows))
 
     def _rising(self, values: np.ndarray) -> np.ndarray:
         if self.order is not None:

@@ -32,28 +32,36 @@ class Intervals:
     for all of them at once."""
 
     statistic: Statistic
-    tables: list[list[Table]]  # for each band. Format 4 has a second, for one-sided limits
+    tables: list[list[Table]]  # for each band. A second is for one-sided limits
     sizes: np.ndarray  # at which the critical values were found
     critical: np.ndarray
     floor: float  # the least tail probability that the simulations support
     fence: np.ndarray  # beyond which data contradict the target's range
-    unguarded: float | None  # with constraints, the worst miss rate if they are wrong
+    unguarded: float | None  # if coverage rests on knowledge, the worst miss rate without it
+    calibration: str | None = None  # format 4 has none: it covers on average, and still tests
+    summed: bool = False  # whether miss rates were exact sums over the outcomes
 
-    def doubts(self, level: float, remedy: str) -> list[str]:
-        """Any warning that the simulations were too few for a level."""
-        text = (
-            f"The simulations support a confidence_level of at most {1 - self.floor:.4g}, so the "
-            f"intervals may miss more often than {level:g} says. {remedy}; for a table, add rows."
+    @property
+    def is_average(self) -> bool:
+        return self.calibration != "pointwise" and self.unguarded is not None
+
+    def lacks(self, level: float) -> str:
+        """Why there is no interval at a level, if the simulations were too few for it."""
+        return (1 - level < self.floor) * (
+            f"The simulations support a confidence_level of at most {1 - self.floor:.4g}, so there "
+            f"is no interval at {level:g}. Ask for a lower one, or fit again with this one and a "
+            "higher max_simulations; for a table, add rows."
         )
-        return [text] * (1 - level < self.floor)
 
     def check(self, question: Question, outputs: int) -> None:
-        """The fit has already warned of its own level."""
-        if not question.is_own_level and (level := question.level):
-            for doubt in self.doubts(
-                level, "Fit with a higher confidence_level or max_simulations"
-            ):
-                warn(doubt)
+        if question.level and (refusal := self.lacks(question.level)):
+            raise ValueError(refusal)
+        if question.values is not None and self.calibration == "average":
+            raise ValueError(
+                'These intervals cover only on average over a prior (calibration="average"), so '
+                "they test no single value. For p-values, fit a GammaMinimaxRegressor with "
+                'calibration="pointwise".'
+            )
 
     def answer(
         self,
@@ -74,37 +82,12 @@ class Intervals:
                 "point well beyond the values that the target can take. So that row's interval is "
                 "the whole range. Widen the ranges and refit."
             )
-        low, high = reach.edges(rows)
-        sides = [side for side in (0, 1) if question.alternative != ALTERNATIVES[1 + side]]
         tests = list(self._tests(bands, rows.sizes, ~lost, question, estimates.shape[1]))
+        sides = [side for side in (0, 1) if question.alternative != ALTERNATIVES[1 + side]]
+        found = _Inversion(reach, rows, estimates, nodes, errors, tests, sides)
         if question.values is None:
-            score = ndtri(question.level)
-            upper, lower = ends = np.multiply.outer([np.inf, -np.inf], np.ones(estimates.shape))
-            for side, (own, table, curves) in product(sides, tests):
-                ends[side, own] = table.end(nodes[own], side, at_scores(curves, score))
-            margin = _SHARPEST * max(score, 0) * errors
-            lower = np.minimum(lower, np.minimum(estimates, high - margin))
-            upper = np.maximum(upper, np.maximum(estimates, low + margin))
-            return reach.ends(rows, lower, upper)
-
-        values = question.values[numbers]
-
-        def reaches(side: int, values: np.ndarray) -> np.ndarray:
-            """The least score at which one end takes in the values, as above."""
-            scores = np.full(values.shape, -np.inf)
-            for own, table, curves in tests if side in sides else ():
-                found = table.reach(nodes[own], side, values[own]).T
-                scores[own] = np.transpose(list(map(np.interp, found, curves, repeat(SCORES))))
-            beyond = values < estimates if side else values > estimates
-            room = np.where(beyond, high - values if side else values - low, 0)
-            # A one-sided limit below the level of a half is only there to give a p-value.
-            inner = np.where(room > 0, room / _SHARPEST / errors, -np.inf if sides[1:] else 0)
-            scores = np.minimum(scores, inner)
-            return np.where(values < least if side else values > most, np.inf, scores)
-
-        least, most = reach.limits(rows)
-        scores = np.max([reach.across(partial(reaches, side), values, side) for side in (0, 1)], 0)
-        return np.where(scores > SCORES[0], np.maximum(ndtr(-scores), self.floor), 1.0)
+            return found.ends(ndtri(question.level))
+        return np.maximum(found.pvalues(question.values[numbers]), self.floor)
 
     def _tests(
         self,
@@ -141,9 +124,51 @@ class Intervals:
         return replace(cls(**state), statistic=statistic, tables=tables)
 
 
+@dataclass(frozen=True)
+class _Inversion:
+    """Some data sets' tests, turned into ends or into p-values. The two agree."""
+
+    reach: Reach
+    rows: Rows
+    estimates: np.ndarray
+    nodes: np.ndarray
+    errors: np.ndarray
+    tests: list[tuple[np.ndarray, Table, np.ndarray]]
+    sides: list[int]  # that are tested: 0 is the upper one
+
+    def ends(self, score: Any) -> np.ndarray:
+        estimates, (low, high) = self.estimates, self.reach.edges(self.rows)
+        upper, lower = ends = np.multiply.outer([np.inf, -np.inf], np.ones(estimates.shape))
+        for side, (own, table, curves) in product(self.sides, self.tests):
+            ends[side, own] = table.end(self.nodes[own], side, at_scores(curves, score))
+        margin = _SHARPEST * max(score, 0) * self.errors
+        lower = np.minimum(lower, np.minimum(estimates, high - margin))
+        upper = np.maximum(upper, np.maximum(estimates, low + margin))
+        return self.reach.ends(self.rows, lower, upper)
+
+    def pvalues(self, values: np.ndarray) -> np.ndarray:
+        """NaN for a value that is ruled out, or was never simulated."""
+        each = [self.reach.across(partial(self._reaches, side), values, side) for side in (0, 1)]
+        scores = np.max(each, axis=0)
+        found = np.where(scores > SCORES[0], ndtr(-scores), 1.0)
+        return np.where(self.reach.holds(self.rows, values), found, np.nan)
+
+    def _reaches(self, side: int, values: np.ndarray) -> np.ndarray:
+        """The least score at which one end takes in the values."""
+        scores, (low, high) = np.full(values.shape, -np.inf), self.reach.edges(self.rows)
+        for own, table, curves in self.tests if side in self.sides else ():
+            found = table.reach(self.nodes[own], side, values[own]).T
+            scores[own] = np.transpose(list(map(np.interp, found, curves, repeat(SCORES))))
+        beyond = values < self.estimates if side else values > self.estimates
+        room = np.where(beyond, high - values if side else values - low, 0)
+        # A one-sided limit below the level of a half is only there to give a p-value.
+        inner = np.where(room > 0, room / _SHARPEST / self.errors, -np.inf if self.sides[1:] else 0)
+        return np.minimum(scores, inner)
+
+
 def overshoot(reach: Reach, rows: Rows, errors: np.ndarray) -> np.ndarray:
     """How far the estimator's start lies beyond the target's range, in its own standard errors or
     in the test statistic's `errors`, whichever are larger."""
-    low, high = reach.edges(rows)
+    low, high = np.where(reach.is_open[:, None], reach.limits(rows), reach.edges(rows))
     beyond = np.maximum(rows.offset - high, low - rows.offset)
     return np.maximum(beyond / np.maximum(errors, rows.scale), -1e6)

@@ -14,6 +14,7 @@ from .._game.calibration import SCORES, Critical, at_scores, critical_values
 from .._game.game import Game
 from .._game.knowledge.gamma import Gamma
 from .._game.knowledge.grid import Grid
+from .._game.knowledge.pointwise import at_each_value
 from .._game.rule import Head
 from .._game.search import search
 from .._summaries.screening import fences
@@ -22,9 +23,11 @@ from .neyman import neyman_table
 from .pivot import Pivot
 from .scoring import Scorer
 from .tables import Table
+from .tails import unequal_tails
 from .training import train_pivot
 
 _TRIAL, _NEYMAN, _CALIBRATION, _UNGUARDED = 80_000, 1_000_000, 1_400_000, 100_000  # data sets
+_KNOWN = 4000  # data sets that agree with the knowledge, from which the tails are set
 _FEW, _COST_POWER = 20, 0.25  # statistics; with more, each data set costs more and fewer are drawn
 _WARM = 0.35  # the share of the full effort, when going on from an earlier fit
 _AIMS = ndtri([0.8, 0.95, 0.995])  # the levels at which the worst priors are sought
@@ -37,60 +40,83 @@ def fit_intervals(
     head: Head,
     played: list[Grid],
     level: float,
+    calibration: str,
     rounds: int,
     generator: torch.Generator,
     earlier: Pivot | None = None,
-) -> tuple[Intervals, list[str]]:
-    """And any warning. Training takes up to `rounds`, but calibration is never cut short.
+) -> Intervals:
+    """Training takes up to `rounds`, but calibration is never cut short.
 
     A pivot that goes on from an `earlier` one needs less of both, and is still calibrated afresh.
     """
-    encoder, share = game.encoder, 1.0 if earlier is None else _WARM
-    pivot, typical, worst = train_pivot(game, played, rounds, share, generator, earlier)
+    encoder, share, gammas = game.encoder, 1.0 if earlier is None else _WARM, game.gammas
+    if calibration == "pointwise" and game.problem.constraints:
+        gammas = [at_each_value(gamma, game.rng) for gamma in gammas]
+        played = [gamma.grid(own.points) for gamma, own in zip(gammas, played, strict=True)]
+    pivot, typical, worst = train_pivot(game, gammas, played, rounds, share, generator, earlier)
     pairs = zip(played, worst, strict=True)
     played = [(own[: len(more)] + more).shuffled(game.rng) for own, more in pairs]
     scorer, middle = Scorer(pivot, head, game.reach), len(played) // 2
-    if game.gammas[middle].is_vast:
+    if gammas[middle].is_vast:
         # Training may never meet the worst corner there, which the minimax estimate guards against.
         draws = game.afford("trial", _TRIAL)
         both = (replace(scorer, pivot=replace(pivot, about_estimate=on)) for on in (False, True))
-        width = partial(_log_width, game, game.gammas[middle], draws, played[middle], typical)
+        width = partial(_tried_width, game, gammas[middle], draws, played[middle], typical)
         pivot = (scorer := min(both, key=width)).pivot
     # Under constraints one value's misses may pay for another's, so all values share a table.
-    shared = game.problem.constraints or game.target.simulated or game.backend.is_table
+    shared = gammas[0].constrains or game.target.simulated or game.backend.is_table
     cheapness = min(_FEW / len(pivot.reduction.coefficients), 1) ** _COST_POWER
     draws = 0 if shared else game.afford("neyman", share * cheapness**2 * _NEYMAN)
-    each = map(partial(neyman_table, game, scorer, draws), game.gammas, played)
-    tables, starts = zip(*each, strict=True)
-    found = _calibrate(game, scorer, tables, starts, level, share**0.5 * cheapness)
+    each = map(partial(neyman_table, game, scorer, draws), gammas, played)
+    plain, starts = zip(*each, strict=True)
+    tables = list(map(partial(_with_knowledge, game, scorer), plain, gammas, game.gammas))
+    found = _calibrate(game, gammas, scorer, tables, starts, level, share**0.5 * cheapness)
     intervals = Intervals(
         pivot,
-        [[table] for table in tables],
+        tables,
         np.array(list(found)),
         np.array([item.values.reshape(3, -1, len(SCORES)) for item in found.values()]),
         max(item.floor for item in found.values()),
         fences(overshoot(game.reach, typical, scorer.nodes(typical)[1])),
         None,
+        calibration,
+        all(item.summed for item in found.values()),
     )
-    if game.problem.constraints:
+    if any(gamma.constrains for gamma in gammas):
         intervals = replace(intervals, unguarded=_unguarded(game, scorer, intervals, level))
     game.use(encoder)
-    return intervals, intervals.doubts(level, "Raise max_simulations")
+    return intervals
 
 
-def _log_width(
+def _with_knowledge(
+    game: Game, scorer: Scorer, table: Table, covered: Gamma, known: Gamma
+) -> list[Table]:
+    """The table; and before it one with unequal tails, if the knowledge that the promise has
+    dropped makes that shorter."""
+    if covered is known or game.target.simulated:
+        return [table]
+    prior = known.whole(*known.likely(_KNOWN, game.rng))
+    rows = game.draws.rows([(known.band, prior)], game.afford("trial", _KNOWN), "own")
+    both = [unequal_tails(table, scorer.nodes(rows)[0]), table]
+    usual = np.full(game.outputs, ndtri(0.975))
+    return both[np.argmin([_log_width(scorer, own, usual, rows) for own in both]) :]
+
+
+def _tried_width(
     game: Game, gamma: Gamma, draws: int, starts: Grid, typical: Rows, scorer: Scorer
 ) -> float:
-    """Its mean over the rows at 95%, after a short calibration."""
+    """The typical log width at 95%, after a short calibration."""
     table, groups = Table.shared(game.outputs), _groups(game.outputs)
-    statistic, usual = scorer.statistic(table), _AIMS[1:2]
+    statistic, usual = scorer.statistic([table]), _AIMS[1:2]
     found = critical_values(game, gamma, statistic, usual, draws, starts, len(groups) // 3, groups)
-    nodes, errors = scorer.nodes(typical)
     critical = at_scores(found.values[: game.outputs], usual[0])
-    upper, lower = (table.end(nodes, side, critical) for side in (0, 1))
-    ends = game.reach.ends(typical, lower, upper)
-    logs = np.log(np.diff(ends)[..., 0].clip(0) + errors / 10)
-    return float(logs.mean()) + _CLEARLY * scorer.pivot.about_estimate
+    return _log_width(scorer, table, critical, typical) + _CLEARLY * scorer.pivot.about_estimate
+
+
+def _log_width(scorer: Scorer, table: Table, critical: np.ndarray, rows: Rows) -> float:
+    nodes, errors = scorer.nodes(rows)
+    upper, lower = (table.end(nodes, k, critical).clip(*scorer.reach.edges(rows)) for k in (0, 1))
+    return float(np.log((upper - lower).clip(0) + errors / 10).mean())
 
 
 def _groups(outputs: int) -> np.ndarray:
@@ -102,14 +128,15 @@ def _groups(outputs: int) -> np.ndarray:
 
 def _calibrate(
     game: Game,
+    gammas: list[Gamma],
     scorer: Scorer,
-    tables: tuple[Table, ...],
+    tables: list[list[Table]],
     starts: tuple[Grid, ...],
     level: float,
     share: float,
 ) -> dict[int, Critical]:
     """The critical values of each alternative, at each sample size that is checked."""
-    sizes, groups, found = game.each_size(game.gammas), _groups(game.outputs), {}
+    sizes, groups, found = game.each_size(gammas), _groups(game.outputs), {}
     aims = np.unique(np.r_[_AIMS[:-1], max(_AIMS[-1], ndtri(level))])
     draws = game.afford("calibration", share * _CALIBRATION, len(sizes))
     for band, gamma in sizes:
@@ -122,7 +149,7 @@ def _calibrate(
 
 def _unguarded(game: Game, scorer: Scorer, intervals: Intervals, level: float) -> float:
     """The worst miss rate at the least sample size, if the knowledge is wrong."""
-    statistic = scorer.statistic(intervals.tables[0][0])
+    statistic = scorer.statistic(intervals.tables[0])
     limits = at_scores(intervals.critical[0, 0, : game.outputs], ndtri(level))
 
     def misses(rows: Rows) -> tuple[np.ndarray, np.ndarray]:

@@ -28,13 +28,18 @@ class Scorer:
         estimates = self.reach.estimates(rows, self.head(rows.inputs)) if needed else rows.offset
         return self.pivot.nodes(rows, estimates, self.reach)
 
-    def statistic(self, table: Table) -> Payoff:
+    def statistic(self, tables: list[Table]) -> Payoff:
         """Its columns are the two-sided interval's upper and lower end, and then the lower limit
-        and the upper one. Each has every output and, if there are several, all of them at once."""
+        and the upper one. Each has every output and, if there are several, all of them at once.
+
+        The first table is for the interval, and the last for the limits.
+        """
 
         def scores(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
-            upper, lower = table.score(self.nodes(rows)[0], rows.targets)
-            found = np.stack([upper, lower, lower, upper], axis=1)
+            nodes, targets = self.nodes(rows)[0], rows.targets.clip(*self.reach.seen)
+            ends = [table.score(nodes, targets) for table in tables]
+            upper, lower = ends[-1]
+            found = np.stack([*ends[0], lower, upper], axis=1)
             if upper.shape[1] > 1:
                 found = np.dstack([found, found.max(axis=2)])
             return found.reshape(len(rows), -1), np.clip(lower - upper, -_FAR, _FAR)

@@ -5,15 +5,15 @@ A test statistic comes as its nodes: the tested values at which it passes the no
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from .._utils import jit
 
 MARKS = np.linspace(-2.8, 2.8, 9)
-MIDDLE = len(MARKS) // 2
-SCORES = np.array([-0.5, 0.5, 1.2, 1.9, 2.6, 5])  # at which a table has critical values
+# Those at which a table has critical values. With discrete data they change fast with the level.
+SCORES = np.array([-0.5, 0.3, 0.8, 1.1, 1.35, 1.6, 1.8, 2, 2.25, 2.6, 5])
 _HALVINGS = 28  # of the space between two knots, which places an end
 
 
@@ -26,6 +26,7 @@ class Table:
 
     knots: np.ndarray  # (2, outputs, knots), which rise
     values: np.ndarray  # (2, outputs, knots, scores)
+    scores: np.ndarray = field(default_factory=SCORES.copy)
 
     @classmethod
     def shared(cls, outputs: int) -> Table:
@@ -35,24 +36,35 @@ class Table:
     def score(self, nodes: np.ndarray, values: np.ndarray) -> list[np.ndarray]:
         """For the upper end and the lower: the normal score at which it reaches each value."""
         return [
-            _scores(
-                *self._side(nodes, side), SCORES, np.ascontiguousarray(sign * values, float), False
-            )
+            _scores(*self._side(nodes, side), np.ascontiguousarray(sign * values, float), False)
             for side, sign in enumerate((1.0, -1.0))
         ]
 
     def end(self, nodes: np.ndarray, side: int, scores: np.ndarray) -> np.ndarray:
         """The upper (0) or lower (1) end, at a normal score for each output."""
-        ends = _ends(*self._side(nodes, side), SCORES, np.ascontiguousarray(scores, float))
+        ends = _ends(*self._side(nodes, side), np.ascontiguousarray(scores, float))
         return -ends if side else ends
 
     def reach(self, nodes: np.ndarray, side: int, values: np.ndarray) -> np.ndarray:
         """The inverse of `end`: the least score at which that end takes in each value."""
         values = np.ascontiguousarray(-values if side else values, float)
-        return _scores(*self._side(nodes, side), SCORES, values, True)
+        return _scores(*self._side(nodes, side), values, True)
+
+    def at(self, side: int, output: int, values: np.ndarray, scores: np.ndarray) -> np.ndarray:
+        """The critical values at these tested values, each of which has a row of `scores`."""
+        own = [np.interp(values, self.knots[side, output], c) for c in self.values[side, output].T]
+        pairs = zip(np.transpose(own).copy(), scores, strict=True)
+        return np.array(
+            [[_line(self.scores, row, score) for score in wanted] for row, wanted in pairs]
+        )
 
     def _side(self, nodes: np.ndarray, side: int) -> tuple[np.ndarray, ...]:
-        parts = -nodes[..., ::-1] if side else nodes, self.knots[side], self.values[side]
+        parts = (
+            -nodes[..., ::-1] if side else nodes,
+            self.knots[side],
+            self.values[side],
+            self.scores,
+        )
         return tuple(np.array(part, float, order="C") for part in parts)
 
 

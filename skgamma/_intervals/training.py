@@ -14,6 +14,7 @@ from scipy.stats import norm
 
 from .._encoding.rows import Rows
 from .._game.game import Game
+from .._game.knowledge.gamma import Gamma
 from .._game.knowledge.grid import Grid
 from .._game.training.learner import paces
 from .._game.training.optimizer import Soap
@@ -106,6 +107,7 @@ class _Band:
 
 def train_pivot(
     game: Game,
+    gammas: list[Gamma],
     played: list[Grid],
     rounds: int,
     share: float,
@@ -119,7 +121,7 @@ def train_pivot(
     """
     wanted = min(share * _ROWS, _NUMBERS / 4 / game.outputs, rounds * _STEPS * _BATCH)
     count, encoder = game.afford("pivot", wanted), game.encoder
-    plans = [Simulations.plan(game, *pair, count) for pair in zip(game.gammas, played, strict=True)]
+    plans = [Simulations.plan(game, *pair, count) for pair in zip(gammas, played, strict=True)]
     pivot = _untrained(game, plans, generator)
     if earlier is not None and _shapes(earlier) == _shapes(pivot):
         pivot.module.load_state_dict(earlier.module.state_dict())
@@ -130,7 +132,7 @@ def train_pivot(
     total = sum(band.values[..., 0].size for band in bands)
     size = min(_STEPS * _BATCH, total // 4)
     rounds = max(int(min(rounds, share * _ROUNDS, _PASSES * total / size)), 1)
-    decay = np.interp(game.gammas[0].vastness, (0, 1), _DECAY)
+    decay = np.interp(gammas[0].vastness, (0, 1), _DECAY)
     _descend(pivot.module, bands, size // len(bands) + 2 * _STEPS, rounds, float(decay))
     rows = Rows.join([part for plan in plans for part in plan.parts])
     worst = [

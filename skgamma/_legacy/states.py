@@ -12,6 +12,7 @@ _NAMES = (
     "generalised 0", "generalised 1", "generalised 2", "regressions of logs", "serial", "runs",
     "residual shape", "groups", "generalised on the design",
 )  # fmt: skip
+_SCORES = np.array([-0.5, 0.5, 1.2, 1.9, 2.6, 5])  # of format 4's tables of critical values
 
 
 def upgraded(state: dict[str, Any], version: int) -> dict[str, Any]:
@@ -30,5 +31,6 @@ def upgraded(state: dict[str, Any], version: int) -> dict[str, Any]:
         state = state | {"frame": state["frame"] | {"names": np.array(_NAMES)}}
     if version == 4 and "units" in (intervals := dict(state["intervals"] or {})):
         statistic = {name: intervals.pop(name) for name in ("module", "units")}
-        state = state | {"intervals": intervals | {"statistic": statistic}}
+        tables = [[table | {"scores": _SCORES} for table in pair] for pair in intervals["tables"]]
+        state = state | {"intervals": intervals | {"statistic": statistic, "tables": tables}}
     return state

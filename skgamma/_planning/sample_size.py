@@ -13,6 +13,8 @@ from sklearn.exceptions import ConvergenceWarning
 
 from .._estimators.progress import progress
 from .._evaluation.intervals import typical_width
+from .._spaces.backend import Backend, Needs
+from .._spaces.base import backend_of
 from .._utils import check_number, check_whole, warn
 from .series import Series
 
@@ -21,6 +23,7 @@ _NEAR = 1.04  # a size within this factor of the smallest will do
 _AIMED = 1.015  # times the size that should just do, so that the next fit is likely to be the last
 _POWERS = -3, -0.25  # of the size, between which a figure is taken to fall
 _USUAL_FITS = 4  # that the progress bar expects
+_COMPARED = 16  # data sets, which show whether the size reaches the model
 _GUESSES = 6  # by extrapolation, after which the sizes that are left are halved
 
 
@@ -103,9 +106,14 @@ def smallest_sample(
         raise ValueError(f"sizes must be (least, most); got {sizes!r}.")
     low = check_whole("The least of sizes", sizes[0])
     high, series = check_whole("The most of sizes", sizes[1], low), Series(make, n_jobs, memory)
-    for end in low, high:
-        if series.estimator(end).confidence_level is None and width is not None:
-            raise ValueError("width= needs make to return a regressor with a confidence_level.")
+    ends = series.estimator(low), series.estimator(high)
+    if width is not None and not all(getattr(end, "confidence_level", None) for end in ends):
+        raise ValueError("width= needs make to return a regressor with a confidence_level.")
+    if low < high and _are_alike(*ends):
+        raise ValueError(
+            f"make ignores the size: it gives the same model for {low:,} as for {high:,}. Pass the "
+            "size on, as sample_size or to the simulator or the design."
+        )
     trials = _Trials(aim, low, high)
     with progress(_USUAL_FITS, verbose, "fit") as report:
         while size := trials.next_size():
@@ -128,6 +136,21 @@ def smallest_sample(
         )
     tried, figures = map(np.array, zip(*sorted(trials.figures.items()), strict=True))
     return SamplePlan(trials.best, series.fits[trials.best], aim, measure, tried, figures)
+
+
+def _are_alike(*estimators: Any) -> bool:
+    """Whether they have one sample size, and simulate the same data from one seed."""
+    problems = [estimator._problem() for estimator in estimators]
+    backends = [backend_of(problem.space) for problem in problems]
+    parts = zip(estimators, problems, backends, strict=True)
+    first, second = (one._sizes(problem, backend, None, None) for one, problem, backend in parts)
+
+    def simulated(backend: Backend) -> np.ndarray:
+        backend.open()
+        points, ones = backend.draw(_COMPARED, np.random.default_rng(0)), np.ones(_COMPARED, int)
+        return backend.simulate(points, ones, first.low, 0, "own", Needs(data=True)).data
+
+    return first == second and np.array_equal(simulated(backends[0]), simulated(backends[1]), True)
 
 
 class _Trials:

@@ -29,9 +29,9 @@ class Sensitivity:
     estimates : ndarray of shape (values,) or (values, outputs)
         The estimate at each.
     intervals : ndarray of shape (values, 2) or (values, outputs, 2)
-        The interval at each, at the estimator's ``confidence_level``.
+        The interval at each, at the estimator's ``confidence_level``. It takes in those before it.
     pvalues : ndarray of shape (values,) or (values, outputs)
-        The two-sided p-value at each. NaN for packaged weights, which give none.
+        The two-sided p-value at each. NaN where intervals cover only on average, as for counts.
     worst_case_risks : ndarray of shape (values,)
         Each fit's ``worst_case_risk_``.
     estimators : list
@@ -106,7 +106,7 @@ class Sensitivity:
         lines = aligned([[name, *column] for name, column in cells.items()])
         if wrong := [f.unguarded for f in families if getattr(f, "unguarded", None) is not None]:  # type: ignore[union-attr]
             lines.append(
-                "Intervals and p-values hold on average over any prior that fits the knowledge.\n"
+                "These figures rest on the knowledge, on average over any prior that fits it.\n"
                 f"If it is wrong, an interval misses up to {max(wrong):.0%} of the time."
             )
         return "\n".join(lines)
@@ -175,13 +175,16 @@ def sensitivity(
     estimates, intervals, pvalues, risks = map(
         np.array, zip(*(found.get(number, blank) for number in numbers), strict=True)
     )
+    # A weaker claim allows all that a stronger one does, so only noise can make it say more.
+    for figures, sign in (intervals, np.array([-1, 1])), (pvalues, 1):
+        figures[...] = sign * np.maximum(np.fmax.accumulate(sign * figures), sign * figures)
     fits = [series.fits[number] if number in found else None for number in numbers]
     return Sensitivity(numbers, estimates, intervals, pvalues, risks, fits)
 
 
 def _figures(estimator: Any, X: Any, value: float) -> list[Any]:
-    estimate, packaged = estimator.predict(X)[0], estimator.stop_reason_ == "packaged"
-    pvalue = np.nan * estimate if packaged else estimator.pvalue(X, value)[0]
+    estimate, tests = estimator.predict(X)[0], estimator._settings().calibration == "pointwise"
+    pvalue = estimator.pvalue(X, value)[0] if tests else np.nan * estimate
     return [estimate, estimator.predict_interval(X)[0], pvalue, estimator.worst_case_risk_]
 
 

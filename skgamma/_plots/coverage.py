@@ -42,7 +42,7 @@ class CoverageDisplay(Display):
     label : str
         The name of the summary.
     on_average : bool, default=False
-        Whether the level is promised only on average over a prior, as it is with constraints.
+        Whether the level rests on knowledge, and so is promised only on average over a prior.
     """
 
     values: np.ndarray
@@ -108,7 +108,9 @@ class CoverageDisplay(Display):
         intervals = {name: _interval(name, other, level) for name, other in named.items()}
         n, problem = size_of(model, sample_size), model.problem
         curves = coverage_curves(intervals, problem, n, random_state, axis, output)
-        return cls(*curves, level, xlabel or label, on_average=bool(problem.constraints)).plot(ax)
+        family = getattr(model, "intervals", None)
+        on_average = bool(problem.constraints) and getattr(family, "unguarded", 0) is not None
+        return cls(*curves, level, xlabel or label, on_average=on_average).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
         """Draw the picture, on a pair of Axes `ax` if given, and return the display."""

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import copy
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import combinations_with_replacement
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
@@ -23,7 +21,6 @@ if TYPE_CHECKING:
 # or so that every point meets the same ones.
 Noise = Literal["own", "pooled", "common"]
 _TRIAL = 4000  # draws that show whether a region has any volume
-MAX_OUTCOMES = 5000  # the most data sets that are listed for exact risks
 
 
 @dataclass(frozen=True)
@@ -196,10 +193,6 @@ class Backend(ABC):
     def numbers_per_row(self, n: int, needs: Needs, columns: int) -> int:
         """About how many numbers the simulation of one data set holds in memory."""
 
-    def draws_to_list(self, needs: Needs) -> int:
-        """The data sets that `outcomes` simulates at each point."""
-        return 0
-
     def outcomes(self, points: np.ndarray, n: int, needs: Needs) -> tuple[Sample, np.ndarray] | str:
         """Every data set and its probability at each point, or why they cannot be listed."""
         return f"{type(self.space).__name__} cannot list its data sets"
@@ -237,13 +230,3 @@ def check_count(source: str, points: np.ndarray, count: int) -> np.ndarray:
             "one row for each."
         )
     return points
-
-
-def list_counts(n: int, kinds: int) -> tuple[np.ndarray, np.ndarray] | str:
-    """Every way to count n draws of `kinds` kinds, and the log of the orders that give each."""
-    if min(n, kinds - 1) > 50 or math.comb(n + kinds - 1, n) > MAX_OUTCOMES:
-        return f"{n} draws of {kinds} kinds have more than {MAX_OUTCOMES:,} outcomes"
-    draws = combinations_with_replacement(range(kinds), n)
-    counts = np.array([np.bincount(draw, minlength=kinds) for draw in draws])
-    log_factorial = np.r_[0, np.cumsum(np.log(np.arange(1, n + 1)))]
-    return counts, log_factorial[n] - log_factorial[counts].sum(axis=1)

@@ -25,15 +25,14 @@ _EPSILON, _ROUNDINGS, _SLIVER = float(np.finfo(np.float32).eps), 4, 0.01
 class Box:
     """`ends` are those between which a search may move freely, if there are any.
 
-    `limits` are those that no point may pass. They are infinite where nothing says otherwise.
+    `limits` are those that no point may pass. They are infinite where a support is, and NaN where
+    it is not known.
     """
 
     def __init__(self, sampler: Any, bounds: Any, discrete: Any) -> None:
         self.sampler, self.bounds = sampler, bounds
         drawn, self.names = samplers.named_sample(sampler, _TRIAL, np.random.default_rng(0))
-        self.limits, self.ends = np.tile([[-np.inf], [np.inf]], drawn.shape[1]), None
-        if isinstance(sampler, Mapping):
-            self.limits = np.transpose([samplers.support(part) for part in sampler.values()])
+        self.limits, self.ends = samplers.supports(sampler, drawn.shape[1]), None
         if isinstance(bounds, Mapping):
             for name, ends in bounds.items():
                 self.limits[:, [place_of(name, self.names, "bounds")]] = self._read(ends, 1)
@@ -43,7 +42,7 @@ class Box:
             self.limits[:, held] = drawn[0, held]
         if np.isfinite(self.limits).all():
             self.ends = self.limits
-        elif isinstance(sampler, Mapping) and not np.isnan(self.limits).any():
+        elif not np.isnan(self.limits).any():
             far = samplers.sample(sampler, _FAR_TRIAL, np.random.default_rng(0))
             self.ends = np.where(np.isfinite(self.limits), self.limits, [far.min(0), far.max(0)])
         elif bounds is not None:

@@ -17,12 +17,13 @@ from .._parts import overrides
 from .._text import describe
 from .._utils import check_choice, check_kind, check_output, warn
 from . import samplers
-from .backend import Needs, Sample, list_counts
+from .backend import Needs, Sample
 from .base import Space
 from .box import Box
 from .design import Design
 from .names import Names, by_name, columns_in, data_by_name, stacked
 from .observations import ObservationBackend
+from .outcomes import MAX_OUTCOMES, Listed, list_data
 from .redrawing import Failure, redrawn
 from .region import Region
 from .simulators import Simulator, takes_rng
@@ -52,8 +53,8 @@ class SampledSpace(Space):
         ``sampler(count, rng)`` returns parameters of shape (count, parameters), where `rng` is a
         NumPy ``Generator``. A SciPy or torch distribution will do, or a list of them. It is no
         prior: it must reach every part of the space, and it only breaks ties between estimators.
-        A dict names the parameters, and its distributions' supports are then the `bounds`. In a
-        list or a dict, a number is a parameter that is held constant.
+        A dict names the parameters. The supports of distributions are the `bounds`, unless you
+        give others. In a list or a dict, a number is a parameter that is held constant.
     simulator : callable
         ``simulator(theta, n, rng)`` returns one data set for each row of `theta`, in the shape
         (count, n) or (count, n, d), or as a dict of columns of shape (count, n). As for sbi,
@@ -246,6 +247,18 @@ class SampledBackend(ObservationBackend):
         ends = self.space._box().ends
         return None if self._own_moves or ends is None else tuple(ends)
 
+    @property
+    def is_open(self) -> bool:
+        """Whether a parameter's support goes on beyond the box."""
+        return self.box is not None and bool(np.isinf(self.space._box().limits).any())
+
+    def pushed(self, points: np.ndarray, sides: float) -> np.ndarray:
+        """The points, and copies that are moved by so many sides of the box where it is open."""
+        box, region = self.space._box(), self.space._region()
+        steps = np.random.default_rng(0).integers(-1, 2, points.shape) * np.ptp(box.ends, axis=0)
+        moved = points + np.where(steps < 0, *np.isinf(box.limits)) * sides * steps
+        return np.vstack([points, moved if region is None else moved[region.holds(moved)]])
+
     def _move(self, points: np.ndarray, aims: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         return self.space._move(points, aims, rng)
 
@@ -345,29 +358,28 @@ class SampledBackend(ObservationBackend):
             columns.append(np.where(impossible, -np.inf, finite))
         return np.column_stack(columns)
 
-    def draws_to_list(self, needs: Needs) -> int:
-        space = self.space
-        hidden = self.design or (space.coarsen and needs.full)
-        return _LISTING * bool(self.has_likelihood and space.exchangeable and not hidden)
+    def may_list(self, needs: Needs) -> bool:
+        return self.has_likelihood and not (self.space.coarsen and needs.full)
+
+    def listed(self, points: np.ndarray, seen: np.ndarray, most: float) -> Listed | str:
+        def log_likelihood(data: np.ndarray) -> np.ndarray:
+            with np.errstate(all="ignore"):
+                return self.log_likelihood(points, data)
+
+        try:
+            exchangeable = self.space.exchangeable and self.design is None
+            return list_data(seen, exchangeable, log_likelihood, most)
+        except (ValueError, LookupError) as error:  # it may be given values that cannot occur
+            return f"log_likelihood failed on a listed data set ({error})"
 
     def outcomes(self, points: np.ndarray, n: int, needs: Needs) -> tuple[Sample, np.ndarray] | str:
-        """Find the values that an observation takes by simulation; the likelihood checks them."""
-        if not self.draws_to_list(needs):
+        if not self.may_list(needs):
             return (
-                "a SampledSpace can list its data sets only if it has a log_likelihood and "
-                "exchangeable observations, and its target needs no hidden data"
+                "a SampledSpace can list its data sets only if it has a log_likelihood, and its "
+                "target needs no hidden data"
             )
         seen = self.simulate(points, np.full(len(points), _LISTING), n, 0, "own", needs).data
-        values = np.unique(seen.reshape(-1, *seen.shape[2:]), axis=0)
-        listed = list_counts(n, len(values))
-        if isinstance(listed, str):
-            return listed
-        data = np.array([np.repeat(values, row, axis=0) for row in listed[0]])
-        chances = np.exp(self.log_likelihood(points, data).T + listed[1])
-        if not np.allclose(chances.sum(axis=1), 1, atol=1e-6):
-            return (
-                "the probabilities of the listed data sets do not sum to 1; log_likelihood must "
-                "be the log-probability of the observations in their order, constants included"
-            )
-        data = np.concatenate([data] * len(points))
-        return self.sample_of(data, data), chances
+        if isinstance(found := self.listed(points, seen, MAX_OUTCOMES), str):
+            return found
+        data = np.concatenate([found[0]] * len(points))
+        return self.sample_of(data, data), found[1]

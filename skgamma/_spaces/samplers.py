@@ -65,7 +65,17 @@ def constants(sampler: Any) -> list[int]:
     return [end - 1 for end, member in zip(ends, members, strict=True) if isinstance(member, Real)]
 
 
-def support(distribution: Any) -> tuple[float, float]:
+def supports(sampler: Any, width: int) -> np.ndarray:
+    """The two ends of each of its `width` parameters."""
+    members, found = _members(sampler), []
+    for member in members or [sampler]:
+        own = sample(member, 2, np.random.default_rng(0)).shape[1] if members else width
+        ends = support(member) if members or is_distribution(member) else _UNKNOWN
+        found.append([np.broadcast_to(np.ravel(end), own) for end in ends])
+    return np.hstack(found).astype(float)
+
+
+def support(distribution: Any) -> tuple[Any, Any]:
     """The ends of the values that it fills, or NaN if there are gaps or they are not known."""
     if isinstance(distribution, Real):
         return float(distribution), float(distribution)
@@ -77,12 +87,12 @@ def support(distribution: Any) -> tuple[float, float]:
         return _UNKNOWN
     if not callable(ends):
         return _torch_support(distribution)
-    low, high = (float(np.ravel(end)[0]) for end in ends())
-    shifted = hasattr(family, "pmf") and not hasattr(family, "pdf") and low % 1 > 0
+    low, high = ends()
+    shifted = hasattr(family, "pmf") and not hasattr(family, "pdf") and np.any(low % 1 > 0)
     return _UNKNOWN if shifted else (low, high)
 
 
-def _torch_support(distribution: Any) -> tuple[float, float]:
+def _torch_support(distribution: Any) -> tuple[Any, Any]:
     """torch states what a family or a transform could give, which may be far more than it does."""
     import torch
 
@@ -90,14 +100,14 @@ def _torch_support(distribution: Any) -> tuple[float, float]:
     if isinstance(distribution, kinds.Independent):
         return _torch_support(distribution.base_dist)
     unused = isinstance(distribution, kinds.Categorical) and not distribution.probs.all()
-    if unused or isinstance(distribution, kinds.MixtureSameFamily):
+    if unused or distribution.event_shape or isinstance(distribution, kinds.MixtureSameFamily):
         return _UNKNOWN
     if getattr(type(distribution), "support", None) is not kinds.TransformedDistribution.support:
-        low, high = getattr(stated, "lower_bound", -np.inf), getattr(stated, "upper_bound", np.inf)
-        return float(np.ravel(low)[0]), float(np.ravel(high)[0])
+        return getattr(stated, "lower_bound", -np.inf), getattr(stated, "upper_bound", np.inf)
     base = distribution.base_dist
-    ends = np.array(_torch_support(base))
-    if np.isnan(ends).any() or base.support.is_discrete:
+    if base.batch_shape.numel() > 1 or base.support.is_discrete:
+        return _UNKNOWN
+    if np.isnan(ends := np.array([np.ravel(end)[0] for end in _torch_support(base)], float)).any():
         return _UNKNOWN
     # A transform may turn back, so the ends are taken only if all between them stays between them.
     far = np.nan_to_num(ends[::-1], posinf=0, neginf=0) + _FAR * np.sign(ends)

@@ -89,8 +89,12 @@ def sort_summaries(given: Any) -> tuple[list[Summary], Learnt | None]:
     return [part for part in parts if not isinstance(part, Learnt)], next(iter(learnt), None)
 
 
+def name_of_summary(summary: Summary) -> str:
+    return name_of(summary.function) if isinstance(summary, _Function) else type(summary).__name__
+
+
 def statistics_of(summary: Summary, data: Any) -> np.ndarray:
-    name = name_of(summary.function) if isinstance(summary, _Function) else type(summary).__name__
+    name = name_of_summary(summary)
     shapes: list[tuple[int | None, ...]] = [(len(data),), (len(data), None)]
     values = check_output(f"The summary {name}", summary.transform(data), shapes)
     return values.reshape(len(data), -1)

@@ -20,5 +20,5 @@ class _NoTraining(Solver):
 def appraise_untrained(
     problem: Problem, sizes: Band, random_state: Any, n_jobs: int | None
 ) -> dict[str, Any]:
-    settings = Settings(None, None, None, None, None, None, n_jobs, 0, random_state)
+    settings = Settings(None, None, None, None, None, n_jobs, 0, random_state)
     return fit_model(problem, sizes, _NoTraining(), settings, None, None).attributes()

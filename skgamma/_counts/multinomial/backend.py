@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._spaces.backend import Needs, Noise, Reading, Sample, list_counts
+from ..._spaces.backend import Needs, Noise, Reading, Sample
 from ..._spaces.batches import stored
+from ..._spaces.outcomes import list_counts
 from ..._utils import in_parts, muted
 from ..io.sheet import TableWarning
 from ..statistics import hill, screening

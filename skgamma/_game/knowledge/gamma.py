@@ -143,6 +143,11 @@ class Gamma:
         return self.backend.space.rugged or self.vastness > _VAST
 
     @property
+    def constrains(self) -> bool:
+        """Whether it leaves out any prior."""
+        return bool(self.knowledge.constraints) or self.typical is not None
+
+    @property
     def mostly_typical(self) -> bool:
         return self.share < 0.5
 

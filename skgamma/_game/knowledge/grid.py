@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -78,8 +79,10 @@ class Knowledge:
         target: Target,
         constraints: Sequence[Constraint],
         value: Callable[[Target, np.ndarray], np.ndarray],
+        assumed: Callable[[np.ndarray], np.ndarray] | None = None,
     ) -> None:
         self.target, self.constraints, self._value = target, constraints, value
+        self._assumed = assumed  # which constraints count at each point, if not all do
         distinct = {id(c.of): Target(c.of, target.backend) for c in constraints if c.of is not None}
         self.summaries = [distinct.get(id(constraint.of), target) for constraint in constraints]
         self.simulated = any(summary.simulated for summary in self.summaries)
@@ -90,6 +93,11 @@ class Knowledge:
         self.edges = np.array([np.ravel(end)[0] for end in ends])
         self.row_owners = self.quantity_owners = np.zeros(0, dtype=int)
         self._units: np.ndarray | None = None
+
+    def only(self, kept: Any, assumed: Any = None) -> Knowledge:
+        """With some of its constraints, which count only where they are `assumed`."""
+        own = assumed and (lambda points: assumed(points)[:, kept])
+        return Knowledge(self.target, list(compress(self.constraints, kept)), self._value, own)
 
     def grid(self, points: np.ndarray) -> Grid:
         if not self.constraints:
@@ -107,6 +115,8 @@ class Knowledge:
         if self._units is None:
             self.row_owners, self.quantity_owners = _owners(rows), _owners(quantities)
             self._units = np.array([_unit(column) for column in stacked.T])
+        if self._assumed is not None:
+            stacked = np.where(self._assumed(points)[:, self.row_owners], stacked, 0)
         places = values[self.summaries[self._lead]][:, 0]
         return Grid(points, stacked / self._units, np.hstack(quantities), places)
 

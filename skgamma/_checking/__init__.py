@@ -1,0 +1,1 @@
+"""Goodness of fit: whether any point of a model space could have given the data."""
