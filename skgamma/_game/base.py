@@ -28,7 +28,7 @@ _LEAST_FRESH = 0.12  # share of its data sets that a fit simulates, however larg
 _FRESH_SHARE_POWER, _EXISTING_COST = 0.45, 2  # a user's estimator may cost twice the simulation
 _UNTYPICAL = 0.05  # the least share of a pilot that comes from all over the space
 _BANDS_POWER = 0.2  # several bands share an effort that grows as this power of their number
-_SIZES, _SIZES_POWER = 12, 0.4  # the most sizes at which a promise is checked; and their effort
+_SIZES, _SIZES_POWER = 12, 0.6  # the most sizes at which a promise is checked; and their effort
 
 
 class DivergenceError(RuntimeError):

@@ -161,12 +161,12 @@ def peaks(
     if not len(grid := edges(gamma, draws // 2 // _SCANNED, rng)):
         return grid
     grid = grid + gamma.core + starts[: len(grid) // 2]
-    grid = leaders(grid, max(draws // 2 // len(grid), 2))
+    grid = scanned = leaders(grid, max(draws // 2 // len(grid), 2))
     for step in _STEPS:
         parents = grid[np.arange(len(grid)).repeat(_CHILDREN)]
         grid = (grid + gamma.neighbours(parents, step * rng.random(len(parents)), rng)).distinct()
         grid = leaders(grid, max(draws // 2 // len(_STEPS) // len(grid), 2))
-    return grid
+    return (grid + scanned).distinct()  # the climb's few draws may lose sight of a rare outcome
 
 
 def _bridged(values: np.ndarray) -> np.ndarray:

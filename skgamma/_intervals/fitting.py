@@ -27,6 +27,7 @@ from .tails import unequal_tails
 from .training import train_pivot
 
 _TRIAL, _NEYMAN, _CALIBRATION, _UNGUARDED = 80_000, 1_000_000, 1_400_000, 100_000  # data sets
+_OVER_SIZES = 2.5  # times the data sets, for a table that must serve several sample sizes
 _KNOWN = 4000  # data sets that agree with the knowledge, from which the tails are set
 _FEW, _COST_POWER = 20, 0.25  # statistics; with more, each data set costs more and fewer are drawn
 _WARM = 0.35  # the share of the full effort, when going on from an earlier fit
@@ -66,7 +67,8 @@ def fit_intervals(
     # Under constraints one value's misses may pay for another's, so all values share a table.
     shared = gammas[0].constrains or game.target.simulated or game.backend.is_table
     cheapness = min(_FEW / len(pivot.reduction.coefficients), 1) ** _COST_POWER
-    draws = 0 if shared else game.afford("neyman", share * cheapness**2 * _NEYMAN)
+    wanted = share * cheapness**2 * _NEYMAN * _OVER_SIZES**game.sizes.varies
+    draws = 0 if shared else game.afford("neyman", wanted)
     each = map(partial(neyman_table, game, scorer, draws), gammas, played)
     plain, starts = zip(*each, strict=True)
     tables = list(map(partial(_with_knowledge, game, scorer), plain, gammas, game.gammas))

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.ndimage import grey_closing
 
 from .._encoding.rows import Rows
+from .._game.bands import Band
 from .._game.calibration import RARITY, at_scores, peaks, quantile_error, quantiles
 from .._game.evolution import edges, evolve
 from .._game.game import Game
@@ -63,9 +64,13 @@ def neyman_table(
         return np.logaddexp(0, (np.minimum(scores, SCORES[-1]) - _HINGE) / _BLUR), errors
 
     def measure(grid: Grid, each: int) -> tuple[np.ndarray, np.ndarray]:
-        """The quantiles, and their standard errors."""
-        found, worth = quantiles(game, gamma, grid.points, each, statistic, 0)
-        return at_scores(found, _MEASURED).swapaxes(0, 1), quantile_error(_MEASURED, worth)
+        """The quantiles, and their standard errors. The sample size is a nuisance parameter too."""
+        each = max(each // len(sizes), 2)
+        found, worth = zip(
+            *(quantiles(game, own, grid.points, each, statistic, 0) for own in sizes), strict=True
+        )
+        highest = at_scores(np.max(found, axis=0), _MEASURED).swapaxes(0, 1)
+        return highest, quantile_error(_MEASURED, min(worth))
 
     def leaders(grid: Grid, each: int) -> Grid:
         """The highest of each bin, where that stands out."""
@@ -74,6 +79,7 @@ def neyman_table(
         high = found >= np.quantile(found, _STANDING, axis=(1, 2), keepdims=True)
         return grid[(highest & high).any(axis=(0, 1))]
 
+    sizes = [gamma.in_band(Band(n, n)) for n in sorted({*gamma.band, gamma.band.centre})]
     pool = starts[:count] + gamma.pool + edges(gamma, _CANDIDATES * count, game.rng)
     scales = scorer.pivot.reduction.scales * 2
     knots = np.array([_knots(*pair, count) for pair in zip(values(pool), scales, strict=True)])
