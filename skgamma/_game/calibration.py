@@ -13,17 +13,15 @@ import numpy as np
 from scipy.special import expit, ndtr, ndtri
 
 from .._encoding.rows import Rows
-from .._encoding.sparse import fitted, sparse_fit
 from .._utils import in_parts
 from .base import BaseGame
-from .draws import Order, Payoff
+from .draws import Payoff
 from .evolution import best, edges, evolve, standings
 from .knowledge import priors
 from .knowledge.gamma import Gamma
 from .knowledge.grid import Grid
 from .search import bayes_losses, shortfall
-from .surface import Basis
-from .tables import held_out, typical_weights
+from .tables import modelled, typical_weights
 
 SCORES = np.linspace(-3, 5, 81)  # at which a distribution is kept, as its quantiles
 # Shares of the data sets.
@@ -43,7 +41,7 @@ RARITY = 4  # times the draws of a squared error, that a blurred miss needs
 _BLUR = 0.3  # in scores: a blurred miss gives a climb a slope
 _NUMBERS = 2e7  # that are held at once
 _SUMMED_PER_DRAW, _MOST_SUMMED = 10, 1_500_000  # outcomes that are listed, in place of simulating
-_MOST_ROWS, _EVIDENCE, _LEAST_SPREAD, _WORTH = 40_000, 6, 0.3, 4
+_ROW_WORTH = 4  # data sets of a search, since every row of a table informs its regressions
 _PROGRAMS = 40  # thresholds at which the worst prior is solved for, under constraints
 _TINY = 1e-9  # rise from one score to the next, so that quantiles can be inverted
 
@@ -308,33 +306,21 @@ def _worst(found: np.ndarray, grid: Grid, gamma: Gamma, typical: np.ndarray | No
 
 
 def _on_table(game: BaseGame, gamma: Gamma, statistic: Payoff, aim: float, pairs: int) -> Critical:
-    """A table has one data set for each point, so each column's mean and spread are regressed on
-    the point. A point's data sets are then the held-out residuals, in its own mean and spread."""
-    grid, rows = held_out(game, gamma)
-    more = gamma.grid(np.unique(game.backend.draw(_MOST_ROWS, game.rng), axis=0))
-    order = Order(gamma.band, more.points, np.ones(len(more), dtype=int), "own")
-    values = np.vstack([statistic(own)[0] for own in (rows, game.draws.order([order])())])
-    basis, even = (
-        Basis(gamma, game.rng).of((grid + more).points).astype(float),
-        np.ones(len(values)),
-    )
-    means = fitted(basis, sparse_fit(basis, values, even, _EVIDENCE))
-    sizes = np.abs(values - means)
-    spreads = fitted(basis, sparse_fit(basis, sizes, even, _EVIDENCE))
-    spreads = np.maximum(spreads, _LEAST_SPREAD * sizes.mean(axis=0) + _TINY)
-    residuals, grid = ((values - means) / spreads)[: len(rows)], grid + more
-    highs = means + spreads * np.quantile(residuals, ndtr(aim + 0.3), axis=0)
+    """A point's data sets are the held-out residuals, in its own modelled mean and spread."""
+    grid, held, means, spreads = modelled(game, gamma, statistic)
+    residuals = (held - means[0, : len(held)]) / spreads[: len(held)]
+    highs = means[1] + spreads * np.quantile(residuals, ndtr(aim), axis=0)
     ranks = standings(gamma, grid, highs, None, None)[0]
     chosen = np.argsort(ranks)[: max(_SURVEYED, np.count_nonzero(ranks == 0))]
-    samples = (means[k] + spreads[k] * residuals for k in chosen)
-    found = np.array([_columns(own, None, len(rows), True, pairs) for own in samples])
-    typical = None
-    if gamma.typical is not None:
-        weights = typical_weights(gamma, grid[: len(rows)])
-        typical = _columns(
-            values[: len(rows)], weights, priors.effective_size(weights), True, pairs
-        )
-    found = _with_margin(
-        _worst(found, grid[chosen], gamma, typical), gamma, _WORTH * len(values), aim
+    samples = (means[1, k] + spreads[k] * residuals for k in chosen)
+    found, typical = (
+        np.array([_columns(own, None, len(held), True, pairs) for own in samples]),
+        None,
     )
-    return Critical(found, _EVENTS / len(rows), grid[:0])
+    if gamma.typical is not None:
+        weights = typical_weights(gamma, grid[: len(held)])
+        typical = _columns(held, weights, priors.effective_size(weights), True, pairs)
+    found = _worst(found, grid[chosen], gamma, typical)
+    return Critical(
+        _with_margin(found, gamma, _ROW_WORTH * len(grid), aim), _EVENTS / len(held), grid[:0]
+    )

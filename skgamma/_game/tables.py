@@ -9,16 +9,21 @@ from __future__ import annotations
 import numpy as np
 
 from .._encoding.rows import Rows
+from .._encoding.sparse import fitted, sparse_fit
 from .._spaces.table import TableBackend
 from .._utils import bisect
 from .base import BaseGame
-from .draws import Order
+from .draws import Order, Payoff
 from .knowledge import priors
 from .knowledge.gamma import Gamma
 from .knowledge.grid import Grid
 from .surface import Basis, Surface
 
 _MOST_HELD = 40_000  # rows on which a risk is judged
+_EVIDENCE, _LEAST_SPREAD = 6, 0.3  # the F statistic that a term needs; a share of the mean spread
+# Standard errors of a mean that are added to it, since a sparse fit flattens it in a corner; and
+# the ridge, in rows, that keeps them finite.
+_MARGIN, _RIDGE = 1.2, 10
 _FOLDS = 4  # each is weighted by a model of the others
 _FLOOR = 0.1  # of the mean loss, added so that the lowest risks do not steer that model
 _ROWS_PER_ROOT = 3  # of the rows: the effective number that a worst prior keeps in play
@@ -35,6 +40,31 @@ def held_out(game: BaseGame, gamma: Gamma) -> tuple[Grid, Rows]:
     grid = _held_grid(game, gamma)
     order = Order(gamma.band, grid.points, np.ones(len(grid), dtype=int), "own")
     return grid, game.draws.order([order])()
+
+
+def modelled(
+    game: BaseGame, gamma: Gamma, statistic: Payoff
+) -> tuple[Grid, np.ndarray, np.ndarray, np.ndarray]:
+    """A statistic's mean and spread, regressed on the point.
+
+    Returns the points, of which the held-out ones come first; the statistic at those; its means,
+    and then the same with a margin that grows where rows are scarce; and its spreads.
+    """
+    (grid, rows), more = (
+        held_out(game, gamma),
+        np.unique(game.backend.draw(_MOST_HELD, game.rng), axis=0),
+    )
+    order = Order(gamma.band, more, np.ones(len(more), dtype=int), "own")
+    values = np.vstack([statistic(own)[0] for own in (rows, game.draws.order([order])())])
+    grid, even = grid + gamma.grid(more), np.ones(len(values))
+    basis = Basis(gamma, game.rng).of(grid.points).astype(float)
+    means = fitted(basis, sparse_fit(basis, values, even, _EVIDENCE))
+    sizes = np.abs(values - means)
+    spreads = fitted(basis, sparse_fit(basis, sizes, even, _EVIDENCE))
+    spreads = np.maximum(spreads, _LEAST_SPREAD * sizes.mean(axis=0) + 1e-9)
+    inverse = np.linalg.inv(basis.T @ basis + _RIDGE * np.eye(basis.shape[1]))
+    errors = np.sqrt((basis @ inverse * basis).sum(axis=1, keepdims=True)) * spreads
+    return grid, values[: len(rows)], np.array([means, means + _MARGIN * errors]), spreads
 
 
 def check_agrees(game: BaseGame) -> None:
