@@ -140,14 +140,13 @@ pyplot.show()
 # Only now does the estimator meet the data. ``summary(X).table`` is just the table for a paper,
 # rounded to the digits that another seed would mostly keep.
 
-print(model.summary(patients).table)
+print(model.summary(patients, check=False).table)
 print(f"\nPaired t: {patients['fall'].mean():.1f} ({low:.1f}, {high:.1f}), p = {usual.pvalue:.1g}")
 
 # %%
 # Our estimate is lower than the mean fall, since it allows for a bias. The interval reaches much
 # further down than the t interval and the p-value is larger, but an effect of 0 is still rejected.
-# With constraints, coverage would hold only
-# :doc:`on average over the priors that meet them </intervals>`.
+# The whole of ``summary(patients)`` also has a :doc:`check of the model </checking>`.
 #
 # Test the knowledge
 # ------------------

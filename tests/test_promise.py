@@ -137,6 +137,7 @@ def test_a_table_goes_by_name_and_can_be_handed_on():
         ["estimate", "lower", "upper", "pvalue"],
     )
     assert frame.to_numpy() == pytest.approx(np.c_[-model.predict(X)[0], -ends[:, ::-1], wanted])
+    assert "exp(sd)" in model.summary(X, [0, 1], transform=np.exp, check=False).table
     assert "untested" in model.summary(X, [0, -1], check=False).table
     data = RNG(0).normal(0.8, 1, (500, 5))
     joint = model.predict_interval(data, simultaneous=True)[:, 0]

@@ -52,7 +52,7 @@ class GoodnessOfFit:
     limits: np.ndarray
     _floor: float  # the least p-value that the simulations support
     _estimates: np.ndarray  # of the parameters, in standard units
-    _simulated: Rows
+    _simulated: Rows  # their features are scores, and their inputs the true parameters
 
     def __repr__(self) -> str:
         ratios = np.abs(self.scores).max(axis=1) / self.limits
@@ -182,6 +182,8 @@ def _test(game: Game, given: list[Any], reading: Reading) -> GoodnessOfFit:
     levels = np.array([np.interp(largest(rows)[0][:, 0], curve, SCORES) for curve in curves])
     levels = np.take_along_axis(levels, places := places.reshape(2, -1), axis=0).min(axis=0)
     limits = np.array([np.interp(ndtri(1 - LEVEL), SCORES, curve) for curve in curves])
+    simulated = Rows.join(list(map(scores, pilot)))
+    simulated.inputs[:, :-1] = scores.estimator.truths
     floor = max(item.floor for item in found)
     return GoodnessOfFit(
         np.maximum(ndtr(-levels), floor),
@@ -190,5 +192,5 @@ def _test(game: Game, given: list[Any], reading: Reading) -> GoodnessOfFit:
         limits[places].max(axis=0),
         floor,
         rows.inputs,
-        Rows.join(list(map(scores, pilot))),
+        simulated,
     )

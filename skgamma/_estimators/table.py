@@ -36,9 +36,11 @@ class Table:
     columns: dict[str, np.ndarray] = field(default_factory=dict)
     cells: dict[str, list[str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    transform: str = ""  # its name, if the figures have been through one
 
     def __str__(self) -> str:
-        lines = aligned([[k, *cells] for k, cells in ({"": self.names} | self.cells).items()], 1)
+        names = [f"{self.transform}({name})" if self.transform else name for name in self.names]
+        lines = aligned([[k, *cells] for k, cells in ({"": names} | self.cells).items()], 1)
         return "\n".join([*lines, *(textwrap.fill(printable(text), _WIDTH) for text in self.notes)])
 
 
@@ -66,6 +68,7 @@ def _table(estimator: Any, X: Any, value: Any, transform: Callable[..., Any] | N
     estimates = shown(answers).ravel()
     blanks = dict.fromkeys(["lower", "upper", "pvalue"], np.nan * estimates)
     found = Table(_names(model, len(answers)), {"estimate": estimates} | blanks)
+    found.transform = "" if transform is None else title_of(transform, "transform")
     if not model.has_intervals:
         found.cells["Estimate"] = [f"{estimate:.3g}" for estimate in estimates]
         found.notes.append("For intervals, set confidence_level and fit again.")

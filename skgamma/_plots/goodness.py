@@ -16,7 +16,7 @@ _SCATTER = 0.25  # of the space between two statistics, over which their dots ar
 
 @with_arguments
 class GoodnessOfFitDisplay(Display):
-    """Each statistic of a data set, among those of the simulations that have the nearest estimates.
+    """Each statistic of a data set, among those simulated at the points that fit it best.
 
     All are drawn as normal scores, the most extreme first. The p-value is below 0.05 if one of the
     data set's lies outside the shaded band.
@@ -51,7 +51,7 @@ class GoodnessOfFitDisplay(Display):
     def _draw(self, ax: Any) -> None:
         shown = np.argsort(-np.abs(self.observed))[:_SHOWN]
         places, others = np.arange(len(shown)), self.simulated[:, shown]
-        scatter = np.linspace(-_SCATTER, _SCATTER, len(others))[:, None]
+        scatter = np.random.default_rng(0).uniform(-_SCATTER, _SCATTER, others.shape)
         ax.axvspan(-self.limit, self.limit, color="0.93", label="Agrees with the model")
         ax.scatter(others, places + scatter, s=4, color="C0", alpha=0.3, lw=0, label="Simulated")
         ax.plot(self.observed[shown], places, "D", color="C3", label="Observed")
