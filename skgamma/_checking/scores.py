@@ -76,17 +76,16 @@ class Scores:
         values = self._even(values) + blurs * _noise(values, generator)
         self.units = units_of(values, 0)
         values = standardise(values, self.units, BEND)
-        self.expected = Regression.learn(inputs, values[..., None], generator)
-        centres, spreads = self.expected(inputs)
-        residuals = (values - centres) / spreads + _LEAST_NOISE * _noise(values, generator)
-        self.quantiles = np.quantile(residuals, ndtr(_MARKS), axis=0).T
+        # Given the estimates a statistic is sharpest, but that hides data beyond the space's edge.
+        truths = np.c_[self.estimator.truths, inputs[:, -1]]
+        self.laws = [_Law(given, values, generator) for given in (inputs, truths)]
 
     def __call__(self, sample: Sample) -> Rows:
         inputs = self.estimator(sample)
         values = self._even(self._stacked([self._statistics(sample, inputs)]))
         values = standardise(values, self.units, BEND)
-        centres, spreads = self.expected(inputs)
-        scores = np.transpose(list(map(_normal, ((values - centres) / spreads).T, self.quantiles)))
+        given, fitted = (law.scores(inputs, values) for law in self.laws)
+        scores = np.where(np.abs(given) > np.abs(fitted), given, fitted)
         return unbounded(sample, scores, inputs, *[scores[:, :1]] * 3)
 
     def _even(self, values: np.ndarray) -> np.ndarray:
@@ -166,6 +165,20 @@ class Scores:
 
     def _stacked(self, parts: list[statistics.Named]) -> np.ndarray:
         return np.vstack([np.column_stack([own[name] for name in self.names]) for own in parts])
+
+
+class _Law:
+    """That of each statistic: a regression, and the quantiles of its residuals."""
+
+    def __init__(self, inputs: np.ndarray, values: np.ndarray, generator: torch.Generator) -> None:
+        self.fit = Regression.learn(inputs, values[..., None], generator)
+        centres, spreads = self.fit(inputs)
+        residuals = (values - centres) / spreads + _LEAST_NOISE * _noise(values, generator)
+        self.quantiles = np.quantile(residuals, ndtr(_MARKS), axis=0).T
+
+    def scores(self, inputs: np.ndarray, values: np.ndarray) -> np.ndarray:
+        centres, spreads = self.fit(inputs)
+        return np.transpose(list(map(_normal, ((values - centres) / spreads).T, self.quantiles)))
 
 
 def _noise(like: np.ndarray, generator: torch.Generator) -> np.ndarray:
