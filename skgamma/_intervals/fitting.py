@@ -61,9 +61,13 @@ def fit_intervals(
     if gammas[middle].is_vast:
         # Training may never meet the worst corner there, which the minimax estimate guards against.
         draws = game.afford("trial", _TRIAL)
-        both = (replace(scorer, pivot=replace(pivot, about_estimate=on)) for on in (False, True))
-        width = partial(_tried_width, game, gammas[middle], draws, played[middle], typical)
-        pivot = (scorer := min(both, key=width)).pivot
+        wald = replace(pivot, about_estimate=True)
+        # Knowledge may leave the estimate's error much the same everywhere.
+        even = [replace(wald, limits=pivot.units[[0, 0], game.outputs :])] * gammas[0].constrains
+        tried = (replace(scorer, pivot=own) for own in (pivot, wald, *even))
+        rows = _as_known(game, gammas[middle]) if even else typical
+        width = partial(_tried_width, game, gammas[middle], draws, played[middle], rows)
+        pivot = (scorer := min(tried, key=width)).pivot
     # Under constraints one value's misses may pay for another's, so all values share a table.
     shared = gammas[0].constrains or game.target.simulated or game.backend.is_table
     cheapness = min(_FEW / len(pivot.reduction.coefficients), 1) ** _COST_POWER
@@ -97,11 +101,16 @@ def _with_knowledge(
     dropped makes that shorter."""
     if covered is known or game.target.simulated:
         return [table]
-    prior = known.whole(*known.likely(_KNOWN, game.rng))
-    rows = game.draws.rows([(known.band, prior)], game.afford("trial", _KNOWN), "own")
+    rows = _as_known(game, known)
     both = [unequal_tails(table, scorer.nodes(rows)[0]), table]
     usual = np.full(game.outputs, ndtri(0.975))
     return both[np.argmin([_log_width(scorer, own, usual, rows) for own in both]) :]
+
+
+def _as_known(game: Game, gamma: Gamma) -> Rows:
+    """Data sets that agree with the knowledge."""
+    prior = gamma.whole(*gamma.likely(_KNOWN, game.rng))
+    return game.draws.rows([(gamma.band, prior)], game.afford("trial", _KNOWN), "own")
 
 
 def _tried_width(
