@@ -15,6 +15,20 @@ def tabs(text):
     return "\n".join(lines) + "\n"
 
 
+PAIR = [[7, 2], [1, 3]]
+MIXED_RANKS = """\
+eventID,occurrenceID,scientificName,taxonRank,individualCount
+e,1,Alba una,species,7
+e,2,Alba una minor,subspecies,1
+e,3,Alba duo,,2
+e,4,Alba,GENUS,1
+e,5,Nigra sp.,,1
+e,6,Nigra sp. 2,species,3
+"""
+CLONES = tabs("""subject | repertoire_id | cell_id | clone_id
+    p | r | c1 | 1
+    p | r | c2 | 2
+    p | s | c1 | 1""")
 CONTIGS = """\
 barcode,is_cell,contig_id,high_confidence,chain,productive,cdr3_nt,reads,raw_clonotype_id
 AC-1,True,AC-1_1,True,TRA,True,TGTA,900,clonotype1
@@ -212,8 +226,8 @@ EXPORTS = {
     ),
     "lineages that hold only their own reads": (
         "taxon,a,b\nd__A;g__B,1,0\nd__A;g__B;s__C,7,1\nd__A;g__B;s__D,2,3\n",
-        [[1, 7, 2], [0, 1, 3]],
-        "several ranks",
+        [[7, 2], [1, 3]],
+        "Left out what no taxon of rank 'species' holds",
     ),
     "MetaPhlAn with reads": (
         tabs("""#mpa_vJan21
@@ -265,8 +279,43 @@ EXPORTS = {
     ),
     "field records of mixed ranks": (
         "site,taxon,rank,count\nx,Baetis,genus,7\nx,Perla bipunctata,species,2\n",
-        [[7, 2]],
-        "several ranks",
+        [[2]],
+        "Left out what no taxon of rank 'species' holds",
+    ),
+    "lineages that end in empty ranks": (
+        "taxon,a,b\nd__A;g__B;__,1,0\nd__A;g__B;s__C,7,1\nd__A;g__E;s__,4,4\nd__A;g__B;s__D,2,3\n",
+        [[7, 2], [1, 3]],
+        "rank 'species'",
+    ),
+    "lumps of a genus": ("taxon,a,b\nAlba_unclassified,4,4\nUna,7,1\nDuo,2,3\n", PAIR, "lump"),
+    "Darwin Core of mixed ranks": (MIXED_RANKS, [[8, 2, 3]], "rank 'species'"),
+    "Kraken's reads of any rank": (
+        "".join(
+            f"C\tr{k}\t{taxon}\t150\t9:116\n"
+            for k, taxon in enumerate(["Alba una (taxid 9)", "root (taxid 1)", "Alba (taxid 8)"])
+        ),
+        [[1]],
+        "any rank",
+    ),
+    "two analyses of a repertoire": (
+        tabs("""sequence_id | repertoire_id | data_processing_id | junction | duplicate_count
+            a | R | one | TGT | 5
+            b | R | two | TGT | 4"""),
+        [[5], [4]],
+        "data_processing_id",
+    ),
+    "clones that are numbered in each repertoire": (CLONES, [[1, 1, 0], [0, 0, 1]], ""),
+    "a site called Total": ("site,a,b\nx,7,2\nTotal,1,3\n", PAIR, "no sum of the others"),
+    "records of a site called Sum": (
+        "site,species,count\nx,ash,7\nx,elm,2\nSum,ash,1\nSum,elm,3\n",
+        PAIR,
+        "no sum of the others",
+    ),
+    "a remark beside the first row": ("site,a,b,\nx,7,2,check\ny,1,3,\n", PAIR, ""),
+    "subtotals": (
+        "site,a,b\nx,7,2\ny,1,3\nNorth total,8,5\nz,1,1\nSouth total,1,1\nAll,9,6\n",
+        [*PAIR, [1, 1]],
+        "'North total', 'South total', 'All'",
     ),
     "Darwin Core": (EVENTS, [[4, 1], [0, 0], [0, 2]], "1 record(s) of an absence"),
     "Darwin Core with prefixes": (
@@ -328,7 +377,7 @@ EXPORTS = {
         [[7, 2], [1, 3]],
         "'x', 'y'",
     ),
-    "a lump": ("plot,ash,Other\na,7,2\nb,1,3\n", [[7, 2], [1, 3]], "Counted 'Other'"),
+    "a lump": ("plot,ash,Other\na,7,2\nb,1,3\n", [[7], [1]], "'Other', taken for"),
     "words with ranks": (
         "rank,word,one,two\n1,the,9,8\n2,of,7,1\n3,and,2,3\n4,unclassified,1,0\n",
         [[9, 7, 2, 1], [8, 1, 3, 0]],
@@ -392,12 +441,20 @@ def test_categories_and_samples_get_their_names(saved):
         ("Kraken", {"select": "all", "count": "3"}, [[0, 2, 4, 10, 6, 1, 0, 4]]),
         ("Kraken", {"drop": "Escherichia coli"}, [[1, 4]]),
         ("lineages", {"select": "genus"}, [[21, 4], [2, 7]]),
-        ("field records of mixed ranks", {"select": "species"}, [[2]]),
+        ("field records of mixed ranks", {"select": "all"}, [[7, 2]]),
         ("MiXCR 4", {"count": "readCount"}, [[5200, 1000, 300]]),
         ("10x contigs", {"category": "cdr3_nt", "select": "TRA"}, [[1, 1]]),
         ("STAR", {"count": "stranded_second"}, [[7, 1]]),
         ("HTSeq", {"keep": "__ambiguous"}, [[7, 2, 9], [1, 3, 8]]),
-        ("a lump", {"drop": "Other"}, [[7], [1]]),
+        ("a lump", {"keep": "Other"}, PAIR),
+        (
+            "Darwin Core of mixed ranks",
+            {"layout": "records", "count": "individualCount"},
+            [[8, 2, 3]],
+        ),
+        ("Darwin Core of mixed ranks", {"category": "scientificName"}, [[8, 2, 3]]),
+        ("two analyses of a repertoire", {"sample": "repertoire_id"}, [[5], [4]]),
+        ("clones that are numbered in each repertoire", {"sample": "subject"}, [[1, 1, 1]]),
         ("Darwin Core", {"drop": "eventID"}, [[4, 3]]),
         ("Bracken combined", {"count": "b_num"}, [[3, 0]]),
         ("mothur with one group", {"keep": "total"}, [[7, 2], [7, 2]]),
@@ -440,6 +497,20 @@ def test_the_advice_in_a_refusal_leads_to_the_answer(saved, content, message, op
     assert read(saved(content), **options)[0].values.tolist() == rows
 
 
+@pytest.mark.parametrize(
+    "unit", ["cells L-1", "ind. m-2", "individualsPerSquareMeter", "g", "CPUE"]
+)
+def test_a_quantity_in_another_unit_is_no_count(saved, unit):
+    with pytest.raises(ValueError, match="no count of individuals"):
+        read(saved(QUANTITIES.replace("individuals", unit)))
+
+
+@pytest.mark.parametrize("name", ["Abundance (ind/m2)", "count [cells L-1]", "count/mL"])
+def test_a_heading_with_a_unit_is_no_count(saved, name):
+    with pytest.raises(ValueError, match="shares"):
+        read(saved(f"site,species,{name}\nx,ash,70\nx,elm,20\ny,ash,10\ny,elm,30\n"))
+
+
 def test_an_empty_row_beside_zeros_can_be_kept(saved):
     path = saved("plot,ash,elm\np1,3,0\np2,,\np3,1,2\n")
     assert 'keep="NAME" and empty_as_zero=True' in read(path)[1]
@@ -457,6 +528,9 @@ def test_an_empty_row_beside_zeros_can_be_kept(saved):
         ("plot,species,count\np1,ash,3\np1,,2\n", {}, "line 3.*is empty"),
         ("plot,species,count\np1,ash,about 3\np2,ash,1\np2,elm,2\np3,elm,2\n", {}, "'about 3'"),
         ("ACT1,NA,1\nTUB2,2,3\nCDC3,4,5\n", {}, "'NA' at line 1"),
+        ("site,a,b,,\nx,7,2,sum:,13\ny,1,3,,\nz,2,2,,\n", {}, "Line 2.*stray cell"),
+        (",site,a,b\n,x,7,2\n5,y,1,3\n,z,2,2\n", {}, "stray cell '5' at line 3"),
+        ("site,a,b\nx,7,\ny,1,3\n,,\n,,17\n", {}, "stray cell '17' at line 5"),
         (KRAKEN, {"select": "tribe"}, "no table 'tribe'.* of 'root'"),
         (KRAKEN, {"count": "reads"}, "no column 'reads'"),
     ],

@@ -79,7 +79,7 @@ def test_airr(saved):
         r c2 1 TRB 3
         r c3 2 TRB 8
         s c1 2 TRA 6""".replace("        ", "")
-    assert rows(cells) == [[2, 1], [0, 1]]
+    assert rows(cells) == [[2, 1, 0], [0, 0, 1]]
 
 
 def test_a_large_sparse_table_stays_sparse(tmp_path):

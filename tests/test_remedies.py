@@ -84,7 +84,12 @@ CASES = {
         QUANTITIES.replace("individuals", "shoots"),
         [({"drop": "organismQuantity"}, [[1, 1]]), ({"count": "organismQuantity"}, [[30, 5]])],
     ),
-    "a lump": (EXPORTS["a lump"][0], [({"drop": "Other"}, [[7], [1]])]),
+    "a lump": (EXPORTS["a lump"][0], [({"keep": "Other"}, TWO)]),
+    "a stale total": (EXPORTS["a site called Total"][0], [({"drop": "Total"}, [[7, 2]])]),
+    "a column of units": (
+        "site,species,count,count unit\nx,ash,7,ind/m2\nx,elm,2,ind/m2\n",
+        [({"drop": "count unit"}, [[7, 2]])],
+    ),
     "two levels": (
         PHOTOS,
         [({"select": "visit"}, [[1, 3], [0, 2]]), ({"drop": "recordLevel"}, [[3, 5], [0, 2]])],

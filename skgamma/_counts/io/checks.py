@@ -53,7 +53,10 @@ def _check_labels(sheet: Sheet) -> None:
 
 
 def check_rows(sheet: Sheet, totals: np.ndarray) -> None:
-    if not sheet.judged and (said := _said(guesses.odd_rows(sheet, totals), sheet.row_name)):
+    if sheet.judged:
+        return
+    named = [guesses.Finding(at, guesses.TOTAL) for at in guesses.named_totals(sheet)]
+    if said := _said(sorted({*guesses.odd_rows(sheet, totals), *named}), sheet.row_name):
         warn(f"In the table, {said}, yet it is read as a sample. Drop it.", TableWarning)
 
 

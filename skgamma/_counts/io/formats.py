@@ -26,6 +26,7 @@ class Format:
     names: str = ""  # what its columns are called then
 
     sample: str = ""
+    run: str = ""  # a column that tells apart several analyses of one sample
     category: str = ""
     label: str = ""  # a better name for a category than its number
     count: str = ""  # cells come before molecules, and those before reads
@@ -56,6 +57,9 @@ _PREFIX = re.compile(r"^(dwc:|https?://\S+/)")
 _TAXID = "taxonomyid|taxid|ncbitaxid|ncbitaxonid"
 _RANK = "rank|taxrank|taxonomylvl|taxonomyrank|taxonrank|lvltype"
 _NO_TAXON = ((_TAXID, "(0|-1)([.,]0*)?"),)
+_BINOMIAL = r"[A-Z][a-z]+ [a-z]{3,}(?= )"
+# A genus with "sp.", one of two species, or a hybrid. "Carex sp. 2" is a species without a name.
+_LUMPS = "scientificname|commonname", r".* spp?\.( \(.*)?|([\w-]+ )?[\w-]+(/| x ).*"
 _CHR = "chr+chrom+chromosome+seqnames"  # whichever the file has
 _SAMPLE = "sampleid|sample|samplename"
 _COUNT = "count|counts|abundance|reads|readcount|numreads"
@@ -78,6 +82,10 @@ _DARWIN_CORE = Format(
     category="scientificname|genus+species|species|taxonid|vernacularname",
     count=f"individualcount|{_COUNT}|individuals|quantity|number|n",
     quantity=("organismquantity", "organismquantitytype"),
+    rank="taxonrank",
+    own=True,
+    stem=_BINOMIAL,
+    skip=(_LUMPS,),
     once=True,
 )
 
@@ -110,6 +118,7 @@ FORMATS = (
         marks="sequenceid|repertoireid|vcall|jcall|duplicatecount|umicount "
         "cloneid|junction|junctionaa",
         sample="repertoireid|sampleid|sampleprocessingid",
+        run="dataprocessingid",
         category="cloneid|vcall+jcall+junction|vcall+jcall+junctionaa",
         count="umicount|duplicatecount|consensuscount",
         amplified=True,
@@ -180,7 +189,13 @@ FORMATS = (
         vague=True,
         names="status read taxid",
         category="taxid",
-        skip=(("status", "U"),),
+        # The root, the domains, and any name that is no binomial.
+        skip=(
+            ("status", "U"),
+            ("taxid", r"1|2|131567|2157|2759|10239|((?-i:[a-z]).*|\S+|.* (group|complex)) \(.*"),
+        ),
+        remark="A read may be given to a clade of any rank, which the list does not show, so some "
+        "categories may be no species. Read the report that was made from it.",
     ),
     Format(
         "Bracken's estimates",
@@ -308,11 +323,8 @@ FORMATS = (
         category="scientificname|commonname",
         count="count|observationcount",
         shared="groupidentifier",
-        stem=r"[A-Z][a-z]+ [a-z]+(?= )",
-        skip=(
-            ("category", "spuh|slash|hybrid"),
-            ("scientificname|commonname", r".* sp\.( .*)?|([\w-]+ )?[\w-]+(/| x ).*"),
-        ),
+        stem=_BINOMIAL,
+        skip=(("category", "spuh|slash|hybrid|domestic"), _LUMPS),
     ),
     # GBIF's scientific names go down to varieties, and carry their authors.
     replace(_DARWIN_CORE, name="a GBIF download", marks="gbifid species", category="species"),

@@ -251,7 +251,22 @@ def read_grid(top: Top, request: Request, only: list[int] | None = None) -> Grid
     request.seen.update(set(request.unwanted).intersection(texts))
     kinds = np.fromiter(map(numbers.kind, texts), np.int8)
     cells = sparse.vstack(parts, "csr").tocsc()
-    return Grid(names, bool(top.header), cells, texts, kinds, np.array(lines), request)
+    grid = Grid(names, bool(top.header), cells, texts, kinds, np.array(lines), request)
+    _refuse_strays(grid)
+    return grid
+
+
+def _refuse_strays(grid: Grid) -> None:
+    """A few numbers under no heading, or one alone in a line, are no part of the table."""
+    labelled, numeric = grid.all[0].is_text and len(grid.all) > 2, grid.kinds == NUMBER
+    alone = labelled & (grid.count(grid.kinds != BLANK, 1) == 1) & (grid.count(numeric, 1) == 1)
+    for one in grid.columns[bool(grid.names[0]) :] if grid.named else ():
+        few = not grid.names[one.at] and 0 < 2 * one.numbers <= len(grid) - 2 * one.texts
+        for row in np.flatnonzero((few | alone) & ~grid.is_gap(one)) if few or alone.any() else ():
+            raise ValueError(
+                f"The stray cell {grid[one][row]!r:.40} at {grid.place(row, one)} has no heading "
+                "or no label. Remove it, or name its row and its column."
+            )
 
 
 def _even_lines(top: Top, request: Request) -> Iterator[Line]:
@@ -263,9 +278,9 @@ def _even_lines(top: Top, request: Request) -> Iterator[Line]:
         if len(cells) != width:
             if NUMBER in map(numbers.kind, map(numbers.tidy, cells[width:])):
                 raise ValueError(
-                    f"Line {number} has {len(cells)} cells, and the header has {width}. Put "
-                    'labels that hold the separator in quotes, or pass the right sep="MARK" or '
-                    "header=LINE."
+                    f"Line {number} has {len(cells)} cells, and the header has {width}. Remove any "
+                    f"stray cell, such as {max(cells[width:])!r:.40}, put labels that hold the "
+                    'separator in quotes, or pass the right sep="MARK" or header=LINE.'
                 )
             if any(map(str.strip, cells[width:])):
                 request.note("Ignored text beyond the last column.")

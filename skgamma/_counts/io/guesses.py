@@ -8,7 +8,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from itertools import compress, count
+from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +20,7 @@ from . import words
 from .sheet import Sheet, flatten
 
 LABEL, TOTAL, SUMMARY = "a label for the samples", "a total", "a summary of the counts"
-LEFTOVER = "leftover reads"
+LEFTOVER = "leftover reads or a lump of taxa"
 # A pattern in the values alone is believed when minus the log of its chance passes this.
 # Frames with names are seldom simulated by the thousand, so there it takes less.
 _EVIDENCE, _EVIDENCE_IF_NAMED = 9, 6
@@ -32,6 +34,7 @@ _NUMBERED_FIRST, _NUMBERED = 4, 8
 _YEARS, _YEARS_SPREAD = (1800, 2100), 8
 # Labels of rows are searched for totals only in tables up to this long.
 _SEARCHED_ROWS = 100_000
+_SUBTOTAL = re.compile(r"^(sub)?total|total$")
 _OF_CATEGORIES = words.ABOUT_CATEGORY | words.IDENTIFIER | words.SUMMARY
 _OF_SAMPLES = words.ABOUT_SAMPLE | words.IDENTIFIER | words.SUMMARY
 _SUMMARY_ROWS = words.SUMMARY - {"min", "max", "sd", "simpson", "shannon"}  # also people and places
@@ -156,16 +159,12 @@ def odd_rows(sheet: Sheet, totals: np.ndarray) -> list[Finding]:
     """The rows that sum up the others."""
     if len(totals) < 2 or not totals.any():
         return []
-    found, signs = list(_rows_by_name(sheet, totals)), np.ones(len(totals))
+    found, signs = list(_rows_by_name(sheet)), np.ones(len(totals))
     signs[top := int(totals.argmax())] = -1
     signs[[one.at for one in found]] = 0
     gap = np.sum(signs * totals)  # a dot product would wake BLAS's threads, which slow `predict`
     if signs[top] and sheet.aligned and not gap and np.count_nonzero(totals) > 3:
-        parts = (
-            sparse.csr_array(signs[None, at : at + one.shape[0]]) @ one
-            for at, one in sheet.blocks()
-        )
-        balanced = np.max(abs(sum(parts))) < 0.5
+        balanced = not _sums(sheet, signs[None]).any()
         values = flatten(sheet.cells[top : top + 1])[0]
         # The root of a taxonomy is its total, but "root" may name a sample too.
         root = "root" in sheet.row_name(top).lower()
@@ -180,17 +179,37 @@ def _text_labels(sheet: Sheet) -> list[str]:
     return [str(label[0] if isinstance(label, tuple) else label) for label in labels]
 
 
-def _rows_by_name(sheet: Sheet, totals: np.ndarray) -> Iterator[Finding]:
+def named_totals(sheet: Sheet) -> list[int]:
+    """The rows whose names say that they are totals. In a text, those are words like any other."""
     labels = _text_labels(sheet)
-    text, half = words.has_common(labels), totals.sum() / 2
-    for at, (label, key) in enumerate(zip(labels, words.keys(labels), strict=False)):
-        # "total" and "mean" are also words, so in a word list the counts must bear it out.
-        plain = text or label.islower()
-        part = not text and re.search(r"(?i)\S\s+(sub)?total$|^subtotal", label)
-        if part or (key in words.TOTAL and (not plain or totals[at] >= 0.9 * half)):
-            yield Finding(at, TOTAL)
-        elif key in _SUMMARY_ROWS and not plain:
+    names = (key in words.TOTAL or _SUBTOTAL.search(key) for key in words.keys(labels))
+    return [] if words.has_common(labels) else list(compress(range(len(labels)), names))
+
+
+def _rows_by_name(sheet: Sheet) -> Iterator[Finding]:
+    """A total is the sum of the rows above or below it. It may be from before some were dropped."""
+    labels, named = _text_labels(sheet), named_totals(sheet)
+    plain = np.ones(len(labels), bool)
+    for at, key in enumerate(words.keys(labels)):
+        if key in _SUMMARY_ROWS and not (labels[at].islower() or words.has_common(labels)):
+            plain[at] = False
             yield Finding(at, SUMMARY)
+    plain[named], places = False, np.arange(len(labels))
+    runs = np.searchsorted(named, places)
+    for k, at in enumerate(named):
+        rows = [places == at, plain, plain & (runs == k), plain & (runs == k + 1)]
+        own, whole, *parts = _sums(sheet, np.array(rows))
+        if (own >= whole).all() or any((own == part).all() for part in [0, *parts]):
+            yield Finding(at, TOTAL)
+
+
+def _sums(sheet: Sheet, weights: np.ndarray) -> np.ndarray:
+    """Of the table's rows, for each row of weights."""
+    parts = (
+        sparse.csr_array(weights[:, at : at + one.shape[0]], dtype=float) @ one
+        for at, one in sheet.blocks()
+    )
+    return reduce(add, map(sparse.csr_array, parts)).toarray().round()
 
 
 def why_transposed(sheet: Sheet) -> str | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
-from statistics import median
+from statistics import median, median_low
 from typing import NamedTuple
 
 import numpy as np
@@ -136,7 +136,8 @@ def _find(looks: list[_Look], request: Request) -> tuple[_Look | None, int]:
     )
     above = [at for at in range(data) if _could_name(looks[at], filled)]
     best = max(above, key=lambda at: _merit(*looks[at : at + 2]), default=None)
-    full = best is not None and len(set(looks[best].cells)) >= len(looks[data].cells)
+    width = min(len(looks[data].cells), median_low(len(look.cells) for look in counted))
+    full = best is not None and len(set(looks[best].cells)) >= width
     if not full and _is_header(looks[data], looks[data + 1 :], request):
         return looks[data], data + 1
     if best is not None:  # a line of units may follow

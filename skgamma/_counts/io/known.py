@@ -19,11 +19,12 @@ from .request import COLUMNS, RECORDS, ROWS, Request, listed
 from .sheet import Sheet
 
 _UNAMPLIFIED = re.compile(r"(?i)cell|molecule|umi|genomes|templates(?!/)")
-# A unit that counts individuals, and is no share or density.
+# A unit counts individuals if it has no other words than these.
 _COUNTABLE = (
-    r"(?!.*(/|%|\bper\b|percent|relative))"
-    r"(.*(individ|count|number|reads|specimen|cells|stems|colonies).*)?"
+    r"([\W_]*(individ[a-z]{0,4}|ind|count(s|ed)?|number|no|n|of|total|observed|dna|sequences?"
+    r"|reads|specimens?|organisms?|cells|stems|colonies|adults?|juveniles?))*\W*"
 )
+_LOCAL = {"cloneid", "rawclonotypeid", "clonotypeid"}  # numbers that each sample may start anew
 _ABOUT = words.ABOUT_CATEGORY | words.IDENTIFIER | words.CATEGORY | {""}
 
 _Weigh = Callable[[Grid], np.ndarray]  # what each row adds to the counts
@@ -53,7 +54,7 @@ def read_known(top: Top, form: Format, request: Request) -> Sheet | Grid:
     counted = request.count or _named(grid, form.count) or not form.columns
     layout = RECORDS if counted else ROWS if form.in_rows else COLUMNS
     if request.layout not in (None, layout) or (layout == COLUMNS and request.sample):
-        return grid
+        return _kept_rows(grid, form, lambda rows: rows.sums(_filled(rows, form.count)))
     if layout == ROWS:
         return _read_rows(grid, form, request)
     if layout == RECORDS:
@@ -86,7 +87,7 @@ def _by_name(request: Request, names: list[str]) -> Request:
 def _wanted(names: list[str], form: Format, request: Request) -> list[int]:
     """The columns that are of use. The others, such as whole sequences, would fill the memory."""
     roles = [form.sample, form.category, form.label, form.count, form.individual, form.rank]
-    roles += [form.locus, form.shared, *form.quantity, *dict(form.skip)]
+    roles += [form.locus, form.run, form.shared, *form.quantity, *dict(form.skip)]
     used = re.sub("[+ ]", "|", " ".join([*roles, *words.SAMPLE, *words.TIME, *words.PRESENCE]))
     asked = {*request.sample, *request.category, request.count, request.by} - {None}
     if unknown := asked.difference(names):
@@ -109,7 +110,7 @@ def _without(grid: Grid, rows: np.ndarray, why: str, weigh: _Weigh) -> Grid:
 def _kept_rows(grid: Grid, form: Format, weigh: _Weigh) -> Grid:
     for spec, pattern in form.skip:
         for one in _filled(grid, spec):
-            found = grid.matches(one, pattern)
+            found = grid.matches(one, pattern) & ~np.isin(grid[one], grid.request.keep)
             grid = _without(
                 grid, found, f"whose {one} is {listed(np.unique(grid[one][found]))}", weigh
             )
@@ -207,23 +208,27 @@ def _read_records(grid: Grid, form: Format, request: Request) -> Sheet:
     category = grid.find(*request.category) or _filled(grid, form.category)
     if not category:
         raise ValueError(f'It is {form.name}, but names no category. Pass category="NAME".')
-    sample = grid.find(*request.sample) or _sample(grid, form, category)
+    own, runs = _sample(grid, form, category), _filled(grid, form.run)
+    sample = grid.find(*request.sample) or own
+    sample = _parting(grid, runs, sample) + sample
+    if category[0].key in _LOCAL:
+        category = _parting(grid, runs + own, category) + category
     roles = Roles(sample, category, [] if cell else count)
     grid = records.without_totals(grid, roles, request)
     for columns in filter(None, (sample if request.sample else sample[-1:], cell)):
         grid = _without(grid, _lacks(grid, columns), f"with no {columns[0]}", weigh)
-    if request.is_choosing or not receptors.spans_loci(grid, sample, category, cell):
+    if request.is_choosing or not receptors.spans_loci(grid, sample + own, category[-1:], cell):
         grid = _without(
             grid, receptors.other_loci(grid, _named(grid, form.locus)), "of other loci", weigh
         )
-    if form.stem and not request.category and category == _named(grid, form.category)[:1]:
+    if form.stem and category[0].key == "scientificname":
         grid = _with_stems(grid, category[0], form.stem)
-    for shared, own in zip(_filled(grid, form.shared), _named(grid, form.sample), strict=False):
-        grid = _without_copies(grid, shared, own, category, weigh)
+    for shared, copy in zip(_filled(grid, form.shared), _named(grid, form.sample), strict=False):
+        grid = _without_copies(grid, shared, copy, category, weigh)
     named = ~_lacks(grid, category if request.category else category[-1:])
     rows, counts = _without(grid, ~named, f"with no {category[-1]}", weigh), np.zeros(len(grid))
     counts[named] = (
-        receptors.once_each(rows, sample + cell, category)
+        receptors.once_each(rows, sample + own + cell, category)
         if cell
         else _amounts(rows, form, amounts, count)
     )
@@ -235,8 +240,10 @@ def _read_records(grid: Grid, form: Format, request: Request) -> Sheet:
 def _with_stems(grid: Grid, column: Column, pattern: str) -> Grid:
     """A subspecies counts towards its species."""
     stems = grid.each(column, lambda name: re.sub(rf"^({pattern}).*", r"\1", name))
-    if changed := sorted(set(grid[column][stems != grid[column]])):
-        grid.request.note(f"Counted {listed(changed)} as their species.")
+    if len(set(stems)) == len(set(grid[column])):
+        return grid
+    changed = sorted(set(grid[column][stems != grid[column]]))
+    grid.request.note(f"Counted {listed(changed)} as their species.")
     return grid.with_column(column, stems)
 
 
@@ -262,6 +269,12 @@ def _sample(grid: Grid, form: Format, category: list[Column]) -> list[Column]:
         return [one for one in own[:-1] if len(set(grid[one])) > 1] + own[-1:]
     full = [one for one in grid.columns if one.numbers + one.texts == len(grid)]
     return records.sample_columns([one for one in full if one not in category])
+
+
+def _parting(grid: Grid, scopes: list[Column], keys: list[Column]) -> list[Column]:
+    """The `scopes`, if one key occurs in several of them. It is a key only within each."""
+    parted = len(set(grid.labels(scopes + keys))) > len(set(grid.labels(keys)))
+    return [one for one in dict.fromkeys(scopes) if parted and one not in keys]
 
 
 def _lacks(grid: Grid, columns: list[Column]) -> np.ndarray:
@@ -295,6 +308,8 @@ def _amounts(grid: Grid, form: Format, columns: list[Column], count: list[Column
 def _note_roles(
     form: Format, roles: Roles, amounts: list[Column], cell: list[Column], request: Request
 ) -> None:
+    if form.remark and not request.count:
+        request.note(form.remark)
     if request.count and request.category:
         return
     unit = f"cells, by their {cell[0]}," if cell else listed(amounts) or "rows"
@@ -310,5 +325,3 @@ def _note_roles(
             + f' If each row is one molecule, pass drop="{amounts[0]}".'
             * form.once
         )
-    if form.remark and not request.count:
-        request.note(form.remark)

@@ -10,13 +10,15 @@ import numpy as np
 
 from . import words
 from .grid import Grid
-from .request import WHOLE, Request, listed
+from .request import WHOLE, Request
 from .sheet import Sheet
 
 _RANKS = ("root", "domain", "kingdom", "phylum", "class", "order", "family", "genus", "species")
 _SPELT = {rank[0]: rank for rank in _RANKS} | {"superkingdom": "domain", "t": "strain"}
+_FINER = ("", "subspecies", "variety", "form", "forma", "infraspecificname", "morphospecies")
 _COLUMNS = {"rank", "taxrank", "taxonrank", "taxonomicrank", "level", "taxlevel", "taxonomiclevel"}
 _PREFIX = re.compile(r"([a-z])__|D_(\d+)__")
+_UNRESOLVED = re.compile(r"([;|]\s*([a-z]?__|D_\d+__)?)+\s*$")  # the empty ranks that end a lineage
 # A clade holds those beneath it if it has this share of their sum; estimates of reads are rounded.
 _HELD = 0.9
 # Names are nested if this share has a parent, and this share of the parents holds its children.
@@ -45,7 +47,9 @@ def one_rank(
         request = replace(request, select=_spelt(request.select))
     chosen = request.choose("rank", choices, _finest(choices), whole=True)
     each = np.array([spelt[rank] for rank in ranks], dtype=object)
-    kept = (each == chosen) | (chosen == WHOLE)
+    # Where no clade holds another, a subspecies or a row of no rank is no repeat, and no lump.
+    finer = own and chosen == _RANKS[-1] and np.isin(each, _FINER)
+    kept = (each == chosen) | (chosen == WHOLE) | finer
     whole = counts.sum() if own else _each_once(each, counts)
     if whole > counts[kept].sum():
         request.note(
@@ -60,13 +64,6 @@ def _each_once(ranks: np.ndarray, counts: np.ndarray) -> float:
     return max([counts[ranks != ""].max(), *sums]) + counts[ranks == ""].sum()
 
 
-def _note_mixed(ranks: Sequence[str], request: Request) -> None:
-    request.note(
-        f"Its taxa are of several ranks ({listed(ranks)}), and all were counted. If a clade's "
-        f'count includes those beneath it, pass select="{_finest(ranks)}".'
-    )
-
-
 def by_column(grid: Grid, request: Request) -> Grid:
     """One rank of a table in no known format. Field records mix ranks, but have no domains."""
     for column in (one for one in grid.columns if one.key in _COLUMNS):
@@ -74,12 +71,9 @@ def by_column(grid: Grid, request: Request) -> Grid:
         named = set(_RANKS).intersection(found)
         if len(named) < 2 or named.isdisjoint(_RANKS[-2:]):
             continue
-        own = named.isdisjoint(_RANKS[:2])
-        if request.is_choosing or not own:
-            columns = [one for one in grid.columns if one.is_numeric and not words.measure(one)]
-            counts = [one for one in columns if one.key in words.COUNT][:1] or columns
-            return grid.rows(one_rank(grid[column], grid.sums(counts), request, own))
-        _note_mixed(found, request)
+        columns = [one for one in grid.columns if one.is_numeric and not words.measure(one)]
+        counts = grid.sums([one for one in columns if one.key in words.COUNT][:1] or columns)
+        return grid.rows(one_rank(grid[column], counts, request, named.isdisjoint(_RANKS[:2])))
     return grid
 
 
@@ -88,7 +82,7 @@ def by_lineage(sheet: Sheet, request: Request) -> Sheet:
     names = sheet.names or []
     if 3 * sum(";" in name or "|" in name or "__" in name for name in names) <= len(names):
         return sheet
-    paths = [tuple(re.split(r"\s*[;|]\s*", name.rstrip(";| "))) for name in names]
+    paths = [tuple(re.split(r"\s*[;|]\s*", _UNRESOLVED.sub("", name))) for name in names]
     ranks = _ranks_of(paths)
     found = list(dict.fromkeys(filter(None, ranks)))
     totals, parents = sheet.cells.sum(axis=0), _parents(paths)
@@ -99,15 +93,14 @@ def by_lineage(sheet: Sheet, request: Request) -> Sheet:
     else:
         beneath = np.bincount(parents + 1, totals, len(paths) + 1)[1:]
         holding = (totals >= _HELD * beneath)[np.unique(parents[parents >= 0])]
-        mixed = bool(len(holding))
+        mixed = len(holding) > 0 or len(set(_RANKS).intersection(found)) > 1
         nested = (parents >= 0).mean() >= _WITH_PARENT and holding.mean() >= _HOLDING
     if nested and not request.is_choosing:
         _refuse_percentages(sheet, parents < 0, _finest(found))
-    elif not (request.is_choosing and found):
-        if mixed:
-            _note_mixed(found, request)
-        return sheet
-    return sheet.columns(one_rank(ranks, totals, request, own=not nested))
+    elif not (found and (request.is_choosing or (mixed and len(set(names)) == len(names)))):
+        return sheet  # where lineages repeat, they only describe finer categories
+    kept = one_rank(ranks, totals, request, own=not nested)
+    return sheet.columns(kept | np.isin(names, request.keep))
 
 
 def _ranks_of(paths: list[tuple[str, ...]]) -> list[str]:

@@ -28,7 +28,6 @@ from . import (
     records,
     text,
     wide,
-    words,
 )
 from .biom import read_biom
 from .grid import read_grid
@@ -151,7 +150,6 @@ def _read(request: Request) -> Sheet:
         raise ValueError(f"It has no table {request.select!r} to select.")
     measures.note_percentages(sheet, request)
     sheet = wide.without_columns(sheet, guesses.leftovers(sheet), request, "row(s) or column")
-    _note_lumps(sheet.names or [], request)
     for labels in sheet.labels, sheet.names:
         _note_repeats(labels or [], request)
     return sheet
@@ -183,16 +181,6 @@ def _without_dropped(sheet: Sheet, request: Request) -> Sheet:
     return (
         sheet.columns(np.array([name not in drop for name in names])) if drop and names else sheet
     )
-
-
-def _note_lumps(names: Sequence[str], request: Request) -> None:
-    """A tool's leftover reads are dropped, but a person's "Other" may be meant."""
-    lumps = compress(names, map(words.LUMP.__contains__, words.keys(names)))
-    if (found := set(lumps).difference(request.keep)) and not guesses.is_vocabulary(names):
-        request.note(
-            f"Counted {listed(sorted(found))} like any category; if it lumps several, or stands "
-            'for none, pass drop="NAME".'
-        )
 
 
 def _note_repeats(labels: Sequence[str], request: Request) -> None:

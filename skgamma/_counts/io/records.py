@@ -159,9 +159,11 @@ def without_totals(grid: Grid, roles: Roles, request: Request) -> Grid:
     """Drop rows of totals, footnotes, and the samples and categories asked for."""
     labels = grid.only(roles.sample + roles.category)
     totals = np.isin(words.keys(grid.texts), _TOTALS) & ~np.isin(grid.texts, request.keep)
-    # In lower case, or among common words, "total" is one of them unless a label is blank.
-    proper = totals & ~np.isin(grid.texts, _TOTALS) & (not words.has_common(grid.texts))
-    odd = labels.count(proper, 1) + labels.count(totals, 1) * labels.count(grid.texts == "", 1) > 0
+    odd, counts = labels.count(totals, 1) > 0, grid.sums(roles.amount)
+    scopes = [], roles.sample, roles.category, *([one] for one in roles.sample + roles.category)
+    sums = [np.bincount(rows, counts * ~odd)[rows] for rows, _ in map(grid.groups, scopes)]
+    # Otherwise the name is that of a site, a species or a word.
+    odd &= np.equal(sums, counts).any(axis=0)[odd].all() | (labels.count(grid.texts == "", 1) > 0)
     # A first cell alone is a remark, unless it names a sample that is empty.
     if roles.amount and len(grid.names) > 2:
         alone, first = _is_blank(grid, grid.all[1:]), grid[grid.all[0]]
@@ -170,7 +172,7 @@ def without_totals(grid: Grid, roles: Roles, request: Request) -> Grid:
     if odd.any():
         request.note(
             f"Dropped the totals or remarks in line(s) {listed(grid.lines[odd])}, with "
-            f"{share(grid.sums(roles.amount), odd)}."
+            f"{share(counts, odd)}."
         )
     if not (grid := grid.rows(~odd).without_dropped(roles.sample + roles.category)):
         raise ValueError("None of its records is left to count.")
@@ -179,6 +181,12 @@ def without_totals(grid: Grid, roles: Roles, request: Request) -> Grid:
 
 def counts_in(grid: Grid, column: Column) -> np.ndarray:
     """One column of counts, checked before any are added up."""
+    for unit in (one for one in grid.columns if one.key.endswith(("unit", "units"))):
+        for text in grid[unit][grid.each(unit, words.measure) == words.SHARES]:
+            raise ValueError(
+                f"Its {column} is in {text!r:.40}, which is no count of individuals. Read the raw "
+                f'counts; or, if they are counts, pass drop="{unit}".'
+            )
     values = grid.only([column]).values().toarray()[:, 0]
     counts, wrong = as_counts(values)
     if wrong is not None:

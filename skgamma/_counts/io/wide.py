@@ -181,6 +181,11 @@ def without_total_columns(sheet: Sheet, request: Request, of_samples: bool = Fal
 
 def without_odd_rows(sheet: Sheet, request: Request) -> Sheet:
     found = guesses.odd_rows(sheet, sheet.cells.sum(axis=1))
+    for at in set(guesses.named_totals(sheet)).difference(one.at for one in found):
+        request.note(
+            f"Counted {sheet.row_name(at)}, which is no sum of the others; if it is a total that "
+            'is out of date, pass drop="NAME".'
+        )
     if not found:
         return sheet
     kept = without_columns(sheet.transposed(), found, request, "row").transposed()

@@ -74,13 +74,12 @@ COUNT = _words(
 )
 #: Counts of copies, which give way to any count of the things that were copied.
 READS = _words("reads readcount copies")
-#: Names for what belongs to no category: those that tools write, and those that people may mean.
+#: Names for what belongs to no category, or lumps several.
 LEFTOVER = _words(
     """nofeature toolowaqual notaligned alignmentnotunique nunmapped nmultimapping nnofeature
     nambiguous ambiguous unclassified unassigned unmapped unaligned unintegrated ungrouped
-    notassigned"""
+    notassigned other others unknown unidentified undetermined indet unid remainder"""
 )
-LUMP = _words("other others unknown unidentified undetermined indet unid remainder na none")
 #: Names for a column that says whether a record is of an absence.
 PRESENCE = _words("status presenceabsence presentabsent occurrence occurrencestatus detection") | {
     who + how
@@ -113,6 +112,7 @@ _SAMPLE = re.compile(
 _LINEAGE = re.compile(r"([dkpcofgsDK]|D_\d)__.*")
 _VARIANT = re.compile(r"[0-9a-f]{32}|[ACGTN]{20,}|(?i:zotu|asv|esv|sv)[\W_]?\d+")
 _CODE = re.compile(rf"{_VARIANT.pattern}|(?i:otu)[\W_]?\d+|{_LINEAGE.pattern}")
+_LUMP = re.compile(r"\D*(unclassified|cannotbeassigned)\D*")  # a numbered one is a single taxon
 KEYS, SCORES, SHARES, RANKS = "keys", "scores", "shares", "ranks"
 # What a column holds, by the words of its name. One that ends in a number, as in "fraction 2", is
 # a sample.
@@ -120,7 +120,9 @@ _MEASURES = {
     SHARES: re.compile(
         r"""(?<!\d)% | \bper\ \w | \b(rel|norm|prop)\ (ab|co|fr|ra|re)
         | \b(perc(ent(age)?)?|pct|proportion|frac(tion)?|share|relative|normali[sz]ed|cumulative
-        |ppm|tpm|cpm|rpkm|fpkm)\b\D*$ | ^(cover|density|biomass)\b\D*$""",
+        |ppm|tpm|cpm|rpkm|fpkm)\b\D*$ | ^(cover|density|biomass)\b\D*$
+        | \b(ind\w*|cells|counts?|abundance|number|stems|copies|[mk]?g)  # and a unit
+        \ (\d+\ )?([kcmuµ]?[ml]\ ?[123¹²³]|[muµ]?\ ?l|ha|[mk]?g)$""",
         re.VERBOSE,
     ),
     SCORES: re.compile(
@@ -163,7 +165,8 @@ def measure(name: str) -> str | None:
 
 def is_leftover(name: Any, known: str | None = None) -> bool:
     """Whether a name, whose key may be `known`, is a tool's for the reads that it left over."""
-    return (known or key(name)) in LEFTOVER or name in ("*", "-1", "UNKNOWN")
+    known = known or key(name)
+    return known in LEFTOVER or name in ("*", "-1") or bool(_LUMP.fullmatch(known))
 
 
 def strangers(names: Sequence[Any]) -> list[int]:
@@ -172,9 +175,7 @@ def strangers(names: Sequence[Any]) -> list[int]:
     some = [at for at, name in enumerate(names) if made.match(str(name))]
     ends = [*range(some[0]), *range(some[-1] + 1, len(names))] if some[1:] else []
     return [
-        at
-        for at in ends
-        if not (_TAXON.fullmatch(str(names[at])) or key(names[at]) in LEFTOVER | LUMP)
+        at for at in ends if not (_TAXON.fullmatch(str(names[at])) or key(names[at]) in LEFTOVER)
     ]
 
 
