@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import random
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -10,6 +11,8 @@ from functools import cache
 import numpy as np
 import torch
 from threadpoolctl import LibController, ThreadpoolController
+
+from ._utils import jit
 
 _GENERATOR = threading.RLock()  # torch has one generator for all threads
 
@@ -83,11 +86,24 @@ def seeded_torch(seed: int) -> Iterator[None]:
 
 @contextmanager
 def seeded_globals(seed: int) -> Iterator[None]:
-    """Lend NumPy's global generator too, to a simulator that takes no generator."""
+    """Lend those of NumPy, Python and Numba too, to a function that draws from them."""
     with seeded_torch(seed):
-        state = np.random.get_state()  # noqa: NPY002
-        np.random.seed(seed)  # noqa: NPY002
+        states = np.random.get_state(), random.getstate()  # noqa: NPY002
+        np.random.seed(seed % 2**32)  # noqa: NPY002
+        random.seed(seed)
+        following = _seed_numba(seed % 2**32)
         try:
             yield
         finally:
-            np.random.set_state(state)  # noqa: NPY002
+            np.random.set_state(states[0])  # noqa: NPY002
+            random.setstate(states[1])
+            _seed_numba(following)
+
+
+@jit
+def _seed_numba(seed: int) -> int:
+    """Its state cannot be saved, so this returns a seed with which the host's stream goes on."""
+    following = np.random.randint(2**32)  # noqa: NPY002
+    np.random.seed(seed)  # noqa: NPY002
+    random.seed(seed)
+    return following

@@ -68,6 +68,11 @@ def fit_model(
     opening = problem, sizes, settings.random_state, settings.n_jobs, settings.budget, folder
     with open_game(*opening) as game:
         _check_game(game, network, reading)
+        if settings.random_state is not None and not game.backend.repeats:
+            warn(
+                "The simulator gave other data under the same seed, so random_state cannot repeat "
+                "this fit. Let it draw from its argument rng, or seed its own generator from that."
+            )
         _reserve(game, settings)
         generator = torch.Generator().manual_seed(int(game.rng.integers(2**63)))
         last = last if last and _goes_on(game, network, last) else None

@@ -16,6 +16,7 @@ from .._fitted.answering import Fitted, UntestedWarning
 from .._game.problem import EXPECTED_COST
 from .._intervals.family import Intervals
 from .._results import title_of
+from .._spaces.frames import group_keys
 from .._text import aligned, printable, rounded_pvalue
 from .._utils import check_output, muted
 
@@ -62,12 +63,12 @@ def _table(estimator: Any, X: Any, value: Any, transform: Callable[..., Any] | N
         return check_output("transform", found, [values.shape], finite=False)
 
     model, answers = estimator._model, estimator.predict(X)
+    rows = list(map(printable, group_keys(X) or (f"Row {k}" for k in range(len(answers)))))
     if model.problem.loss == EXPECTED_COST:
-        names = [f"Row {k}" for k in range(len(answers))]
-        return Table(names, {"action": answers}, {"Action": [printable(str(a)) for a in answers]})
+        return Table(rows, {"action": answers}, {"Action": [printable(str(a)) for a in answers]})
     estimates = shown(answers).ravel()
     blanks = dict.fromkeys(["lower", "upper", "pvalue"], np.nan * estimates)
-    found = Table(_names(model, len(answers)), {"estimate": estimates} | blanks)
+    found = Table(_names(model, rows), {"estimate": estimates} | blanks)
     found.transform = "" if transform is None else title_of(transform, "transform")
     if not model.has_intervals:
         found.cells["Estimate"] = [f"{estimate:.3g}" for estimate in estimates]
@@ -112,12 +113,12 @@ def _add_tests(
         )
 
 
-def _names(model: Fitted, count: int) -> list[str]:
+def _names(model: Fitted, rows: list[str]) -> list[str]:
     estimand = model.problem.estimand
     names = list(estimand) if are_names(estimand) else [title_of(estimand, "target")]
     if len(names) < model.outputs:
         names = [f"{names[0]}[{k}]" for k in range(model.outputs)]
-    return [printable(f"Row {k}: " * (count > 1) + name) for k in range(count) for name in names]
+    return [printable(f"{row}: " * (len(rows) > 1) + name) for row in rows for name in names]
 
 
 def _rounded(estimate: float, lower: float, upper: float) -> list[str]:

@@ -96,7 +96,7 @@ def label_of(model: Fitted, output: int) -> str:
         return as_text(np.ravel(estimand)[output])
     name = repr(estimand) if type(estimand).__module__ == "skgamma.estimands" else "Estimand"
     name = function_name(estimand) or name
-    return f"{name}, output {output}" if model.is_vector else name
+    return as_text(f"{name}, output {output}" if model.is_vector else name)
 
 
 def function_name(function: Any) -> str:
@@ -119,5 +119,5 @@ def risk_name(model: Fitted) -> str:
 
 
 def as_text(name: str) -> str:
-    """A user's name, which matplotlib is not to read as a formula."""
-    return printable(name).replace("$", r"\$")
+    """A user's name, which matplotlib is not to read as a formula, or to hide for its first "_"."""
+    return "\u200b" * name.startswith("_") + printable(name).replace("$", r"\$")

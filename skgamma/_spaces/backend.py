@@ -74,6 +74,7 @@ class Backend(ABC):
     compiled = False  # simulation is cheap and releases the GIL
     size_limits: tuple[int, int] = (1, 10**9)
     has_likelihood = False
+    repeats = True  # whether one seed gives the same data sets again
     is_table = False  # whether each point has one data set, which was made beforehand
     usual_size: int | None = None  # of a data set, if the user gives none
     columns: Names = ()  # of an observation, once one has been simulated

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from typing import Any, Self
 
 import numpy as np
@@ -89,7 +90,7 @@ class Space(Part):
         super().__setstate__(mend(state))
 
     def __sklearn_clone__(self) -> Self:
-        return mend(super().__sklearn_clone__(), self)
+        return mend(copy.deepcopy(self), self)  # a sampler may be a fitted estimator, and stays so
 
 
 def backend_of(space: Any) -> Backend:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._summaries.designs import Layout
-from .names import categories_in, columns_in
+from .names import categories_in, columns_in, is_period
 
 _NOISE = 4 * np.finfo(float).eps  # of a column's largest size: what arithmetic may change
 _ROUNDING = 1e-6  # of the same: what single precision or a file may change,
@@ -90,6 +90,8 @@ def _column(source: str, name: str, values: Any) -> np.ndarray:
         return array.astype(float)
     if array.dtype.kind in "iumM":
         return array.astype(np.int64) if array.itemsize < 8 else array
+    if all(map(is_period, array)):
+        array = np.array([value.to_timestamp() for value in array])
     if all(isinstance(value, dt.date) for value in array):
         return np.array([_in_utc(value) for value in array], "M8[us]")
     if all(isinstance(value, dt.timedelta) for value in array):

@@ -16,12 +16,29 @@ from .names import Names, as_frame, check_no_times, columns_in
 def members_of(X: Any) -> list[Any] | None:
     """The frames of a ``groupby``, or the members of a list of frames or dicts."""
     if type(X).__name__.endswith("GroupBy"):
-        groups = list(X)
-        if not getattr(X, "maintain_order", True):  # polars would give another order each time
-            groups.sort(key=lambda group: [(part is None, part) for part in group[0]])
-        return [frame for _, frame in groups]
+        return [frame for _, frame in _groups(X)]
     listed = isinstance(X, list | tuple) and len(X) > 0
     return list(X) if listed and all(columns_in(item) is not None for item in X) else None
+
+
+def group_keys(X: Any) -> list[Any] | None:
+    """Those of a ``groupby``, in the order in which its groups are answered."""
+    return [key for key, _ in _groups(X)] if type(X).__name__.endswith("GroupBy") else None
+
+
+def _groups(X: Any) -> list[tuple[Any, Any]]:
+    """They line up with the library's own summaries; for polars, once those are sorted."""
+    groups = list(X)
+    if not getattr(X, "maintain_order", True):  # polars would give another order each time
+        sizes = X.len()
+        places = {repr(row[:-1]): at for at, row in enumerate(sizes.sort(sizes.columns).rows())}
+        return sorted(groups, key=lambda group: places[repr(group[0])])
+    if hasattr(X, "size") and len(X.size()) > sum(len(frame) > 0 for _, frame in groups):
+        raise ValueError(
+            "Some groups of X are empty, so the answers would not line up with the groups. Pass "
+            "observed=True to groupby, or pass a list of the frames that hold data."
+        )
+    return groups
 
 
 def is_named(X: Any) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,7 +13,7 @@ from scipy import sparse
 from .._utils import check_output
 
 Names = tuple[str, ...]  # none, if nothing is named
-_POLARS_TIMES = ("Date", "Duration", "Time")  # how the names of those types begin
+_TIMES = dt.date, dt.time, dt.timedelta, np.datetime64, np.timedelta64
 
 
 class Named(dict[str, Any]):
@@ -91,18 +92,22 @@ def categories_in(item: Any) -> set[str]:
     return {k for k in columns if str(getattr(columns[k], "dtype", "")) == "category"}
 
 
+def is_period(value: Any) -> bool:
+    """Whether it is one of pandas' months, quarters and the like."""
+    return type(value).__name__ == "Period"
+
+
 def check_no_times(source: str, values: Any) -> None:
     """NumPy would turn them into numbers in whatever unit they are stored in."""
-    listed = isinstance(values, list | tuple)
-    for part in values[:1] if listed else ():
-        check_no_times(source, part)
+    parts: Any = values[:1] if isinstance(values, list | tuple) else ()
     frame = nw.from_native(values, eager_only=True, pass_through=True)
     if isinstance(frame, nw.DataFrame):
-        times = any(kind.is_temporal() for kind in frame.schema.values())
-    else:
-        kind = getattr(values, "dtype", None)
-        times = getattr(kind, "kind", "") in ("m", "M") or str(kind).startswith(_POLARS_TIMES)
-    if times:
+        parts = [column.to_numpy() for column in frame.head(1).iter_columns()]
+    elif hasattr(values, "__array__") and not hasattr(values, "detach") and np.shape(values):
+        parts = np.asarray(values[:1]).flat[:1]
+    for part in parts:
+        check_no_times(source, part)
+    if isinstance(values, _TIMES) or is_period(values):
         raise ValueError(
             f"{source} holds dates or durations, whose unit is not known. Turn them into numbers "
             "in the simulator's unit, as dividing a duration by numpy.timedelta64(1, 'D') does."

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,7 @@ class ObservationBackend(Backend):
 
     full_columns: Names  # before any coarsening
     design: Design | None
+    _uses_globals = False  # whether the simulator draws from other generators than its `rng`
 
     def __init__(self, space: Any, moves: bool = True) -> None:
         for name in "exchangeable", "image", "allow_nan":
@@ -81,18 +82,28 @@ class ObservationBackend(Backend):
                 f"{self.simulator_name} gave every data set of a batch the same noise. Draw from "
                 "rng for each row, as in rng.normal(size=(len(theta), n))."
             )
-        return 2 * _COPIES
+
+        def again() -> np.ndarray:
+            sample = self.simulate(points[:1], np.array([_COPIES]), n, 0, "own", Needs())
+            return np.nan_to_num(sample.data)
+
+        self._uses_globals = not np.array_equal(first, again())
+        self.repeats = not self._uses_globals or np.array_equal(again(), again())
+        return (3 + 2 * self._uses_globals) * _COPIES
 
     def simulate(
         self, points: np.ndarray, counts: np.ndarray, n: int, seed: int, noise: Noise, needs: Needs
     ) -> Sample:
+        from .._host import seeded_globals
+
         each = np.repeat(points, counts, axis=0)
         calls = np.split(each, len(points)) if noise == "common" else [each]
         rng = np.random.default_rng(seed)
         start, parts = rng.bit_generator.state, []
         for batch in calls:
             rng.bit_generator.state = start
-            parts.append(self.observe(batch, n, rng))
+            with seeded_globals(seed) if self._uses_globals else nullcontext():
+                parts.append(self.observe(batch, n, rng))
         fulls, observed = zip(*parts, strict=True)
         data = observed[0] if len(parts) == 1 else np.concatenate(observed)
         return self.sample_of(data, np.concatenate(fulls) if needs.full else np.empty(0))

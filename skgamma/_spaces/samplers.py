@@ -14,6 +14,7 @@ from .._utils import check_output
 from .names import Names, stacked
 
 _UNKNOWN = np.nan, np.nan
+_SCANNED, _NEGLIGIBLE = 1000, 1e-12  # places where a density is looked at; the mass of no tail
 _TRACED, _FAR = 101, 30.0  # values that are put through a transform, and how far out they lie
 
 
@@ -88,8 +89,18 @@ def support(distribution: Any) -> tuple[Any, Any]:
     if not callable(ends):
         return _torch_support(distribution)
     low, high = ends()
+    if hasattr(family, "rvs") and hasattr(family, "logpdf") and _has_gaps(distribution, low, high):
+        low, high = distribution.ppf(_NEGLIGIBLE), distribution.isf(_NEGLIGIBLE)  # a histogram's
+        return _UNKNOWN if _has_gaps(distribution, low, high) else (low, high)
     shifted = hasattr(family, "pmf") and not hasattr(family, "pdf") and np.any(low % 1 > 0)
     return _UNKNOWN if shifted else (low, high)
+
+
+def _has_gaps(distribution: Any, low: Any, high: Any) -> bool:
+    """Whether the density is 0 somewhere between two finite ends."""
+    with np.errstate(all="ignore"):
+        between = np.linspace(low, high, _SCANNED)[1:-1]
+        return bool((np.isfinite(between) & np.isneginf(distribution.logpdf(between))).any())
 
 
 def _torch_support(distribution: Any) -> tuple[Any, Any]:

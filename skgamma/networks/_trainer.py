@@ -113,6 +113,8 @@ def _objection(callback: Any) -> str:
             return "A net may not pickle, nor predict alone. Unset f_pickle; pickle the estimator."
         if any("[valid" in str(name) for name in vars(callback).values()):
             return "There is no validation data, so a file's name cannot hold a figure of it."
+    if isinstance(callback, callbacks.WandbLogger) and callback.save_model:
+        return "There is no validation data by which to choose a model. Set save_model=False."
     if isinstance(callback, callbacks.Checkpoint):
         if callback.load_best and callback.monitor is not None:
             return "With load_best, the figures would be those of other weights. Leave it unset."
