@@ -15,7 +15,7 @@ from .._encoding.rows import Rows
 from .._modules import output_layers
 from .base import BaseGame
 from .budget import Step
-from .calibration import at_scores, critical_values
+from .calibration import critical_values
 from .draws import Payoff
 from .figures import Figure
 from .knowledge.gamma import Gamma
@@ -231,7 +231,7 @@ class Level(Bound):
         A rule that may not draw lots has a critical value of its own, which is higher if the data
         are discrete.
         """
-        game, score, shifts = self.game, -ndtri(self.level), []
+        game, score, shifts = self.game, -ndtri([self.level]), []
         grids = list(starts or [gamma.pool[:0] for gamma in self.gammas])
 
         def statistic(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
@@ -243,9 +243,9 @@ class Level(Bound):
 
         for band, gamma, draws in self._searches("ratio"):
             critical = critical_values(
-                game, gamma, statistic, np.array([score]), draws, grids[band]
+                game, gamma, statistic, score, draws, grids[band], scores=score
             )
-            shifts.append((gamma.band.low, *at_scores(critical.values, score)))
+            shifts.append((gamma.band.low, *critical.values[:, 0]))
             grids[band] = critical.grid
         game.reach.thresholds = np.transpose(shifts)
         return Worst(Figure(1), grids)

@@ -66,14 +66,16 @@ def critical_values(
     starts: Grid | None = None,
     pairs: int = 0,
     groups: np.ndarray | None = None,
+    scores: np.ndarray = SCORES,
 ) -> Critical:
     """For each column of a statistic. The worst priors are sought at the scores `aims`.
 
     The first `pairs` columns and the next as many are the two tails of one statistic each.
     Statistics with the same number in `groups`, which rises, share the highest of their values.
+    One who wants a single level gives its `scores`, since each interpolation rounds a jump up.
     """
     if game.backend.is_table:
-        return _on_table(game, gamma, statistic, float(np.median(aims)), pairs)
+        return _on_table(game, gamma, statistic, float(np.median(aims)), pairs, scores)
     typical, rare, members = None, ndtr(-max(aims)), slice(None) if groups is None else groups
 
     def pooled(found: np.ndarray) -> np.ndarray:
@@ -131,17 +133,19 @@ def critical_values(
         # their noise. Between the peaks of their quantiles lie those of points that were not tried.
         sure = SCORES - _SURE * quantile_error(SCORES, compared)
         values = _bridged(np.maximum(values, at_scores(found, sure).max(axis=0)))
-    values = _with_margin(values, gamma, draws / 2, float(np.median(aims)))
+    values = _with_margin(values, gamma, draws / 2, float(np.median(aims)), scores)
     return Critical(values[members], floor, best(grid, ranks, len(grid)), np.isinf(measured).item())
 
 
-def _with_margin(values: np.ndarray, gamma: Gamma, draws: float, aim: float) -> np.ndarray:
+def _with_margin(
+    values: np.ndarray, gamma: Gamma, draws: float, aim: float, scores: np.ndarray
+) -> np.ndarray:
     """Quantiles of tails that are larger, by what a search for the worst prior may have missed."""
-    tails, usual = ndtr(-SCORES), min(ndtr(-aim), _USUAL_TAIL)
+    tails, usual = ndtr(-scores), min(ndtr(-aim), _USUAL_TAIL)
     missed = shortfall(gamma, int(draws * usual / _USUAL_TAIL))
     missed = np.minimum(missed * np.maximum(usual / tails, 1) ** _RARER, _MOST_MISSED)
     found = at_scores(values, -ndtri(tails / (1 + missed)))
-    return found + _TINY * np.arange(len(SCORES))
+    return found + _TINY * np.arange(len(scores))
 
 
 def peaks(
@@ -305,7 +309,9 @@ def _worst(found: np.ndarray, grid: Grid, gamma: Gamma, typical: np.ndarray | No
     return highest
 
 
-def _on_table(game: BaseGame, gamma: Gamma, statistic: Payoff, aim: float, pairs: int) -> Critical:
+def _on_table(
+    game: BaseGame, gamma: Gamma, statistic: Payoff, aim: float, pairs: int, scores: np.ndarray
+) -> Critical:
     """A point's data sets are the held-out residuals, in its own modelled mean and spread."""
     grid, held, means, spreads = modelled(game, gamma, statistic)
     residuals = (held - means[0, : len(held)]) / spreads[: len(held)]
@@ -321,6 +327,5 @@ def _on_table(game: BaseGame, gamma: Gamma, statistic: Payoff, aim: float, pairs
         weights = typical_weights(gamma, grid[: len(held)])
         typical = _columns(held, weights, priors.effective_size(weights), True, pairs)
     found = _worst(found, grid[chosen], gamma, typical)
-    return Critical(
-        _with_margin(found, gamma, _ROW_WORTH * len(grid), aim), _EVENTS / len(held), grid[:0]
-    )
+    found = _with_margin(found, gamma, _ROW_WORTH * len(grid), aim, scores)
+    return Critical(found, _EVENTS / len(held), grid[:0])

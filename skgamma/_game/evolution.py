@@ -25,7 +25,8 @@ _PER_BIN = 2  # survivors, so that one lucky point cannot displace the best
 _CORNERED = 4  # one founder in so many is at or near a corner
 # The share of those at one; how near others may be, in half-ranges; and the chance that another
 # parameter stops short too. Edges go nearer, since the first event of n trials matters at 0.05 / n.
-_AT_CORNERS, _ON_EDGES = (0.4, 0.02, 0.0), (0.05, 0.001, 0.3)
+# The last is a power that sends more of them towards the middle of an edge.
+_AT_CORNERS, _ON_EDGES = (0.4, 0.02, 0.0, 1), (0.05, 0.001, 0.3, 1.5)
 
 # From the points' means of a payoff's columns to the risks that are climbed, one column each.
 Risks = Callable[[np.ndarray], np.ndarray]
@@ -143,8 +144,8 @@ def corners(
     if gamma.backend.box is None or count < 1:
         return gamma.pool[:0]
     points, (low, high) = gamma.backend.draw(count, rng), gamma.backend.box
-    (exact, nearest, further), free = kind, rng.integers(len(low), size=count)
-    short = (rng.random(count) > exact) * nearest ** rng.random(count) / 2
+    (exact, nearest, further, power), free = kind, rng.integers(len(low), size=count)
+    short = (rng.random(count) > exact) * nearest ** rng.random(count) ** power / 2
     for index in rng.permutation(len(low)):
         own = (free == index) | (rng.random(count) < further)
         aims, inwards = points.copy(), own * rng.permutation(short) * (high - low)[index]
