@@ -30,11 +30,11 @@ class Adversary:
         target: Target,
         world: World,
         knots: np.ndarray,
-        guarded: bool,
+        guard: float,
         rng: np.random.Generator,
     ) -> None:
         self.target, self.world, self.knots, self.rng = target, world, knots, rng
-        self.guarded = guarded
+        self.guard = guard
         edges = 2 * (world.most / 2) ** np.linspace(0, 1, _BANDS + 1) ** 1.3
         self.sizes = [draw_size(*band, rng) for band in pairwise(edges)]
         self.points = [world.anywhere(3 * _KEPT, rng) for _ in self.sizes]
@@ -70,4 +70,4 @@ class Adversary:
 
     def _simulate(self, points: np.ndarray, n: int) -> Cases:
         outcome = self.world.simulate(points, _SAMPLES, n, self.rng)
-        return Cases.of(self.target, outcome, len(points), self.guarded)
+        return Cases.of(self.target, outcome, len(points), self.guard)

@@ -13,7 +13,7 @@ from skgamma._counts.packaged.targets import Target
 
 from .worlds import Outcome, World
 
-_POINTS_PER_SIZE = 32
+_POINTS_PER_SIZE, _SIMPLE_PER_SIZE = 32, 8
 _USUAL_SHARE = 0.6  # of training, at the sizes that people mostly have; the rest is at any size
 
 Network = Callable[[torch.Tensor], torch.Tensor]
@@ -30,7 +30,7 @@ class Cases(NamedTuple):
     log_risks: torch.Tensor  # (points, knots): the baseline's, in the target's own units
 
     @classmethod
-    def of(cls, target: Target, outcome: Outcome, points: int, guarded: bool) -> Cases:
+    def of(cls, target: Target, outcome: Outcome, points: int, guard: float) -> Cases:
         def by_point(values: np.ndarray) -> np.ndarray:
             return values.reshape(points, -1, values.shape[1])
 
@@ -38,7 +38,7 @@ class Cases(NamedTuple):
         draws = target.sizes(profiles) * target.knots
         start, unit = target.start(profiles, draws)
         free = np.full(draws.shape, np.inf)
-        ends = corrections_allowed(target, profiles, draws) if guarded else (-free, free)
+        ends = corrections_allowed(target, profiles, draws, guard) if guard else (-free, free)
         errors, floors = by_point(start - outcome.truth), by_point(outcome.floor).mean(axis=1)
         risks = (errors**2).mean(axis=1) + floors
         root = np.sqrt(risks)[:, None]
@@ -77,6 +77,15 @@ def typical_outcomes(
         n = draw_size(low, high, rng)
         drawn = world.typical(_POINTS_PER_SIZE, n, rng)
         yield world.simulate(drawn, repeats, n, rng), _POINTS_PER_SIZE
+
+
+def simple_outcomes(
+    world: World, points: int, repeats: int, rng: np.random.Generator
+) -> Iterator[Outcome]:
+    """Samples from simple communities. Small sizes are the hardest, and the most often drawn."""
+    for _ in range(points // _SIMPLE_PER_SIZE):
+        n = draw_size(2, world.usual[1] if rng.random() < _USUAL_SHARE else world.most, rng)
+        yield world.simulate(world.simple(_SIMPLE_PER_SIZE, rng), repeats, n, rng)
 
 
 def draw_size(low: float, high: float, rng: np.random.Generator) -> int:

@@ -29,10 +29,10 @@ _RESTART = 12  # searches, after which the adversary begins afresh and so finds 
 
 def train_estimator(target: Target, world: World, terms: Terms, rng: np.random.Generator) -> Layers:
     outcomes = typical_outcomes(world, terms.points, _SAMPLES, rng)
-    typical = Cases.join([Cases.of(target, *outcome, terms.guarded) for outcome in outcomes])
+    typical = Cases.join([Cases.of(target, *outcome, terms.guard) for outcome in outcomes])
     network = Perceptron(typical.features, _HIDDEN, len(target.knots))
     capped = np.flatnonzero(target.knots <= FARTHEST)
-    adversary = Adversary(target, world, capped, terms.guarded, rng)
+    adversary = Adversary(target, world, capped, terms.guard, rng)
     weights = _knot_weights(target.knots, terms)
     charges = Charges(terms, capped, weights, rng)
 
@@ -41,7 +41,7 @@ def train_estimator(target: Target, world: World, terms: Terms, rng: np.random.G
         searches, since = divmod(step, terms.steps_per_search)
         if not since:
             if searches % _RESTART == 0:
-                adversary = Adversary(target, world, capped, terms.guarded, rng)
+                adversary = Adversary(target, world, capped, terms.guard, rng)
             charges.add(adversary.search(network), network)
         usual = typical.take(rng.integers(len(typical.floors), size=_TYPICAL_BATCH))
         relative = (usual.ratios(network) ** terms.power / terms.power).mean(dim=0) @ weights

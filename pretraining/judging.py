@@ -38,7 +38,7 @@ def typical_ratios(rule: Rule, rng: np.random.Generator) -> np.ndarray:
 def worst_ratio(rule: Rule, rng: np.random.Generator) -> float:
     """The largest ratio at the points that a fresh adversary ends with, on fresh samples."""
     world, knot = world_of(rule.target.estimator), knot_of(rule, RATIO)
-    adversary = Adversary(rule.target, world, np.array([knot]), rule.guarded, rng)
+    adversary = Adversary(rule.target, world, np.array([knot]), rule.guard, rng)
 
     def network(features: torch.Tensor) -> torch.Tensor:
         return torch.from_numpy(forward(rule.estimator, features.numpy()))

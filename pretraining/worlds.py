@@ -10,10 +10,13 @@ import numpy as np
 
 from skgamma._counts.incidence import model
 from skgamma._counts.multinomial.space import MultinomialSpace
+from skgamma._counts.multinomial.typical import log_uniform
 from skgamma._counts.packaged.targets import KNOTS
 from skgamma._counts.statistics import hill
 from skgamma._spaces.backend import Needs
 from skgamma._spaces.base import backend_of
+
+from .simple import simple_abundances
 
 MOST_CATEGORIES = 10**9
 _CANDIDATES, _MOST_FAVOUR = 10, 40  # for each typical point at a huge size; the most extra weight
@@ -43,6 +46,8 @@ class World(Protocol):
     usual: tuple[int, int]  # the sizes that people mostly have
 
     def typical(self, count: int, n: int, rng: np.random.Generator) -> np.ndarray: ...
+
+    def simple(self, count: int, rng: np.random.Generator) -> np.ndarray: ...
 
     def anywhere(self, count: int, rng: np.random.Generator) -> np.ndarray: ...
 
@@ -74,6 +79,10 @@ class Counts:
         points = self.backend.typical(_CANDIDATES * count, rng)
         weights = 1 + np.minimum(n * self.backend.traits(points, n)[:, 1] / 1000, _MOST_FAVOUR)
         return points[rng.choice(len(points), count, replace=False, p=weights / weights.sum())]
+
+    def simple(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        sizes, shares = simple_abundances(count, rng)
+        return np.stack([sizes, sizes * shares], axis=1)
 
     def anywhere(self, count: int, rng: np.random.Generator) -> np.ndarray:
         return self.backend.draw(count, rng)
@@ -122,6 +131,12 @@ class Surveys:
         small = model.typical_communities(count, _SMALL_SPECIES, rng)
         others = model.typical_communities(count, MOST_CATEGORIES, rng)
         return np.where(rng.random((count, 1, 1)) < _SMALL_SHARE, small, others)
+
+    def simple(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """In units that are alike, and hold from few individuals to many for each species."""
+        sizes, shares = simple_abundances(count, rng)
+        individuals = sizes.sum(axis=1, keepdims=True) * log_uniform(0.003, 10, count, rng)
+        return model.assemble(sizes, np.maximum(individuals, 0.3) * shares, 0 * sizes, 0 * sizes)
 
     def anywhere(self, count: int, rng: np.random.Generator) -> np.ndarray:
         return model.any_communities(count, MOST_CATEGORIES, rng)

@@ -51,15 +51,15 @@ MODELS = [
     (SurveyRegressor(5), PLOTS),
 ]
 IDS = [type(model).__name__ for model, _ in MODELS]
-WORST_SURVEY_RATIO = 54_000  # as doc/surveys.rst states it
+WORST_SURVEY_RATIO = 40  # four times the cap, which leaves room for a lucky search
 
 
 @pytest.mark.parametrize("name", TARGETS)
 def test_the_weights_match_the_features(name):
     with np.load(store.FOLDER / f"{TARGETS[name].estimator}.npz") as arrays:
         stored = arrays[f"fingerprint of {name}"]
-    guarded = GAMES[TARGETS[name].estimator].guarded
-    assert store.matches(TARGETS[name], stored, guarded), "Run `make pretrained`."
+    guard = GAMES[TARGETS[name].estimator].guard
+    assert store.matches(TARGETS[name], stored, guard), "Run `make pretrained`."
 
 
 def test_weights_for_other_features_are_refused(monkeypatch):
@@ -124,12 +124,11 @@ def survey_ratios(points, units, repeats):
     return risk_ratios(rule, outcome, len(points), knot_of(rule, RATIO))
 
 
-@pytest.mark.accuracy
-def test_the_worst_community_known_has_the_stated_ratio():
+def test_an_extreme_community_gets_no_absurd_estimate():
     """A billion species are in nearly every unit, and a million are all but never seen."""
     sizes = np.array([[998_671_503, 1_328_171, 248, 75]])
     point = assemble(sizes, [17.45, 2e-9, 2.3e-5, 1.25e-4], [0.466, 0.057, 0.171, 0.123], 1.109)
-    assert survey_ratios(point, 2, 20_000) == pytest.approx([WORST_SURVEY_RATIO], rel=0.15)
+    assert survey_ratios(point, 2, 2000) < WORST_SURVEY_RATIO
 
 
 @pytest.mark.accuracy
@@ -275,7 +274,7 @@ def test_an_exported_network_gives_the_same_outputs():
 
 @pytest.mark.accuracy
 def test_a_short_build_improves_on_the_classical_estimate():
-    (rule,) = build("entropy", Terms(points=3000, steps=100))
+    (rule,) = build("entropy", Terms(points=3000, communities=200, steps=100, interval_steps=50))
     chances = zipf(5000, 1)
     counts = RNG(0).multinomial(300, chances, 300)
     ours = rule.estimates(read_table(counts).profiles, np.zeros((300, 1)))[:, 0]

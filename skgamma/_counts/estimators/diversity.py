@@ -18,7 +18,7 @@ class DiversityRegressor(ReadyMade):
     """The effective number of categories, or Hill number, at a common size or coverage.
 
     It estimates `~skgamma.estimands.Diversity`. Within a row's sample, the estimate is the exact
-    rarefaction, with the jackknife's interval. Beyond it, and for the whole population, it is
+    rarefaction, with a jackknife interval. Beyond it, and for the whole population, it is
     learnt. Like `NewCategoriesRegressor`, it answers from packaged weights unless given knowledge
     or other settings, and has the same attributes. Training corrects rarefied estimates too.
     Its risks are mean squared errors of the log of the Hill number.

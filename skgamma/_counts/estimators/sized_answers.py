@@ -9,11 +9,13 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..packaged import curves
+from ..packaged.rule import Rule
 from ..packaged.targets import KNOTS, Pair
 from ..statistics import profile, rarefaction
 from .answers import Answers, Seen
 
-_HILL_TARGETS = ("richness", "shannon", "simpson")  # by order
+HILL_TARGETS = ("richness", "shannon", "simpson")  # by order
+_COVERAGE = rarefaction.coverage, rarefaction.coverage_error
 
 
 class _Sized(Answers):
@@ -37,10 +39,7 @@ class CoverageAnswers(_Sized):
         return np.minimum(_rarefied(seen, sizes, rarefaction.coverage, learnt), learnt)
 
     def ends(self, seen: Seen, level: float) -> np.ndarray:
-        sizes = self._sizes(seen)
-        arms = self.rule.arms(seen.profiles, _draws(seen, sizes), level)
-        errors = _rarefied(seen, sizes, rarefaction.coverage_error, 0)
-        below, above = _within(seen, sizes, arms, errors, level)
+        below, above = _arms(self.rule, seen, self._sizes(seen), level, *_COVERAGE)
         estimates = self.estimates(seen)
         return np.stack([estimates - below, estimates + above], axis=2).clip(0, 1)
 
@@ -57,10 +56,12 @@ class DiversityAnswers(_Sized):
 
     @staticmethod
     def targets(estimand: Any) -> list[str]:
-        whole = estimand.size is None and estimand.coverage is None
-        own = [] if whole and estimand.order == 1 else [_HILL_TARGETS[int(estimand.order)]]
-        entropy, coverage = estimand.order == 1, estimand.coverage is not None
-        return own + ["entropy"] * int(entropy) + ["coverage"] * coverage
+        """Its own comes first. Those of lower orders bound it, as does the whole population's."""
+        order, whole = int(estimand.order), estimand._asked is None
+        if whole and order == 1:
+            return ["entropy"]
+        bounds = [*HILL_TARGETS[order::-1], *["entropy"] * (order > 0)]
+        return bounds + ["coverage"] * (estimand.coverage is not None)
 
     @property
     def asked(self) -> Any:
@@ -74,26 +75,26 @@ class DiversityAnswers(_Sized):
         return self.estimand.coverage is not None or super().rarefies(total)
 
     def estimates(self, seen: Seen) -> np.ndarray:
-        return self._at(seen, self._sizes(seen))
+        return self.at_sizes(seen, self._sizes(seen))
 
     def ends(self, seen: Seen, level: float) -> np.ndarray:
-        sizes = self._sizes(seen)
+        sizes, error = self._sizes(seen), rarefaction.hill_error
         if self.estimand.coverage is None:
-            return self._ends_at(seen, sizes, level, rarefaction.hill_error)
+            return self._ends_at(seen, sizes, level, error)
+        # The size is in doubt too. More unseen categories mean both a larger size and a steeper
+        # curve, so the two errors add up.
         ends = self._ends_at(seen, sizes, level, rarefaction.hill_error_at_coverage)
-        # Beyond the sample the size is in doubt too. More unseen categories mean both a larger
-        # size and a steeper curve, so the two errors add up.
-        beyond, hill_error = sizes >= seen.profiles[:, :1], rarefaction.hill_error
-        least, most = (np.where(beyond, end, sizes) for end in self._size_ends(seen, level))
-        lower = self._ends_at(seen, least, level, hill_error)[..., 0]
-        upper = self._ends_at(seen, most, level, hill_error)[..., 1]
-        ends[beyond, 0] = np.minimum(ends[..., 0], lower)[beyond]
-        ends[beyond, 1] = np.maximum(ends[..., 1], upper)[beyond]
+        doubted = (sizes >= seen.profiles[:, :1]) | self.rule.on_each
+        least, most = (np.where(doubted, end, sizes) for end in self._size_ends(seen, sizes, level))
+        lower = self._ends_at(seen, least, level, error)[..., 0]
+        upper = self._ends_at(seen, most, level, error)[..., 1]
+        ends[doubted, 0] = np.minimum(ends[..., 0], lower)[doubted]
+        ends[doubted, 1] = np.maximum(ends[..., 1], upper)[doubted]
         return ends
 
     def anchor(self, seen: Seen) -> Pair:
         sizes = self._sizes(seen)
-        estimates = self._at(seen, sizes)
+        estimates = self.at_sizes(seen, sizes)
         spread = self.rule.target.spread(seen.profiles, _draws(seen, sizes))
         share = np.minimum(sizes / seen.profiles[:, :1], 1)
         return estimates, spread * (estimates if self.order else share)
@@ -110,7 +111,7 @@ class DiversityAnswers(_Sized):
     def _asked_of_each(self, seen: Seen) -> np.ndarray:
         return np.tile(np.ravel(self.asked).astype(float), (len(seen.profiles), 1))
 
-    def _size_ends(self, seen: Seen, level: float) -> tuple[np.ndarray, np.ndarray]:
+    def _size_ends(self, seen: Seen, sizes: np.ndarray, level: float) -> Pair:
         """The sizes at which the upper and the lower end of the coverage reach those asked for."""
         assert seen.frequencies is not None
         asked, n = self._asked_of_each(seen), seen.profiles[:, :1]
@@ -122,28 +123,40 @@ class DiversityAnswers(_Sized):
         # The sample may already have more coverage than it seems to.
         spare = ends[:, :1, 1] - rarefaction.coverage(seen.frequencies, n)
         within = rarefaction.size_at_coverage(seen.frequencies, asked - spare)
-        return np.minimum(least, within), most
+        least = np.minimum(least, within)
+        if not self.rule.on_each:
+            return least, most
+        arms = _arms(self.rules["coverage"], seen, np.minimum(sizes, n), level, *_COVERAGE)
+        late, early = (
+            rarefaction.size_at_coverage(seen.frequencies, asked + arm).clip(max=n)
+            for arm in (arms[0], -arms[1])
+        )
+        # Rarefaction is exact only at whole sizes.
+        return np.floor(np.where(sizes < n, early, least)), np.ceil(
+            np.where(ends[:, :1, 0] < asked, most, late)
+        )
 
-    def _at(self, seen: Seen, sizes: np.ndarray) -> np.ndarray:
-        profiles = seen.profiles
-        learnt = self.rule.estimates(profiles, _draws(seen, sizes))
-        if self.rule.target.name == "shannon":  # the curve rises to the whole population's figure
-            own = np.log(profiles[:, :1]) - profile.log_moments(profiles)[0][:, None]
-            learnt = np.minimum(learnt, np.maximum(self.rules["entropy"].at_knots(profiles), own))
-        learnt = np.exp(learnt) if self.order else learnt
+    def at_sizes(self, seen: Seen, sizes: np.ndarray) -> np.ndarray:
+        """The least of the figures that `targets` names."""
+        profiles, learnt = seen.profiles, np.inf
+        for name, rule in self.rules.items():
+            values = rule.estimates(profiles, _draws(seen, sizes))
+            if name == "entropy" and self.estimand._asked is not None:  # a curve never falls
+                own = np.log(profiles[:, :1]) - profile.log_moments(profiles)[0][:, None]
+                values = np.maximum(values, own)
+            if name != "coverage":
+                learnt = np.minimum(learnt, values if name == "richness" else np.exp(values))
         return _rarefied(seen, sizes, self._of_order(rarefaction.hill_number), learnt)
 
     def _ends_at(
         self, seen: Seen, sizes: np.ndarray, level: float, error: Callable[..., np.ndarray]
     ) -> np.ndarray:
-        estimates = self._at(seen, sizes)
-        arms = self.rule.arms(seen.profiles, _draws(seen, sizes), level)
-        errors = _rarefied(seen, sizes, self._of_order(error), 0)
+        estimates = self.at_sizes(seen, sizes)
+        figure, error = map(self._of_order, (rarefaction.hill_number, error))
+        below, above = _arms(self.rule, seen, sizes, level, figure, error, self.order > 0)
         if self.order:
-            below, above = _within(seen, sizes, arms, errors / estimates, level)
             ends = estimates * np.exp(np.minimum([-below, above], np.log(sizes)))
         else:
-            below, above = _within(seen, sizes, arms, errors, level)
             ends = estimates + np.array([-below, above])
         most = np.maximum(np.minimum(sizes, 1e9), estimates)
         return np.stack(np.clip(ends, np.minimum(estimates, 1), most), axis=2)
@@ -170,14 +183,30 @@ def _rarefied(
     return values
 
 
-def _within(
-    seen: Seen, sizes: np.ndarray, arms: np.ndarray, errors: np.ndarray, level: float
+def _arms(
+    rule: Rule,
+    seen: Seen,
+    sizes: np.ndarray,
+    level: float,
+    figure: Callable[..., np.ndarray],
+    error: Callable[..., np.ndarray],
+    logs: bool = False,
 ) -> np.ndarray:
-    """Arms from the jackknife's `errors` within the sample, and the learnt `arms` beyond it.
+    """How far an interval reaches below and above: learnt, or within the sample the jackknife's.
 
     The jackknife sees no error in a sample without repeats, or with only one category. So the
-    whole sample's arms set a floor, which shrinks as the weight of one pair of draws does.
+    whole sample's arms set a floor, which shrinks as the weight of one pair of draws does. And as
+    in Agresti and Coull's interval, the sample is also tried with a few draws added.
     """
-    share = np.minimum(sizes / seen.profiles[:, :1], 1)
-    jackknife = ndtri((1 + level) / 2) * np.where(np.isnan(errors), np.inf, errors)
-    return np.maximum(jackknife, share**2 * arms)
+    share, score = np.minimum(sizes / seen.profiles[:, :1], 1), ndtri((1 + level) / 2)
+    arms, centres = share**2 * rule.arms(seen.profiles, _draws(seen, sizes), level), []
+    added = np.ceil([score**2 / 2, score**2])
+    padded = seen.frequencies.padded(*added) if seen.frequencies and rule.on_each else []
+    for frequencies in seen.frequencies, *padded:
+        own = Seen(seen.profiles, frequencies)
+        values, errors = _rarefied(own, sizes, figure, 1), _rarefied(own, sizes, error, 0)
+        centres.append(np.log(values) if logs else values)
+        shift = centres[-1] - centres[0]
+        reach = score * np.where(np.isnan(errors), np.inf, errors / values**logs)
+        arms = np.maximum(arms, [reach - shift, reach + shift])
+    return arms

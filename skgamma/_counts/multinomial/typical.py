@@ -37,16 +37,16 @@ def typical_abundances(
         np.where(rng.random((count, 1)) < _BELOW_FLOOR, 1, _FLOOR), max(limit / 8, 1)
     )
     kinds = np.floor(least * ((most + 1) / least) ** rng.random((count, 1)))
-    sizes, ranks = _cut(kinds)
-    first, second = (_shares(sizes, _log_abundances(ranks, kinds, rng)) for _ in range(2))
+    sizes, ranks = ranked_blocks(kinds)
+    first, second = (shares_of(sizes, _log_abundances(ranks, kinds, rng)) for _ in range(2))
     # Residents may follow one curve and visitors another, and a few categories may swamp the rest.
     blend = log_uniform(0.01, 0.5, count, rng) * (rng.random((count, 1)) < _BLENDED)
     swamping = (ranks < log_uniform(1, 8, count, rng)) & (rng.random((count, 1)) < _SWAMPED)
     logs = np.log((1 - blend) * first + blend * second)
-    return sizes, _shares(sizes, logs + swamping * rng.uniform(0, 5, (count, 1)))
+    return sizes, shares_of(sizes, logs + swamping * rng.uniform(0, 5, (count, 1)))
 
 
-def _shares(sizes: np.ndarray, logs: np.ndarray) -> np.ndarray:
+def shares_of(sizes: np.ndarray, logs: np.ndarray) -> np.ndarray:
     shares = np.exp(np.maximum(logs - logs.max(axis=1, keepdims=True), -60))
     return shares / (sizes * shares).sum(axis=1, keepdims=True)
 
@@ -87,7 +87,7 @@ def _community(
     return np.hstack([kinds[-1], few]), np.hstack([many, few * np.arange(1, _FEW + 1)])
 
 
-def _cut(kinds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def ranked_blocks(kinds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Sizes and middle ranks of blocks that are narrow at both ends of the ranking."""
     steps = np.arange(_BLOCKS)
     first = -np.log(kinds)

@@ -35,8 +35,10 @@ _LEAST_NODE = 0.05  # of the mean odds; noise can put the lower node below 0
 _STEP = 0.01  # of the odds, in a derivative
 
 
-def corrections_allowed(target: Target, profiles: np.ndarray, draws: np.ndarray) -> Pair:
-    """The least and the most that may be added to the start, at each horizon."""
+def corrections_allowed(
+    target: Target, profiles: np.ndarray, draws: np.ndarray, times: float = 1
+) -> Pair:
+    """The least and the most that may be added to the start, at each horizon, so many `times`."""
     sizes, counts = target.sizes(profiles), profiles[:, 1:5].T[..., None]
     singles, doubles = counts[0] + 1, counts[1] + 1
     bunch = clumping(profiles)[:, None] if target.of_units else 1.0
@@ -59,8 +61,8 @@ def corrections_allowed(target: Target, profiles: np.ndarray, draws: np.ndarray)
     plenty += doubles * (doubles / singles) ** 2 / _PLENTY_IF_EVEN
     reach = noise * (_ERRORS + _EXTRA_ERRORS * np.sqrt(bunch) / (1 + plenty))
     # A sample of one category may be the whole population, and the classical estimate exact.
-    gap, reach = (part * (richness(profiles)[:, None] > 1) for part in (gap, reach))
-    reach = np.where(draws > FARTHEST * sizes, np.inf, reach)
+    gap, reach = (times * part * (richness(profiles)[:, None] > 1) for part in (gap, reach))
+    reach = np.where(draws > times * FARTHEST * sizes, np.inf, reach)
     return np.minimum(gap, 0) - reach, np.maximum(gap, 0) + reach
 
 

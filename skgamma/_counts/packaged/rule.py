@@ -37,7 +37,8 @@ class Rule:
     target: Target
     estimator: Layers
     intervals: Layers
-    guarded: bool = False  # whether corrections keep within `corrections_allowed`
+    guard: float = 0  # the multiple of `corrections_allowed` that bounds corrections, if not 0
+    on_each: bool = True  # whether intervals cover on each simple community; not before format 5
 
     def at_knots(self, profiles: np.ndarray) -> np.ndarray:
         """The estimated curve, which never falls."""
@@ -46,8 +47,9 @@ class Rule:
         start, unit = target.start(profiles, draws)
         outputs = forward(self.estimator, target.features(profiles))
         corrections = unit * np.sinh(np.clip(outputs, -MOST_OUTPUT, MOST_OUTPUT))
-        if self.guarded:
-            corrections = np.clip(corrections, *corrections_allowed(target, profiles, draws))
+        if self.guard:
+            allowed = corrections_allowed(target, profiles, draws, self.guard)
+            corrections = np.clip(corrections, *allowed)
         values = start + corrections
         return np.maximum.accumulate(np.clip(values, *target.limits(profiles, draws)), axis=1)
 
@@ -76,11 +78,13 @@ class Rule:
         """Intervals of shape (rows, horizons, 2), which contain the estimates."""
         estimates = self.estimates(profiles, draws)
         below, above = self.arms(profiles, draws, level)
-        lower, upper = estimates - below, estimates + above
-        if self.target.whole:  # the same whole numbers lie inside
-            lower = np.minimum(np.ceil(lower), estimates)
-            upper = np.maximum(np.floor(upper), estimates)
-        return np.stack(np.clip([lower, upper], *self.target.limits(profiles, draws)), axis=2)
+        limits = self.target.limits(profiles, draws)
+        ends = np.clip([estimates - below, estimates + above], *limits)
+        if self.target.whole:  # the same whole numbers lie inside, and there are at least two
+            lower = np.minimum(np.ceil(ends[0]), estimates)
+            upper = np.maximum(np.floor(ends[1]), estimates)
+            ends = np.where(upper > lower, [lower, upper], np.clip([lower - 1, upper + 1], *limits))
+        return np.stack(ends, axis=2)
 
 
 def _steps_taken(level: float) -> np.ndarray:

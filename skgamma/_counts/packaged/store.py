@@ -19,7 +19,7 @@ FOLDER = Path(__file__).parent / "weights"
 _PROBES = ([1, 1], [7], [1] * 9 + [2, 2, 3, 5, 9], [*range(1, 40), *[1, 1, 1, 2, 2, 3, 4] * 30])
 
 
-def fingerprint(target: Target, guarded: bool = False) -> np.ndarray:
+def fingerprint(target: Target, guard: float = 0) -> np.ndarray:
     """All that a target's networks depend on, as computed for a few fixed samples."""
     profiles = np.array([_probe(np.array(counts)) for counts in _PROBES])
     draws = target.sizes(profiles) * target.knots
@@ -28,14 +28,14 @@ def fingerprint(target: Target, guarded: bool = False) -> np.ndarray:
         *target.start(profiles, draws),
         target.spread(profiles, draws),
     ]
-    if guarded:
+    if guard:
         parts += corrections_allowed(target, profiles, draws[:, target.knots <= FARTHEST])
     return np.concatenate([LEVELS, target.knots, *map(np.ravel, parts)])
 
 
-def matches(target: Target, stored: np.ndarray, guarded: bool = False) -> bool:
+def matches(target: Target, stored: np.ndarray, guard: float = 0) -> bool:
     """Whether weights with this fingerprint suit today's features, up to rounding."""
-    today = fingerprint(target, guarded)
+    today = fingerprint(target, guard)
     return today.shape == stored.shape and np.allclose(today, stored, rtol=1e-6, atol=1e-9)
 
 
@@ -45,16 +45,17 @@ def dump(rule: Rule) -> dict[str, Any]:
     return {
         **{f"estimator.{index}": layer for index, layer in enumerate(rule.estimator)},
         **{f"{name}.{index}": layer for index, layer in enumerate(rule.intervals)},
-        f"fingerprint of {name}": fingerprint(rule.target, rule.guarded),
-        "guarded": np.array(rule.guarded),
+        f"fingerprint of {name}": fingerprint(rule.target, rule.guard),
+        "guarded": np.array(rule.guard),
+        "on each": np.array(rule.on_each),
     }
 
 
 def restore(name: str, arrays: Mapping[str, np.ndarray]) -> Rule:
     """The rule for the target of this name, from arrays that `dump` gave."""
     target = TARGETS[name]
-    guarded = bool(arrays.get("guarded", False))  # format 2 has no guard
-    if not matches(target, arrays[f"fingerprint of {name}"], guarded):
+    guard = float(arrays.get("guarded", False))  # format 2 has no guard
+    if not matches(target, arrays[f"fingerprint of {name}"], guard):
         raise ValueError(
             f"These weights for {name!r} were trained on other features than this skgamma "
             "computes. Fit again; if that fails too, reinstall, or run `make pretrained`."
@@ -63,7 +64,7 @@ def restore(name: str, arrays: Mapping[str, np.ndarray]) -> Rule:
         [arrays[key] for key in sorted(arrays) if key.startswith(f"{network}.")]
         for network in ("estimator", name)
     )
-    return Rule(target, estimator, intervals, guarded)
+    return Rule(target, estimator, intervals, guard, bool(arrays.get("on each", False)))
 
 
 def save(rules: Sequence[Rule]) -> None:

@@ -68,6 +68,19 @@ class Frequencies:
         """For each row, the sum over its categories of their group's term."""
         return np.bincount(self.rows, self.kinds * terms, len(self)).astype(float)
 
+    def padded(self, new: float, common: float) -> list[Frequencies]:
+        """With so many more individuals: each of a `new` category, or all of the commonest."""
+        rows, ones, most = np.arange(len(self)), np.ones(len(self)), np.zeros(len(self))
+        np.maximum.at(most, self.rows, self.counts)
+
+        def joined(more: float, *groups: tuple[np.ndarray, ...]) -> Frequencies:
+            own = self.rows, self.counts, self.kinds
+            owners, counts, kinds = map(np.concatenate, zip(own, *groups, strict=True))
+            return Frequencies(owners, counts, kinds, self.draws + more)
+
+        grown = (rows, most, -ones), (rows, most + common, ones)
+        return [joined(new, (rows, ones, new * ones)), joined(common, *grown)]
+
     def rarest(self) -> np.ndarray:
         """The first three columns of a profile: draws, categories seen once, and seen twice."""
         return np.column_stack([self.draws, self.sum(self.counts == 1), self.sum(self.counts == 2)])
