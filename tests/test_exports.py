@@ -312,6 +312,13 @@ EXPORTS = {
         "no sum of the others",
     ),
     "a remark beside the first row": ("site,a,b,\nx,7,2,check\ny,1,3,\n", PAIR, ""),
+    "a total of words": ("word,n\nthe,9\nof,5\nall,2\nand,2\nTotal,18\n", [[9, 5, 2, 2]], "total"),
+    "records with one stale total": (
+        "site,species,count\nx,ash,7\nx,elm,2\nx,Total,9\ny,ash,1\ny,elm,3\ny,Total,5\n"
+        "z,ash,1\nz,Total,1\n",
+        [*PAIR, [1, 0]],
+        "Dropped the totals",
+    ),
     "subtotals": (
         "site,a,b\nx,7,2\ny,1,3\nNorth total,8,5\nz,1,1\nSouth total,1,1\nAll,9,6\n",
         [*PAIR, [1, 1]],

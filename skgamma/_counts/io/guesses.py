@@ -181,24 +181,26 @@ def _text_labels(sheet: Sheet) -> list[str]:
 
 def named_totals(sheet: Sheet) -> list[int]:
     """The rows whose names say that they are totals. In a text, those are words like any other."""
-    labels = _text_labels(sheet)
-    names = (key in words.TOTAL or _SUBTOTAL.search(key) for key in words.keys(labels))
-    return [] if words.has_common(labels) else list(compress(range(len(labels)), names))
+    return [] if is_vocabulary(labels := _text_labels(sheet)) else _like_totals(labels)
+
+
+def _like_totals(labels: list[str]) -> list[int]:
+    keys = enumerate(words.keys(labels))
+    return [at for at, key in keys if key in words.TOTAL or _SUBTOTAL.search(key)]
 
 
 def _rows_by_name(sheet: Sheet) -> Iterator[Finding]:
     """A total is the sum of the rows above or below it. It may be from before some were dropped."""
-    labels, named = _text_labels(sheet), named_totals(sheet)
-    plain = np.ones(len(labels), bool)
+    labels = _text_labels(sheet)
+    named, text, places = _like_totals(labels), is_vocabulary(labels), np.arange(len(labels))
+    plain, runs = ~np.isin(places, named), np.searchsorted(named, places)
     for at, key in enumerate(words.keys(labels)):
-        if key in _SUMMARY_ROWS and not (labels[at].islower() or words.has_common(labels)):
+        if key in _SUMMARY_ROWS and not (text or labels[at].islower()):
             plain[at] = False
             yield Finding(at, SUMMARY)
-    plain[named], places = False, np.arange(len(labels))
-    runs = np.searchsorted(named, places)
-    for k, at in enumerate(named):
-        rows = [places == at, plain, plain & (runs == k), plain & (runs == k + 1)]
-        own, whole, *parts = _sums(sheet, np.array(rows))
+    for k, at in enumerate(named if sheet.aligned and plain.any() else ()):
+        beside = [plain & (runs == run) for run in (k, k + 1) if not text]
+        own, whole, *parts = _sums(sheet, np.array([places == at, plain, *beside]))
         if (own >= whole).all() or any((own == part).all() for part in [0, *parts]):
             yield Finding(at, TOTAL)
 

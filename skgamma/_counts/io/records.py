@@ -162,8 +162,13 @@ def without_totals(grid: Grid, roles: Roles, request: Request) -> Grid:
     odd, counts = labels.count(totals, 1) > 0, grid.sums(roles.amount)
     scopes = [], roles.sample, roles.category, *([one] for one in roles.sample + roles.category)
     sums = [np.bincount(rows, counts * ~odd)[rows] for rows, _ in map(grid.groups, scopes)]
-    # Otherwise the name is that of a site, a species or a word.
-    odd &= np.equal(sums, counts).any(axis=0)[odd].all() | (labels.count(grid.texts == "", 1) > 0)
+    summed = 2 * np.equal(sums, counts).any(axis=0)[odd].sum() > odd.sum()
+    named, odd = odd, odd & (summed | (labels.count(grid.texts == "", 1) > 0))
+    if (named > odd).any() and not words.has_common(grid.texts):
+        request.note(
+            f"Counted line(s) {listed(grid.lines[named > odd])}, which are named like totals, but "
+            "are no sums of other lines. If they are totals that are out of date, delete them."
+        )
     # A first cell alone is a remark, unless it names a sample that is empty.
     if roles.amount and len(grid.names) > 2:
         alone, first = _is_blank(grid, grid.all[1:]), grid[grid.all[0]]
