@@ -280,7 +280,7 @@ EXPORTS = {
     "field records of mixed ranks": (
         "site,taxon,rank,count\nx,Baetis,genus,7\nx,Perla bipunctata,species,2\n",
         [[2]],
-        "Left out what no taxon of rank 'species' holds",
+        "of rank 'genus'",
     ),
     "lineages that end in empty ranks": (
         "taxon,a,b\nd__A;g__B;__,1,0\nd__A;g__B;s__C,7,1\nd__A;g__E;s__,4,4\nd__A;g__B;s__D,2,3\n",
@@ -288,7 +288,7 @@ EXPORTS = {
         "rank 'species'",
     ),
     "lumps of a genus": ("taxon,a,b\nAlba_unclassified,4,4\nUna,7,1\nDuo,2,3\n", PAIR, "lump"),
-    "Darwin Core of mixed ranks": (MIXED_RANKS, [[8, 2, 3]], "rank 'species'"),
+    "Darwin Core of mixed ranks": (MIXED_RANKS, [[8, 2, 3]], "of rank 'GENUS'"),
     "Kraken's reads of any rank": (
         "".join(
             f"C\tr{k}\t{taxon}\t150\t9:116\n"

@@ -126,7 +126,7 @@ CASES = {
         "site,day,species,vu\nx,Mon,ash,yes\nx,Mon,elm,no\nx,Tue,ash,yes\nx,Tue,elm,no\n",
         [({"count": "vu"}, [[2, 0]])],
     ),
-    "mixed ranks": (EXPORTS["field records of mixed ranks"][0], [({"select": "species"}, [[2]])]),
+    "mixed ranks": (EXPORTS["field records of mixed ranks"][0], [({"select": "all"}, [[7, 2]])]),
     "a hundred reads": (
         "clade_name\ta\nk__A\t100\nk__A|s__B\t60\nk__A|s__C\t40\n",
         [({"select": "species"}, [[60, 40]])],

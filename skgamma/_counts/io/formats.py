@@ -83,7 +83,6 @@ _DARWIN_CORE = Format(
     count=f"individualcount|{_COUNT}|individuals|quantity|number|n",
     quantity=("organismquantity", "organismquantitytype"),
     rank="taxonrank",
-    own=True,
     stem=_BINOMIAL,
     skip=(_LUMPS,),
     once=True,

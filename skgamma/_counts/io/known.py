@@ -6,6 +6,8 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -115,7 +117,8 @@ def _kept_rows(grid: Grid, form: Format, weigh: _Weigh) -> Grid:
                 grid, found, f"whose {one} is {listed(np.unique(grid[one][found]))}", weigh
             )
     for one in _filled(grid, form.rank):
-        grid = grid.rows(ranks.one_rank(grid[one], weigh(grid), grid.request, form.own))
+        choose: Any = ranks.of_species if form.stem else partial(ranks.one_rank, own=form.own)
+        grid = grid.rows(choose(grid[one], weigh(grid), grid.request))
     return grid
 
 

@@ -10,12 +10,12 @@ import numpy as np
 
 from . import words
 from .grid import Grid
-from .request import WHOLE, Request
+from .request import WHOLE, Request, listed
 from .sheet import Sheet
 
 _RANKS = ("root", "domain", "kingdom", "phylum", "class", "order", "family", "genus", "species")
 _SPELT = {rank[0]: rank for rank in _RANKS} | {"superkingdom": "domain", "t": "strain"}
-_FINER = ("", "subspecies", "variety", "form", "forma", "infraspecificname", "morphospecies")
+_HIGHER = re.compile(rf"(sub|super|infra)?({'|'.join(_RANKS[:-1])}|division|tribe|section)\W*")
 _COLUMNS = {"rank", "taxrank", "taxonrank", "taxonomicrank", "level", "taxlevel", "taxonomiclevel"}
 _PREFIX = re.compile(r"([a-z])__|D_(\d+)__")
 _UNRESOLVED = re.compile(r"([;|]\s*([a-z]?__|D_\d+__)?)+\s*$")  # the empty ranks that end a lineage
@@ -47,15 +47,24 @@ def one_rank(
         request = replace(request, select=_spelt(request.select))
     chosen = request.choose("rank", choices, _finest(choices), whole=True)
     each = np.array([spelt[rank] for rank in ranks], dtype=object)
-    # Where no clade holds another, a subspecies or a row of no rank is no repeat, and no lump.
-    finer = own and chosen == _RANKS[-1] and np.isin(each, _FINER)
-    kept = (each == chosen) | (chosen == WHOLE) | finer
+    kept = (each == chosen) | (chosen == WHOLE)
     whole = counts.sum() if own else _each_once(each, counts)
     if whole > counts[kept].sum():
         request.note(
             f"Left out what no taxon of rank {chosen!r} holds.", whole - counts[kept].sum()
         )
     return kept
+
+
+def of_species(ranks: np.ndarray, counts: np.ndarray, request: Request) -> np.ndarray:
+    """Which field records are of no higher taxon. A subspecies, or a row of no rank, stays."""
+    higher = np.isin(ranks, [rank for rank in set(ranks) if _HIGHER.fullmatch(_spelt(rank))])
+    if request.is_choosing or higher.all():
+        return one_rank(ranks, counts, request, own=True)
+    if higher.any():
+        why = f'of rank {listed(sorted(set(ranks[higher])))}; select="all" counts them'
+        request.note(f"Left out {higher.sum():,} row(s) {why}.", counts[higher].sum())
+    return ~higher
 
 
 def _each_once(ranks: np.ndarray, counts: np.ndarray) -> float:
@@ -73,7 +82,8 @@ def by_column(grid: Grid, request: Request) -> Grid:
             continue
         columns = [one for one in grid.columns if one.is_numeric and not words.measure(one)]
         counts = grid.sums([one for one in columns if one.key in words.COUNT][:1] or columns)
-        return grid.rows(one_rank(grid[column], counts, request, named.isdisjoint(_RANKS[:2])))
+        choose = of_species if named.isdisjoint(_RANKS[:2]) else one_rank
+        return grid.rows(choose(grid[column], counts, request))
     return grid
 
 
