@@ -1,6 +1,6 @@
 """The packaged weights on fresh simulations: typical gain, worst loss found, and misses.
 
-python benchmarks/packaged.py
+PYTHONPATH=. python benchmarks/packaged.py
 """
 
 from __future__ import annotations
