@@ -173,7 +173,7 @@ def test_a_cap_out_of_reach_gives_the_ratio_reached():
 @pytest.mark.rough
 def test_a_worst_case_above_the_baselines_draws_a_warning():
     model = normal_mean(
-        model_space=SampledSpace(wide, normal), baseline=sample_mean, learning_rate=0.3,
+        model_space=SampledSpace(wide, normal), baseline=sample_mean, learning_rate=1,
         max_simulations=50_000,
     )  # fmt: skip
     with pytest.warns(UserWarning, match="is above the baseline's"):

@@ -140,7 +140,7 @@ def test_global_generators_follow_random_state(noise):
 
 def test_a_generator_that_no_seed_reaches_is_named():
     own = np.random.default_rng()
-    with pytest.warns(UserWarning, match="cannot repeat"):
+    with pytest.warns(UserWarning, match="does not repeat"):
         quick(lambda theta, n, rng: normal(theta, n, own)).fit()
 
 

@@ -70,8 +70,9 @@ def fit_model(
         _check_game(game, network, reading)
         if settings.random_state is not None and not game.backend.repeats:
             warn(
-                "The simulator gave other data under the same seed, so random_state cannot repeat "
-                "this fit. Let it draw from its argument rng, or seed its own generator from that."
+                "The simulator does not repeat under a seed, so random_state cannot repeat this "
+                "fit, nor memory= resume it. Let it draw from its argument rng, or seed its own "
+                "generator from that."
             )
         _reserve(game, settings)
         generator = torch.Generator().manual_seed(int(game.rng.integers(2**63)))

@@ -16,7 +16,7 @@ from .._encoding.rows import Rows
 from .._utils import in_parts
 from .base import BaseGame
 from .draws import Payoff
-from .evolution import best, edges, evolve, standings
+from .evolution import across_values, best, edges, evolve, standings
 from .knowledge import priors
 from .knowledge.gamma import Gamma
 from .knowledge.grid import Grid
@@ -28,7 +28,7 @@ SCORES = np.linspace(-3, 5, 81)  # at which a distribution is kept, as its quant
 _SURVEYING, _EXPLORING, _SCANNING, _CHOOSING, _MEASURING = 0.02, 0.22, 0.28, 0.17, 0.3
 _SCANNED = 500  # data sets at a point of an edge, which show an outcome of a few per cent
 _STEPS, _CHILDREN = (0.15, 0.08, 0.04), 3  # the longest from the peaks of a scan; moves from each
-_SURVEYED, _FINALISTS = 32, 6  # points, at most
+_SURVEYED, _FINALISTS, _SWEPT = 32, 6, 3  # points, at most
 _SEEN = np.linspace(0.8, 2.6, 10)  # the scores at which the edges are compared
 _SURE, _CHORD = 2, 4  # standard errors in a quantile's lower limit; half a chord, in `SCORES`
 _EVENTS = 8  # beyond a quantile, short of which it is extrapolated
@@ -122,6 +122,7 @@ def critical_values(
     grid += peaks(
         gamma, grid if starts is None else grid + starts, leaders, int(_SCANNING * draws), game.rng
     )
+    grid += across_values(game, gamma, grid.distinct()[:_SWEPT])
     found, compared = compare(grid := grid.distinct(), _CHOOSING)
     ranks = ranks_of(grid, found, aims)
     finalists = best(grid, ranks, afford(_MEASURING, _FINALISTS * (1 + grid.rows.shape[1])))

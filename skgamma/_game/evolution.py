@@ -22,6 +22,7 @@ _CROWDING = 0.15  # of the risk, lost for each better point of the same kind
 _BIAS_MEMORY = 0.7  # from one generation to the next, so that the model follows the climb
 _CHILDREN, _MORE_FOR_BEST, _BEST = 2, 4, 4  # of each point; more for the best one in so many
 _PER_BIN = 2  # survivors, so that one lucky point cannot displace the best
+_VALUES, _OF_TARGET = 6, 0.5  # that are tried; the least correlation of a parameter that sets one
 _CORNERED = 4  # one founder in so many is at or near a corner
 # The share of those at one; how near others may be, in half-ranges; and the chance that another
 # parameter stops short too. Edges go nearer, since the first event of n trials matters at 0.05 / n.
@@ -154,6 +155,23 @@ def corners(
         )
         points = gamma.backend.move(points, aims, rng)
     return gamma.grid(points).distinct()
+
+
+def across_values(game: BaseGame, gamma: Gamma, grid: Grid) -> Grid:
+    """The points' nuisance parameters, at values from all over the target's range.
+
+    With many parameters, a short climb finds the worst corner of those, but at one value only.
+    """
+    if gamma.backend.box is None or not gamma.is_vast or game.target.simulated:
+        return grid[:0]
+    pool, (low, high) = gamma.pool.points, gamma.backend.box
+    with np.errstate(all="ignore"):
+        links = np.corrcoef(pool.T, game.target.value(pool, gamma.band.centre).T)
+    own = (np.abs(links[len(low) :, : len(low)]) > _OF_TARGET).any(axis=0)
+    points = grid.points.repeat(_VALUES, axis=0)
+    shares = (np.arange(len(points))[:, None] % _VALUES + game.rng.random(points.shape)) / _VALUES
+    aims = np.where(own, low + shares * (high - low), points)
+    return gamma.grid(gamma.backend.move(points, aims, game.rng))
 
 
 def edges(gamma: Gamma, count: int, rng: np.random.Generator) -> Grid:

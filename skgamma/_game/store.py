@@ -89,7 +89,7 @@ def open_store(
 
     A simulator is known by its fingerprint, and by what it makes of some fixed points and seeds.
     """
-    if backend.compiled or backend.is_table:
+    if backend.compiled or backend.is_table or not backend.repeats:
         return None
 
     def simulate(points: np.ndarray, counts: np.ndarray, *rest: Any) -> np.ndarray:
@@ -103,13 +103,6 @@ def open_store(
     met: dict[int, Any] = {}
     before = fingerprint(backend.recipe(), met)
     data = [trial(points[::2], sizes.low), trial(points[1::2], sizes.high)]
-    once, again = (trial(points[:2], sizes.low) for _ in range(2))
-    if not np.array_equal(once, again, equal_nan=True):
-        warn(
-            "The simulator does not repeat under a seed, so memory= could never resume, and is "
-            "not used. Draw all random numbers from its argument rng."
-        )
-        return None
     settings, doubtful = _parted(before, fingerprint(backend.recipe(), met))
     settings[_TRIAL] = Mark(joblib.hash(data), "")
     fit = joblib.hash([points, sizes.low, sizes.high, __version__])

@@ -103,7 +103,11 @@ def check_no_times(source: str, values: Any) -> None:
     frame = nw.from_native(values, eager_only=True, pass_through=True)
     if isinstance(frame, nw.DataFrame):
         parts = [column.to_numpy() for column in frame.head(1).iter_columns()]
-    elif hasattr(values, "__array__") and not hasattr(values, "detach") and np.shape(values):
+    elif (
+        hasattr(values, "__array__")
+        and not hasattr(values, "detach")
+        and getattr(values, "ndim", hasattr(values, "__len__"))
+    ):
         parts = np.asarray(values[:1]).flat[:1]
     for part in parts:
         check_no_times(source, part)
