@@ -142,6 +142,7 @@ class Scores:
             found,
             residuals,
             ["the log of " * (p == 0) + t for p, t in zip(self.powers, titles, strict=True)],
+            int(np.sum(self.summary.arrays.get("patchy", 0))),
         )
         for k in np.flatnonzero(
             self.summary.arrays["positive"] & self.summary.arrays["tied"] & (data.shape[2] > 1)

@@ -81,15 +81,17 @@ def of_design(residuals: np.ndarray, design: Design) -> Named:
     return found
 
 
-def by_column(found: Named, residuals: np.ndarray, titles: list[str]) -> Named:
-    """One value a name; and the correlations between the columns."""
+def by_column(found: Named, residuals: np.ndarray, titles: list[str], masks: int) -> Named:
+    """One value a name; and the correlations between the columns, which end in so many `masks`."""
     named = {
         name.format(title): values[:, k]
         for k, title in enumerate(titles)
         for name, values in found.items()
     }
-    if len(titles) > 1:
-        named["the spread of all columns"] = (residuals**2).mean(axis=(1, 2)) ** 0.25
+    if (measured := len(titles) - masks) > 1:
+        named["the spread of all columns"] = (residuals[:, :measured] ** 2).mean(
+            axis=(1, 2)
+        ) ** 0.25
     paired = len(titles) <= _MOST_PAIRED and residuals.shape[2] >= _FEWEST
     for one, other in combinations(range(len(titles) * paired), 2):
         name = f"the correlation of {titles[one]} with {titles[other]}"

@@ -6,12 +6,14 @@ sharply as leaves many of them in play. It is fitted on rows that the network ne
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
 
 from .._encoding.rows import Rows
 from .._encoding.sparse import fitted, sparse_fit
 from .._spaces.table import TableBackend
-from .._utils import bisect
+from .._utils import bisect, extremes
 from .base import BaseGame
 from .draws import Order, Payoff
 from .knowledge import priors
@@ -24,6 +26,8 @@ _EVIDENCE, _LEAST_SPREAD = 6, 0.3  # the F statistic that a term needs; a share 
 # Standard errors of a mean that are added to it, since a sparse fit flattens it in a corner; and
 # the ridge, in rows, that keeps them finite.
 _MARGIN, _RIDGE = 1.2, 10
+_NEAR = 0.05  # of a range: about the distance from a corner to the nearest of 10,000 rows
+_MOST_RISE = 1  # mean spreads, by which a high quantile may rise there; a regression can swing
 _FOLDS = 4  # each is weighted by a model of the others
 _FLOOR = 0.1  # of the mean loss, added so that the lowest risks do not steer that model
 _ROWS_PER_ROOT = 3  # of the rows: the effective number that a worst prior keeps in play
@@ -47,7 +51,7 @@ def modelled(
 ) -> tuple[Grid, np.ndarray, np.ndarray, np.ndarray]:
     """A statistic's mean and spread, regressed on the point.
 
-    Returns the points, of which the held-out ones come first; the statistic at those; its means,
+    Returns the points, from the held-out ones to some on faces; the statistic at those; its means,
     and then the same with a margin that grows where rows are scarce; and its spreads.
     """
     (grid, rows), more = (
@@ -57,14 +61,30 @@ def modelled(
     order = Order(gamma.band, more, np.ones(len(more), dtype=int), "own")
     values = np.vstack([statistic(own)[0] for own in (rows, game.draws.order([order])())])
     grid, even = grid + gamma.grid(more), np.ones(len(values))
-    basis = Basis(gamma, game.rng).of(grid.points).astype(float)
-    means = fitted(basis, sparse_fit(basis, values, even, _EVIDENCE))
-    sizes = np.abs(values - means)
-    spreads = fitted(basis, sparse_fit(basis, sizes, even, _EVIDENCE))
+    functions, grid = Basis(gamma, game.rng), grid + _on_faces(gamma, grid.points)
+    basis = functions.of(grid.points).astype(float)
+    known = basis[: len(values)]
+    means = fitted(basis, sparse_fit(known, values, even, _EVIDENCE))
+    sizes = np.abs(values - means[: len(values)])
+    spreads = fitted(basis, sparse_fit(known, sizes, even, _EVIDENCE))
     spreads = np.maximum(spreads, _LEAST_SPREAD * sizes.mean(axis=0) + 1e-9)
-    inverse = np.linalg.inv(basis.T @ basis + _RIDGE * np.eye(basis.shape[1]))
+    inverse = np.linalg.inv(known.T @ known + _RIDGE * np.eye(basis.shape[1]))
     errors = np.sqrt((basis @ inverse * basis).sum(axis=1, keepdims=True)) * spreads
-    return grid, values[: len(rows)], np.array([means, means + _MARGIN * errors]), spreads
+    highs = means + _MARGIN * errors + 2 * spreads
+    highs = np.minimum(highs, highs[: len(values)].max(axis=0) + _MOST_RISE * sizes.mean(axis=0))
+    return grid, values[: len(rows)], np.array([means, highs - 2 * spreads]), spreads
+
+
+def _on_faces(gamma: Gamma, points: np.ndarray) -> Grid:
+    """The rows near a face of the table's region, moved onto it. No row lies in a corner itself."""
+    (low, high), own = extremes(points[:, :-1]), points[:, :-1]
+    near = _NEAR * (high - low)
+    moved = np.c_[np.select([own < low + near, own > high - near], [low, high], own), points[:, -1]]
+    moved = moved[(moved != points).any(axis=1)]
+    with suppress(ValueError), np.errstate(all="ignore"):  # the user's functions may fail there
+        gamma.knowledge.target.value(moved, gamma.band.centre)
+        return gamma.grid(moved)
+    return gamma.pool[:0]
 
 
 def check_agrees(game: BaseGame) -> None:
