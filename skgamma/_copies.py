@@ -10,6 +10,7 @@ from __future__ import annotations
 import dis
 import gc
 import inspect
+import weakref
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache
@@ -20,7 +21,8 @@ import numpy as np
 
 T = TypeVar("T")
 
-_ENDS = (str, int, float, ModuleType, FrameType, GeneratorType)  # no copy lies behind these
+# No copy lies behind these. A weak proxy, of which Numba keeps many, may be dead.
+_ENDS = (str, int, float, ModuleType, FrameType, GeneratorType, *weakref.ProxyTypes)
 _DRAWS = 4  # with one seed, by which a copy of a distribution is compared
 
 
@@ -56,7 +58,7 @@ def _distributions(root: Any) -> Iterator[Any]:
             seen[id(item)], kind = item, type(item)
             if hasattr(kind, "icdf") and any(k.__module__[:6] == "scipy." for k in kind.__mro__):
                 yield item
-            waiting += [member for member in _members(item) if not isinstance(member, _ENDS)]
+            waiting += [one for one in _members(item) if not issubclass(type(one), _ENDS)]
 
 
 def _members(item: Any) -> Iterable[Any]:

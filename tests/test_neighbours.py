@@ -3,6 +3,7 @@
 import datetime as dt
 import random
 import warnings
+import weakref
 
 import numba
 import numpy as np
@@ -106,6 +107,11 @@ def test_a_fitted_sampler_survives_a_clone():
     for sampler in density, [density], {"m": density}:
         twin = clone(SampledSpace(sampler, normal))
         assert np.all(np.abs(twin.draw(50, np.random.default_rng(0)) - 1.5) < 2)
+
+
+def test_a_simulator_may_hold_a_dead_weak_proxy():
+    dead = weakref.proxy(KernelDensity())
+    assert clone(SampledSpace([stats.norm()], lambda theta, n, rng: dead)).sampler[0].mean() == 0
 
 
 def test_a_histogram_has_no_support_in_its_empty_bins():
