@@ -80,10 +80,10 @@ class Rule:
         below, above = self.arms(profiles, draws, level)
         limits = self.target.limits(profiles, draws)
         ends = np.clip([estimates - below, estimates + above], *limits)
-        if self.target.whole:  # the same whole numbers lie inside, and there are at least two
-            lower = np.minimum(np.ceil(ends[0]), estimates)
-            upper = np.maximum(np.floor(ends[1]), estimates)
-            ends = np.where(upper > lower, [lower, upper], np.clip([lower - 1, upper + 1], *limits))
+        if self.target.whole:  # the same whole numbers lie inside; at a limit, the next one too
+            lower = np.minimum(np.ceil(ends[0]), estimates - (estimates >= limits[1]))
+            upper = np.maximum(np.floor(ends[1]), estimates + (estimates <= limits[0]))
+            ends = np.clip([lower, upper], *limits)
         return np.stack(ends, axis=2)
 
 
