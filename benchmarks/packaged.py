@@ -10,7 +10,7 @@ from common import report
 from scipy import stats
 
 from pretraining.cases import typical_outcomes
-from pretraining.judging import RATIO, knot_of, typical_ratios, worst_ratio
+from pretraining.judging import RATIO, ends_of, knot_of, typical_ratios, worst_ratio
 from pretraining.worlds import world_of
 from skgamma._counts.packaged import store
 from skgamma._counts.packaged.rule import Rule
@@ -38,7 +38,7 @@ def misses(rule: Rule, rng: np.random.Generator) -> list[float]:
     truths = np.concatenate([one.covered[target.name] for one in outcomes])
     rates = []
     for level, ratio in (0.5, RATIO), (0.9, RATIO), (0.99, RATIO), (0.9, FAR):
-        low, high = rule.ends(profiles, ratio * target.sizes(profiles), level)[:, 0].T
+        low, high = ends_of(rule, profiles, ratio * target.sizes(profiles), level)[:, 0].T
         truth = truths[:, knot_of(rule, ratio)]
         rates.append(float(np.mean((truth < low - 1e-9) | (truth > high + 1e-9))))
     return rates

@@ -74,13 +74,13 @@ def _residuals_of(rule: Rule, outcome: Outcome, knots: int | None) -> Residuals:
     spread, (low, high) = target.spread(profiles, draws), target.limits(profiles, draws)
     # A quantile that sat right on a limit, where truths pile up, would miss half of them.
     beyond = 1.0 * (high - truth < _NEAR * spread) - (truth - low < _NEAR * spread)
-    errors = (truth - _estimates(rule, profiles, draws)) / spread
+    errors = (truth - estimates_of(rule, profiles, draws)) / spread
     arrays = target.features(profiles), np.arcsinh(errors) + _PAST * beyond
     features, residuals = (torch.from_numpy(array.astype(np.float32)) for array in arrays)
     return features, residuals
 
 
-def _estimates(rule: Rule, profiles: np.ndarray, draws: np.ndarray) -> np.ndarray:
+def estimates_of(rule: Rule, profiles: np.ndarray, draws: np.ndarray) -> np.ndarray:
     """As users get them: a Hill number is bounded by the packaged ones of lower orders."""
     if rule.target.name not in HILL_TARGETS[1:]:
         return rule.at_knots(profiles)[:, : draws.shape[1]]

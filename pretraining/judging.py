@@ -5,10 +5,12 @@ from __future__ import annotations
 import numpy as np
 import torch
 
+from skgamma._counts.estimators.sized_answers import HILL_TARGETS
 from skgamma._counts.packaged.rule import Rule, forward
 
 from .adversary import Adversary
 from .cases import typical_outcomes
+from .intervals import estimates_of
 from .worlds import Outcome, world_of
 
 RATIO = 2  # the horizon, as a multiple of the sample
@@ -17,6 +19,16 @@ _ROUNDS, _SAMPLES = 25, 1000  # of a search; from each point that it ends with
 
 def knot_of(rule: Rule, ratio: float) -> int:
     return int(np.abs(rule.target.knots - ratio).argmin())
+
+
+def ends_of(rule: Rule, profiles: np.ndarray, draws: np.ndarray, level: float) -> np.ndarray:
+    """As `Rule.ends`, but about the estimates that users get."""
+    if rule.target.name not in HILL_TARGETS[1:]:
+        return rule.ends(profiles, draws, level)
+    estimates = estimates_of(rule, profiles, draws)
+    below, above = rule.arms(profiles, draws, level)
+    ends = np.clip([estimates - below, estimates + above], *rule.target.limits(profiles, draws))
+    return np.stack(ends, axis=2)
 
 
 def ratios(rule: Rule, outcome: Outcome, points: int, knot: int) -> np.ndarray:

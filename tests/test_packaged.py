@@ -15,7 +15,7 @@ from sklearn.base import clone
 
 from pretraining.__main__ import build
 from pretraining.cases import typical_outcomes
-from pretraining.judging import RATIO, knot_of, worst_ratio
+from pretraining.judging import RATIO, ends_of, knot_of, worst_ratio
 from pretraining.judging import ratios as risk_ratios
 from pretraining.networks import Perceptron
 from pretraining.terms import GAMES, Terms
@@ -174,7 +174,7 @@ def test_intervals_keep_their_level_on_the_typical_prior(name):
     draws, widths = rule.target.sizes(profiles) * rule.target.knots, []
     whole = rule.target.knots % 1 == 0 if name == "realized" else slice(None)  # numbers of draws
     for level in 0.3, 0.5, 0.85, 0.9, 0.99:
-        lower, upper = np.moveaxis(rule.ends(profiles, draws, level), 2, 0)
+        lower, upper = np.moveaxis(ends_of(rule, profiles, draws, level), 2, 0)
         missed = ((truths < lower - 1e-9) | (truths > upper + 1e-9)).mean(axis=0)
         assert missed[whole].max() < 1 - level + 4 * np.sqrt(level * (1 - level) / len(truths))
         widths.append(upper - lower)
