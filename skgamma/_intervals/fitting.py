@@ -26,7 +26,10 @@ from .tables import Table
 from .tails import unequal_tails
 from .training import train_pivot
 
-_TRIAL, _NEYMAN, _CALIBRATION, _UNGUARDED = 80_000, 1_000_000, 1_400_000, 100_000  # data sets
+_TRIAL, _NEYMAN, _CALIBRATION, _UNGUARDED = 80_000, 1_800_000, 1_400_000, 100_000  # data sets
+# The share of the calibration that is left after a search by tested value. A peak that the first
+# search finds widens the interval only there, and one that the second finds widens it everywhere.
+_AFTER_NEYMAN = 0.5
 _OVER_SIZES = 2.5  # times the data sets, for a table that must serve several sample sizes
 _KNOWN = 4000  # data sets that agree with the knowledge, from which the tails are set
 _FEW, _COST_POWER = 20, 0.25  # statistics; with more, each data set costs more and fewer are drawn
@@ -76,7 +79,8 @@ def fit_intervals(
     each = map(partial(neyman_table, game, scorer, draws), gammas, played)
     plain, starts = zip(*each, strict=True)
     tables = list(map(partial(_with_knowledge, game, scorer), plain, gammas, game.gammas))
-    found = _calibrate(game, gammas, scorer, tables, starts, level, share**0.5 * cheapness)
+    left = share**0.5 * cheapness * _AFTER_NEYMAN ** (plain[0].knots.shape[2] > 2)
+    found = _calibrate(game, gammas, scorer, tables, starts, level, left)
     intervals = Intervals(
         pivot,
         tables,

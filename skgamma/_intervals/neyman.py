@@ -25,7 +25,7 @@ from .tables import SCORES, Table
 
 _MEASURED = SCORES[:-1]  # the last score follows these
 _SEEN = slice(3, -1)  # those of them that a short scan shows
-_ROOTS_PER_KNOT, _FEWEST_KNOTS = 32, 4  # of the data sets; with fewer, all values share a table
+_ROOTS_PER_KNOT, _FEWEST_KNOTS = 43, 4  # of the data sets; with fewer, all values share a table
 _CANDIDATES = 8  # points for each knot, from which the search starts
 _KNOTS_PER_BIN = 4  # since the top of a bin moves with the score
 _STANDING = 0.8  # the share of the quantiles above which one stands out
