@@ -55,10 +55,10 @@ MECHANISMS: dict[str, tuple[str, list[str], dict[str, Any]]] = {
     "Growing grid": ("_soft/player.py", ["Weibull"], effort("_GROWTH", 0)),
     "Own losses": ("_soft/player.py", ["species"], effort("_RUGGED_TRUST", 1e9)),
     "Choosy growth": ("_soft/player.py", ["coin"], {f"{SOFT}.player._PICKY": np.inf}),
-    "Waves in the surface": (
+    "Cosines in the surface": (
         "_game/surface.py",
         ["Weibull", "trial"],
-        {"skgamma._game.surface._WAVES": 0},
+        {"skgamma._game.surface._COSINES": 0},
     ),
     "Edges in the surface": (
         "_game/surface.py",

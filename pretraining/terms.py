@@ -29,7 +29,7 @@ GAMES = {
     # Entropy's error is mostly sampling noise, which does not rest on the prior, so its intervals
     # keep no room for other populations.
     "entropy": Terms(points=120_000, steps=7000, power=0.1, cap_price=7e-5, typical_misses=1.0),
-    # Here the typical gain comes from shrinking, which raises the worst case unless that is dear.
+    # Here the typical gain comes from shrinking, which raises the worst case unless that is costly.
     "new": Terms(points=80_000, steps=4000, power=0.07, worst_price=1.0),
     # People ask above all for the coverage of the sample as it is.
     "coverage": Terms(

@@ -23,11 +23,11 @@ ACTIVATIONS: dict[str, Callable[..., torch.Tensor]] = {
 def make_layer(inputs: int, outputs: int, generator: torch.Generator | None) -> nn.Linear:
     """A layer that draws from `generator` alone, or starts at zero without one."""
     layer = nn.utils.skip_init(nn.Linear, inputs, outputs, dtype=torch.float32)
-    for values, reach in ((layer.weight, (3 / inputs) ** 0.5), (layer.bias, 0.5)):
+    for values, limit in ((layer.weight, (3 / inputs) ** 0.5), (layer.bias, 0.5)):
         if generator is None:
             nn.init.zeros_(values)
         else:
-            nn.init.uniform_(values, -reach, reach, generator=generator)
+            nn.init.uniform_(values, -limit, limit, generator=generator)
     return layer
 
 

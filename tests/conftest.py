@@ -11,7 +11,7 @@ from skgamma.spaces import MultinomialSpace
 from .problems import STRONG
 from .seeds import SEED
 
-IGNORE_DOUBTS = "ignore::sklearn.exceptions.ConvergenceWarning"
+IGNORE_CONVERGENCE = "ignore::sklearn.exceptions.ConvergenceWarning"
 
 matplotlib.use("Agg")
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
@@ -75,7 +75,7 @@ def pytest_collection_modifyitems(items):
     """Keep the tests of a costly fixture on one worker, so that it is made once."""
     for item in items:
         if item.get_closest_marker("rough") or "hurried" in item.fixturenames:
-            item.add_marker(pytest.mark.filterwarnings(IGNORE_DOUBTS))
+            item.add_marker(pytest.mark.filterwarnings(IGNORE_CONVERGENCE))
         for group in ({"strong"}, {"curve", "entropy"}, {"cluster"}, {"effect"}):
             if group & set(item.fixturenames):
                 item.add_marker(pytest.mark.xdist_group(min(group)))

@@ -95,8 +95,8 @@ def test_the_adversary_moves_its_prior_to_the_highest_risk():
     assert adversary.risk == pytest.approx(17 / 16, rel=0.15)
 
 
-def coin_among(count, reach):
-    low, high = np.r_[0, [0.5 - reach] * count], np.r_[1, [0.5 + reach] * count]
+def coin_among(count, target_range):
+    low, high = np.r_[0, [0.5 - target_range] * count], np.r_[1, [0.5 + target_range] * count]
     return SampledSpace(
         lambda size, rng: rng.uniform(low, high, (size, count + 1)),
         lambda theta, n, rng: coin(theta[:, :1], n, rng),
@@ -105,11 +105,11 @@ def coin_among(count, reach):
 
 
 @pytest.mark.parametrize("reach", [0, 0.4])
-def test_idle_parameters_do_not_count(reach):
-    with game_of(coin_among(7, reach)) as game:
+def test_idle_parameters_do_not_count(target_range):
+    with game_of(coin_among(7, target_range)) as game:
         assert game.gammas[0].dimension == 1
-    with game_of(coin_among(7, reach), lambda theta: theta[:, 0] + theta[:, 3]) as game:
-        assert game.gammas[0].dimension == 1 + bool(reach)
+    with game_of(coin_among(7, target_range), lambda theta: theta[:, 0] + theta[:, 3]) as game:
+        assert game.gammas[0].dimension == 1 + bool(target_range)
 
 
 @pytest.mark.accuracy
@@ -178,7 +178,7 @@ def test_a_level_is_kept_at_every_sample_size():
 def test_a_broken_level_lowers_the_score(hurried):
     test = treatment(model_space=MEANS, costs=missed, **Z_TEST, max_simulations=100_000).fit()
     kept = test.score()
-    test._model.reach.thresholds[1] -= 1e6  # it now always rejects, and so misses nothing
+    test._model.target_range.thresholds[1] -= 1e6  # it now always rejects, and so misses nothing
     assert test.score() < kept - 1
 
 

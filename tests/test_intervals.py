@@ -99,7 +99,7 @@ def test_a_bad_question_is_named(effect, call, message):
 @pytest.mark.parametrize("alternative", ALTERNATIVES)
 def test_pvalues_agree_with_intervals_for_outputs_that_rise(alternative):
     model = pickle.loads((Path(__file__).parent / "fixtures" / "format4_joint.pickle").read_bytes())
-    model._model.reach.order = np.array([2, 0, 1])
+    model._model.target_range.order = np.array([2, 0, 1])
     data, values = RNG(0).normal(size=(300, 4, 3)), RNG(1).uniform(-1, 1, (300, 3))
     p = model.pvalue(data, values, alternative=alternative)
     ends = model.predict_interval(data, alternative=alternative)

@@ -96,8 +96,8 @@ def test_audit_shares_out_a_bounded_mean_square_among_many_biases():
     studies = Studies(40)
     bound = PriorMean(high=0.09, of=lambda theta: (theta[:, 1:] ** 2).mean(axis=1))
     found = audit(mean, **studies.problem(constraints=[bound]), max_simulations=400_000)
-    reach = optimize.brentq(lambda c: np.mean(np.minimum(studies.high[1:], c) ** 2) - 0.09, 0, 1)
-    least = np.minimum(studies.high[1:], reach).mean() ** 2
+    radius = optimize.brentq(lambda c: np.mean(np.minimum(studies.high[1:], c) ** 2) - 0.09, 0, 1)
+    least = np.minimum(studies.high[1:], radius).mean() ** 2
     assert 0.88 * (least + 1 / 40) < found.risk < 1.03 * (0.09 + 1 / 40)
 
 

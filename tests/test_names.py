@@ -85,7 +85,7 @@ def test_names_reach_the_results(named):
     assert 0.6 - 1e-6 < prior.weights @ prior.support["noise"] < 1 + 1e-6
     np.testing.assert_array_equal(prior.estimand, prior.support["slope"])
     assert list(pd.DataFrame(dict(prior.support))) == ["noise", "slope"]
-    for part in "slope=", "of=noise", f"{named.baseline_worst_case_risk_:.4g}", "Doubt":
+    for part in "slope=", "of=noise", f"{named.baseline_worst_case_risk_:.4g}", "Warning":
         assert part in text
     assert PriorDisplay.from_estimator(named).ax_.get_xlabel() == "slope"
 

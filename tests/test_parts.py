@@ -90,15 +90,15 @@ def test_a_part_is_checked_on_the_problem_that_is_given(hurried):
 
 
 class Shifted(Space):
-    def __init__(self, reach=1.0):
-        self.reach = reach
+    def __init__(self, target_range=1.0):
+        self.target_range = target_range
 
     def draw(self, count, rng):
-        return rng.uniform(-self.reach, self.reach, (count, 1))
+        return rng.uniform(-self.target_range, self.target_range, (count, 1))
 
     def neighbours(self, points, steps, rng):
-        moves = self.reach * steps[:, None] * rng.normal(size=points.shape)
-        return np.clip(points + moves, -self.reach, self.reach)
+        moves = self.target_range * steps[:, None] * rng.normal(size=points.shape)
+        return np.clip(points + moves, -self.target_range, self.target_range)
 
     def simulate(self, points, n, rng):
         return normal(points, n, rng)
@@ -161,8 +161,8 @@ def leaks(self, points, steps, rng):
     return points + steps[:, None] * rng.normal(size=points.shape)
 
 
-def renames(self, reach=1.0):
-    self.width = reach
+def renames(self, target_range=1.0):
+    self.width = target_range
 
 
 class Centring(torch.nn.Linear):
@@ -174,7 +174,7 @@ class Centring(torch.nn.Linear):
     ("part", "message"),
     [
         (variant(Space), r"Faulty has no method draw.*def draw\(self, count, rng\)"),
-        (variant(Space, draw=Shifted.draw, reach=1), "Faulty has no method simulate"),
+        (variant(Space, draw=Shifted.draw, target_range=1), "Faulty has no method simulate"),
         (variant(Estimand), "Faulty has no method value, which every Estimand needs"),
         (variant(Constraint), "Faulty has no method quantity"),
         (variant(Network), "Faulty has no method build"),

@@ -153,8 +153,8 @@ def test_a_table_reaches_a_value_at_the_score_whose_end_it_is(side):
     nodes = RNG(0).uniform(-4, 4, (500, 1, 1)) + MARKS
     ends = table.end(nodes, side, np.array([1.7]))
     inside, outside = (ends + (-1) ** side * step for step in (-1e-5, 1e-5))
-    assert (table.reach(nodes, side, inside) <= 1.7).all()
-    assert (table.reach(nodes, side, outside) > 1.7).all()
+    assert (table.target_range(nodes, side, inside) <= 1.7).all()
+    assert (table.target_range(nodes, side, outside) > 1.7).all()
 
 
 @pytest.mark.rough

@@ -155,3 +155,17 @@ def test_a_prediction_keeps_its_sign():
     target = Prediction(lambda theta, data: data[:, 0])
     model = fit(space, target, sample_size=2, confidence_level=None, **QUICK)
     assert (model.predict(np.geomspace(0.01, 20, 200)[:, None].repeat(2, axis=1)) >= 0).all()
+
+
+def test_a_lifetime_that_was_rounded_to_0_does_not_collapse_the_interval():
+    def lifetimes(theta, n, rng):
+        return theta[:, 1:] * rng.weibull(theta[:, :1], (len(theta), n))
+
+    space = SampledSpace([stats.uniform(0.7, 2.3), stats.uniform(1, 19)], lifetimes)
+    model = fit(space, sample_size=10, **QUICK)
+    X = lifetimes(np.tile([1.0, 2], (3000, 1)), 10, RNG(0))
+    rounded = np.round(2 * X) / 2
+    given = rounded.copy()
+    assert (rounded == 0).any(axis=1).mean() > 0.6
+    assert misses(model, rounded, 1) < 0.08
+    np.testing.assert_array_equal(rounded, given)

@@ -19,9 +19,9 @@ from .seeds import RNG, SEED
 pytestmark = pytest.mark.rough
 
 
-def table(rows=2000, n=4, reach=1.0):
+def table(rows=2000, n=4, radius=1.0):
     """A third of the means lie on the two ends."""
-    theta = RNG(0).uniform(-1.5 * reach, 1.5 * reach, (rows, 1)).clip(-reach, reach)
+    theta = RNG(0).uniform(-1.5 * radius, 1.5 * radius, (rows, 1)).clip(-radius, radius)
     return theta, normal(theta, n, RNG(1))
 
 
@@ -52,7 +52,7 @@ def test_a_standard_error_counts_the_rows_and_not_the_draws(seed):
 
 @pytest.mark.accuracy
 def test_a_table_uses_knowledge():
-    space, bound = TableSpace(*table(40_000, 4, reach=5)), PriorMoment(2, high=1)
+    space, bound = TableSpace(*table(40_000, 4, radius=5)), PriorMoment(2, high=1)
     model = GammaMinimaxRegressor(space, first, [bound], random_state=SEED).fit()
     assert SECOND_MOMENT.worst_case(model.predict) < 1.1 * SECOND_MOMENT.value
     assert model.prior_.weights @ model.prior_.estimand**2 < 1 + 1e-6

@@ -62,7 +62,7 @@ class LearntEncoder(LocalEncoder):
         same = values.size == sample.data.size  # a design or missing values add columns
         return (values.reshape(sample.data.shape) if same else values).astype(np.float32)
 
-    def lesson(self, sample: Sample, targets: np.ndarray) -> Rows:
+    def for_training(self, sample: Sample, targets: np.ndarray) -> Rows:
         """The rows on which a reader trains."""
         first = self.first
         rows = first.encode(sample, first.gather(sample), np.float32)

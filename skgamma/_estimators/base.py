@@ -148,7 +148,7 @@ class BaseGammaMinimax(BaseEstimator):
     def summary(
         self, X: Any = None, value: Any = 0.0, *, transform: Any = None, check: bool = True
     ) -> Any:
-        """What was asked, the worst case and its prior, the intervals' promise, and any doubt.
+        """What was asked, the worst case and its prior, the intervals' promise, and any warning.
 
         Parameters
         ----------

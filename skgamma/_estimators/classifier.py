@@ -160,7 +160,7 @@ class GammaMinimaxClassifier(ClassifierMixin, General):
         logits = model.answer(X, n_jobs=self.n_jobs)
         for row in np.flatnonzero(np.isnan(logits[:, 0])):
             raise ValueError(f"Row {row} of X is too small to decide from. Drop it, or pool it.")
-        return self.classes_[model.reach.actions(logits, model.read(X).sizes)]
+        return self.classes_[model.target_range.actions(logits, model.read(X).sizes)]
 
     def score(self, X: Any = None, y: Any = None, sample_weight: Any = None) -> float:
         """The accuracy against known best actions or, without them, minus the worst-case risk.

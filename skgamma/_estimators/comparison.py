@@ -10,7 +10,7 @@ from .._game.figures import Figure
 from .._game.game import Game
 from .._game.problem import Problem, check_null
 from .._game.rule import Head
-from .._game.search import doubt_about, search
+from .._game.search import search, search_warning
 from .._utils import check_estimator, check_level, check_number
 
 _NEGLIGIBLE, _ERRORS = 1.03, 3  # an excess within this factor and so many standard errors
@@ -44,14 +44,14 @@ def compare(game: Game, head: Head, appraisal: Appraisal) -> tuple[dict[str, Any
     """The fitted attributes that speak of bounds and the baseline, from fresh searches; and any
     warnings."""
     figures: dict[str, Any] = dict.fromkeys(["worst_risk_ratio_", "size_", _THEIRS])
-    doubts: list[str] = []
+    warning_texts: list[str] = []
     for bound in game.aim.checks:
-        found, doubt = bound.report(game.payoff(head))
-        figures, doubts = figures | found, [*doubts, doubt]
+        found, warning = bound.report(game.payoff(head))
+        figures, warning_texts = figures | found, [*warning_texts, warning]
     if game.problem.baseline is not None:
         figures[_THEIRS], more = _beside_baseline(game, appraisal)
-        doubts += more
-    return figures, list(filter(None, doubts))
+        warning_texts += more
+    return figures, list(filter(None, warning_texts))
 
 
 def _beside_baseline(game: Game, appraisal: Appraisal) -> tuple[float, list[str]]:
@@ -59,15 +59,15 @@ def _beside_baseline(game: Game, appraisal: Appraisal) -> tuple[float, list[str]
     draws, payoff = game.afford("baseline", _DRAWS), game.aim.judged(game.baseline_payoff)
     pairs = zip(game.gammas, appraisal.found, strict=True)
     found = [search(game, gamma, payoff, draws, item.grid) for gamma, item in pairs]
-    ours, theirs, doubts = appraisal.worst, Figure.across([item.risk for item in found]), []
-    if doubt := doubt_about(game, found, theirs.value, "The baseline's"):
-        doubts.append(f"{doubt} worst_risk_ratio_ is as unsure.")
+    ours, theirs, warning_texts = appraisal.worst, Figure.across([item.risk for item in found]), []
+    if warning := search_warning(game, found, theirs.value, "The baseline's"):
+        warning_texts.append(f"{warning} worst_risk_ratio_ is as unsure.")
     if ours.value - _ERRORS * math.hypot(ours.error, theirs.error) > _NEGLIGIBLE * theirs.value:
         advice = "Use the baseline itself, or raise max_iter."
         if game.budget.limit is not None:
             advice = "Raise max_simulations: a short search may also have missed the baseline's."
-        doubts.append(
+        warning_texts.append(
             f"The worst-case risk, {ours.value:.4g}, is above the baseline's, {theirs.value:.4g}. "
             f"{advice}"
         )
-    return theirs.value, doubts
+    return theirs.value, warning_texts

@@ -39,7 +39,7 @@ from ..solvers._base import Match, Solution, Solver
 from ..solvers._paper.growing import GrowingGrid
 from ..solvers._soft.solver import SoftBestResponse
 from .comparison import check_baseline, check_test, compare
-from .doubts import doubts_about
+from .convergence import convergence_warnings
 from .pilot import learn_encoder
 from .progress import progress
 from .settings import Settings, Start
@@ -87,17 +87,17 @@ def fit_model(
             check_kind(solution, Solution, wanted)
             head = head_of(solution.net and solution.net.module_, solution.mixture)
             hard = isinstance(solver, SoftBestResponse) and not network.convex
-            solution, doubts = _challenged(game, head, solution, hard)
+            solution, warning_texts = _challenged(game, head, solution, hard)
             game.budget.release("baseline")
             compared, notes = compare(game, head, solution.appraisal)
             intervals, more = _intervals(
                 game, head, solution, settings, match.max_iter, generator, last
             )
-        doubts += notes + more
+        warning_texts += notes + more
         game.budget.release("prior")
         prior = tabulate_prior(game, solution.played)
-    for doubt in doubts:
-        warn(doubt, ConvergenceWarning)
+    for warning in warning_texts:
+        warn(warning, ConvergenceWarning)
     seed = settings.random_state
     return Model(
         problem=game.problem,
@@ -105,14 +105,14 @@ def fit_model(
         vector=game.vector,
         encoder=game.encoder,
         shape=shape,
-        reach=game.reach,
+        target_range=game.target_range,
         net=solution.net,
         mixture=solution.mixture,
         intervals=intervals,
         prior=prior,
         played=[(grid.points, weights) for grid, weights in solution.played],
         figures=_figures(game, solution) | compared,
-        doubts=doubts,
+        warning_texts=warning_texts,
         level=settings.confidence_level,
         origin={"version": __version__, "seed": seed if isinstance(seed, Integral) else None},
     )
@@ -159,7 +159,7 @@ def _challenged(
     needless = solution.appraisal.bound or solution.appraisal.is_constrained
     rival = Challenge() if needless else challenge(game, head, solution.played)
     solution = _with_rival(solution, rival)
-    return solution, doubts_about(game, solution.appraisal, rival, solution.advice, hard)
+    return solution, convergence_warnings(game, solution.appraisal, rival, solution.advice, hard)
 
 
 def _reserve(game: Game, settings: Settings) -> None:

@@ -25,9 +25,9 @@ _RATE, _DECAY = 0.008, 0.02  # of a summary's training
 _TRIAL_STEPS, _HELD_OUT, _FEWEST_ROWS = 200, 4, 1200  # one row in so many judges the trial
 _GAIN, _ERRORS = 0.08, 3  # the share of the error that the raw data must remove, beyond noise
 _STEPS, _WORK = 1000, 6e7  # at most: steps, and the numbers that they read
-_LESSON = 4096  # data sets that are simulated at once
+_AT_ONCE = 4096  # data sets that are simulated at once
 _REUSE, _MOST_REUSE = 3, 12  # passes over a data set: usually, and if they are scarce
-_KEPT_NUMBERS = 4e7  # of the lessons that are kept for those passes
+_KEPT_NUMBERS = 4e7  # of the batches that are kept for those passes
 
 
 def learn_encoder(game: Game, generator: torch.Generator) -> Pilot:
@@ -83,14 +83,14 @@ def _earns(
     game: Game, encoder: LearntEncoder, learner: Learner, pilot: Pilot, generator: torch.Generator
 ) -> bool:
     """Whether a short training on the raw data beats the same on the statistics alone."""
-    lessons = [encoder.lesson(*part) for part in pilot[len(pilot) // 2]]
-    lessons = [rows[game.rng.permutation(len(rows))] for rows in lessons]
+    batches = [encoder.for_training(*part) for part in pilot[len(pilot) // 2]]
+    batches = [rows[game.rng.permutation(len(rows))] for rows in batches]
     width, losses = encoder.first.width, []
     plain = _learner(Perceptron([width, 64], game.outputs, generator))
-    passes = min(round(_TRIAL_STEPS * BATCH / sum(map(len, lessons))), _MOST_REUSE) or 1
+    passes = min(round(_TRIAL_STEPS * BATCH / sum(map(len, batches))), _MOST_REUSE) or 1
     for student, columns in (learner, None), (plain, width):
         held, known = [], []
-        for rows in lessons:
+        for rows in batches:
             rows = rows[:]
             rows.inputs = rows.inputs[:, :columns]
             held.append(rows[: len(rows) // _HELD_OUT])
@@ -109,19 +109,19 @@ def _train(game: Game, encoder: LearntEncoder, learner: Learner, steps: int) -> 
     """On fresh data sets, which the workers simulate meanwhile, and on some that are kept."""
     fresh = max(game.budget.allow("summary", steps * BATCH / _REUSE), 2)
     size = min(
-        _LESSON,
+        _AT_ONCE,
         fresh,
         math.ceil(_KEPT_NUMBERS / 16 / game.draws.numbers_per_row(game.sizes.high)) * 4,
     )
     new = fresh // size
     count = max(min(steps * BATCH // size, _MOST_REUSE * new), 1)
-    # New lessons come early enough for each to be met again.
+    # New batches come early enough for each to be met again.
     arrivals = set((np.arange(new) * max(count / new * 0.8, 1)).astype(int).tolist())
 
     def order() -> Callable[[], Rows]:
         gamma = game.gammas[game.rng.integers(len(game.gammas))]
         parts = game.draws.samples([game.wide_order(gamma, gamma.band.sizes(1, game.rng)[0], size)])
-        return lambda: Rows.join([encoder.lesson(*part) for part in parts])
+        return lambda: Rows.join([encoder.for_training(*part) for part in parts])
 
     kept: list[Rows] = []
     coming = order()

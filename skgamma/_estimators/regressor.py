@@ -61,7 +61,7 @@ class GammaMinimaxRegressor(BaseRegressor, General):
         Callbacks and optimiser settings for the skorch net, from :mod:`skgamma.networks`.
     memory : str or joblib.Memory, optional
         A folder in which to keep a simulator's data sets. With a `random_state`, a fit that was
-        stopped then resumes to the same result; see :doc:`/dear`.
+        stopped then resumes to the same result; see :doc:`/expensive`.
     {tuning}
 
     Attributes

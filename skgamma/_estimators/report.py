@@ -43,7 +43,7 @@ class Report:
 
 
 def report(estimator: Any, model: Fitted, table: Table | None, checks: list[str]) -> Report:
-    problem, doubts = model.problem, getattr(model, "doubts", [])
+    problem, warning_texts = model.problem, getattr(model, "warning_texts", [])
     asked = {
         "Target": _target(model),
         "Model": f"{type(problem.space).__name__}, with a sample size of {model.sizes}",
@@ -55,8 +55,12 @@ def report(estimator: Any, model: Fitted, table: Table | None, checks: list[str]
     parts += ["\n".join(textwrap.fill(printable(line), _WIDTH) for line in checks)] * bool(checks)
     parts += [_lines(asked), _lines(_figures(estimator, model))]
     parts.append("Worst prior\n" + textwrap.indent(repr(estimator.prior_), "  "))
-    none = "none" if doubts is not None else "not known: the release that fitted it kept none"
-    parts += [_lines({"Doubt": doubt}) for doubt in doubts or ()] or [_lines({"Doubts": none})]
+    none = (
+        "none" if warning_texts is not None else "not known: the release that fitted it kept none"
+    )
+    parts += [_lines({"Warning": warning}) for warning in warning_texts or ()] or [
+        _lines({"Warnings": none})
+    ]
     return Report("\n\n".join(parts), table)
 
 

@@ -56,8 +56,10 @@ def serves(model: Model, game: Game) -> bool:
         return False
     if old != new and not game.encoder.summary.exchangeable:  # its statistics are tied to places
         return False
-    span = np.nan_to_num(np.ptp(model.reach.seen, axis=0).max(), posinf=0)
-    if model.reach.follows and not np.allclose(model.reach.seen, game.reach.seen, 0, _MOVED * span):
+    span = np.nan_to_num(np.ptp(model.target_range.seen, axis=0).max(), posinf=0)
+    if model.target_range.follows and not np.allclose(
+        model.target_range.seen, game.target_range.seen, 0, _MOVED * span
+    ):
         return False
     orders = [game.wide_order(g, g.band.centre, game.afford("floors", _TRIAL)) for g in game.gammas]
     summary, scores = game.encoder.summary, []

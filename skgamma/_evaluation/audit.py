@@ -19,7 +19,7 @@ from .._game.draws import Payoff
 from .._game.figures import Figure
 from .._game.game import Game, open_game
 from .._game.problem import EXPECTED_COST, Problem, as_classes, check_null
-from .._game.search import Found, doubt_about, search
+from .._game.search import Found, search, search_warning
 from .._game.tables import check_agrees
 from .._results import AuditResult, prior_of, tabulate_prior
 from .._spaces.base import backend_of
@@ -162,8 +162,8 @@ def _worst_case(game: Game, payoff: Payoff) -> tuple[list[Found], Figure]:
     draws = game.afford("audit", AUDIT_DRAWS)
     found = [search(game, gamma, game.aim.judged(payoff), draws) for gamma in game.gammas]
     risk = Figure.across([item.risk for item in found])
-    if doubt := doubt_about(game, found, risk.value):
-        warn(doubt, ConvergenceWarning)
+    if warning := search_warning(game, found, risk.value):
+        warn(warning, ConvergenceWarning)
     return found, risk
 
 
@@ -187,7 +187,7 @@ def payoff_of(game: Game, predict: Any) -> Payoff:
         classes = names if ordered else np.arange(game.outputs)
     if ours and isinstance(model, Model) and (names is None or np.array_equal(names, classes)):
         game.use(model.encoder)
-        return game.payoff(model.head(), model.reach)
+        return game.payoff(model.head(), model.target_range)
     if game.loss.decides:
         function = Logits(function, classes, names)
     game.use(

@@ -12,7 +12,7 @@ from .._estimands.base import Target
 from .._game.bands import Band
 from .._game.losses import Loss
 from .._game.problem import Problem
-from .._game.rule import Reach
+from .._game.rule import TargetRange
 from .._game.training.criteria import Criterion
 from .._game.training.learner import make_net
 from .._game.training.mixture import Mixture
@@ -66,7 +66,7 @@ def _load(state: dict[str, Any]) -> Model:
         problem=problem,
         bands=bands,
         encoder=encoder,
-        reach=Reach(**state["reach"]),
+        target_range=TargetRange(**state["reach"]),
         net=net,
         mixture=state["mixture"] and Mixture(**state["mixture"]),
         intervals=intervals,

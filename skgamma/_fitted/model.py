@@ -17,7 +17,7 @@ from .._encoding.local import LocalEncoder
 from .._estimands.base import Target
 from .._game.bands import Band
 from .._game.problem import EXPECTED_COST, Problem
-from .._game.rule import Head, Reach
+from .._game.rule import Head, TargetRange
 from .._game.training.mixture import Mixture, head_of
 from .._host import plain_torch
 from .._intervals.family import Intervals
@@ -35,7 +35,7 @@ from ..networks._base import known_estimators, resolve
 from .answering import Answer, Fitted
 
 #: The fields of a `Model` that are saved as they are.
-PLAIN = ("vector", "shape", "prior", "played", "figures", "doubts", "level", "origin")
+PLAIN = ("vector", "shape", "prior", "played", "figures", "warning_texts", "level", "origin")
 
 
 def make_encoder(
@@ -73,14 +73,14 @@ class Model(Fitted):
     vector: bool
     encoder: Encoder
     shape: tuple[int, ...]  # of the network's input
-    reach: Reach
+    target_range: TargetRange
     net: NeuralNet | None
     mixture: Mixture | None
     intervals: Intervals | OneLevel | None
     prior: dict[str, np.ndarray]
     played: list[tuple[np.ndarray, np.ndarray]]  # the adversaries' points and weights
     figures: dict[str, Any]  # the fitted attributes that are plain values
-    doubts: list[str] | None  # what the fit warned of
+    warning_texts: list[str] | None  # what the fit warned of
     level: float | None  # of the intervals
     origin: dict[str, Any]  # the "version" and the "seed" of the fit, where they are known
 
@@ -126,7 +126,7 @@ class Model(Fitted):
             "statistics": self.encoder.summary.version,
             "frame": self.encoder.summary.arrays,
             "units": self.encoder.arrays,
-            "reach": dict(vars(self.reach)),
+            "reach": dict(vars(self.target_range)),
             "net": net
             and {
                 "weights": weights_of(net.module_),
@@ -152,10 +152,10 @@ class Model(Fitted):
 
         def answer(numbers: np.ndarray, sample: Sample) -> np.ndarray:
             rows = encoder(sample, self._dtype)
-            estimates = self.reach.estimates(rows, head(rows.inputs))
+            estimates = self.target_range.estimates(rows, head(rows.inputs))
             if question is None or family is None:
                 return estimates
-            parts = self.reach, self.bands, rows, estimates
+            parts = self.target_range, self.bands, rows, estimates
             if isinstance(family, OneLevel):
                 return family.ends(*parts)
             return family.answer(*parts, question, numbers, len(reading.sizes))
@@ -178,7 +178,7 @@ class Model(Fitted):
         own = ends.reshape(len(ends), -1, 2)
         found = np.zeros(own.shape, dtype=bool)
         for numbers, sample in self.read(X).batches(self.needs):
-            low, high = self.encoder.target.limits(sample) or self.reach.seen
+            low, high = self.encoder.target.limits(sample) or self.target_range.seen
             found[numbers] = np.dstack([own[numbers, :, 0] <= low, own[numbers, :, 1] >= high])
         return found.reshape(ends.shape)
 

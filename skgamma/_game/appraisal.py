@@ -25,7 +25,7 @@ from .training.learner import Learner
 
 Played = tuple[Grid, np.ndarray]  # an adversary's points and weights
 _WIDE = 0.35  # a gap that calls for a warning; with several parameters, 0.3 is usual
-_DEAR = 0.35  # a search gives up less than training does when data sets are large
+_COSTLY = 0.35  # a search gives up less than training does when data sets are large
 _STARTS = 100  # of the fitted prior's heaviest points, from which a search also sets out
 _BAYES_DRAWS, _POSTERIOR_DRAWS = 100_000, 30_000  # data sets behind a Bayes risk
 _LIKELIHOODS = 2e8  # of single observations, at most, in a posterior's risk
@@ -34,7 +34,7 @@ _RESPONSE_RATE, _RESPONSE_ROUNDS, _RESPONSE_ROWS, _RESPONSE_STEPS = 0.0015, 10, 
 _FEWEST_ROWS = 256  # in a round of it, short of which it would only add noise
 _SAMPLED = 512  # points of a typical prior in one posterior
 _REPEATS, _DRAWS_PER_REPEAT = (2, 48), 8  # such samples, at least and at most
-_FEWEST_POSTERIORS = 2000  # data sets, however dear the likelihood is
+_FEWEST_POSTERIORS = 2000  # data sets, however costly the likelihood is
 _ERRORS, _SLIP = 5, 0.01  # by which a right likelihood may seem wrong: in errors, and of the risk
 
 
@@ -83,7 +83,10 @@ def appraise(
 
     The search spends `share` of its full effort.
     """
-    ours, draws = game.payoff(head), game.afford("search", share * DRAWS / game.fresh_share**_DEAR)
+    ours, draws = (
+        game.payoff(head),
+        game.afford("search", share * DRAWS / game.fresh_share**_COSTLY),
+    )
     pairs = list(zip(game.gammas, played, strict=True))
     found = [
         search(game, gamma, game.aim.judged(ours), draws, grid[np.argsort(-weights)[:_STARTS]])
@@ -143,7 +146,7 @@ def train_response(
     for done in range(rounds):
         parts = [game.draws.rows(zip(game.bands, whole, strict=True), count, "pooled")]
         parts += [
-            p.bound.lesson(game.draws.rows([(game.bands[p.band], p.prior)], count, "pooled"))
+            p.bound.for_training(game.draws.rows([(game.bands[p.band], p.prior)], count, "pooled"))
             for p in penalties
         ]
         weights = np.repeat([1, *(p.mass for p in penalties)], list(map(len, parts)))

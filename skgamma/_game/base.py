@@ -21,7 +21,7 @@ from .knowledge.gamma import Gamma
 from .knowledge.grid import Knowledge, depends_on_size, sort_constraints
 from .losses import Loss
 from .problem import Problem
-from .rule import Head, Reach
+from .rule import Head, TargetRange
 
 _CHEAP = 160  # numbers in a data set that costs no more than training on it
 _LEAST_FRESH = 0.12  # share of its data sets that a fit simulates, however large they are
@@ -64,8 +64,8 @@ class BaseGame:
             draws.keep_in(folder, sizes)
         self.backend.idle = draws.idle_parameters(sizes.low)
         self.gammas = self.make_gammas(problem.constraints, narrow)
-        self.reach = self._reach()
-        draws.watch = self.reach.see
+        self.target_range = self._target_range()
+        draws.watch = self.target_range.see
         self.zero = 0.0  # the least possible payoff, so that a constant in the costs is idle
 
     def make_gammas(
@@ -96,15 +96,17 @@ class BaseGame:
             found += [(index, gammas[index].in_band(Band(int(n), int(n)))) for n in sizes]
         return found
 
-    def _reach(self) -> Reach:
+    def _target_range(self) -> TargetRange:
         target, zeros = self.target, np.zeros((2, self.outputs))
         order = target.estimand.increasing() if self.vector and not self.loss.decides else None
         if self.loss.decides or target.limits(self.example) is not None:  # logits have no range
-            return Reach(np.array([[-np.inf], [np.inf]]), zeros, order, follows=False)
+            return TargetRange(np.array([[-np.inf], [np.inf]]), zeros, order, follows=False)
         if target.simulated:
-            return Reach(zeros, zeros, order, follows=False)
+            return TargetRange(zeros, zeros, order, follows=False)
         points = self.gammas[0].pool.points
-        return with_open_ends(Reach.of(target.value(points, 2), order), target, points, self.rng)
+        return with_open_ends(
+            TargetRange.of(target.value(points, 2), order), target, points, self.rng
+        )
 
     @property
     def encoder(self) -> Encoder:
@@ -140,13 +142,13 @@ class BaseGame:
         weights[:count] += _UNTYPICAL / count
         return Order(Band(n, n), points, allot(count * weights / weights.sum(), self.rng), "own")
 
-    def payoff(self, head: Head | None, reach: Reach | None = None) -> Payoff:
-        """The loss of a head's estimates, or of a black box's. A fitted model has its `reach`."""
-        reach = reach or self.reach
+    def payoff(self, head: Head | None, target_range: TargetRange | None = None) -> Payoff:
+        """The loss of a head's estimates, or of a black box's. A fitted model has its range."""
+        target_range = target_range or self.target_range
 
         def payoff(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
             free = rows.offset if head is None else rows.offset + rows.scale * head(rows.inputs)
-            estimates = free if head is None else reach.within(rows, free)
+            estimates = free if head is None else target_range.within(rows, free)
             losses = self.loss(estimates, rows.targets).sum(axis=1, keepdims=True) / rows.units
             if not np.isfinite(losses).all():
                 if head is None:

@@ -20,7 +20,7 @@ _RIDGE = 1e-4  # of the mean information, for parameters that the latest points 
 _LEAST_BIAS = 0.3  # that is assumed, in units of the error, so that a climb can start from none
 _RATE, _AHEAD = 0.1, 5  # of a log weight in a round; rounds of present slope, which damp swings
 _LEAK, _STEEPEST = 0.005, 10  # in a round, and at most, so that a parameter can come back
-_NARROWEST = 1.0  # of a parabola that leans inwards; a network learns a narrower prior by heart
+_NARROWEST = 1.0  # of a parabola that opens downwards; a network learns a narrower prior by heart
 _SIZE_MEMORY, _FLAT = 0.95, 0.2  # of a parameter's unit; the share of the mean unit that all have
 _REDRAWN = (0.3, 1.5)  # the chance that a parameter is drawn afresh, before a cut at 1
 _BLENDS, _BLENDED = 0.25, 6  # the share of new points that are means, and of how many
@@ -147,8 +147,8 @@ class BiasModel:
         curved = self._sums[len(units) :]
         np.maximum(curved, -_NARROWEST, out=curved)
 
-    def lean(self, points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """The points, with many parameters drawn afresh, leaning as past slopes have pointed.
+    def resampled(self, points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """The points, with many parameters drawn afresh, tilted as past slopes have pointed.
 
         A parameter that does not matter is drawn evenly, so a network cannot learn it by heart.
         Some points become the mean of those next to them, which leads to the middle of the box.

@@ -81,7 +81,7 @@ class Bound(ABC):
     def report(self, ours: Payoff) -> tuple[dict[str, Any], str]:
         """The fitted attributes that speak of it, and any warning."""
 
-    def lesson(self, rows: Rows) -> Rows:
+    def for_training(self, rows: Rows) -> Rows:
         """The rows, such that the game's loss on them is the one that is held down."""
         return rows
 
@@ -151,16 +151,16 @@ class Cap(Bound):
         return worst
 
     def report(self, ours: Payoff) -> tuple[dict[str, Any], str]:
-        ratio, doubt = self.worst(ours, "baseline").ratio, ""
+        ratio, warning = self.worst(ours, "baseline").ratio, ""
         if self.excess(ratio):
             below = "No estimator may be able to beat the baseline everywhere; try"
-            doubt = (
+            warning = (
                 f"max_risk_ratio={self.limit:g} was not met: the least worst ratio to the "
                 f"baseline's risk that the fit reached is {ratio.value:.3g}. "
                 f"{below if self.limit < 1 else 'Try'} a higher cap, or raise max_iter and "
                 "max_simulations."
             )
-        return {"worst_risk_ratio_": ratio.value}, doubt
+        return {"worst_risk_ratio_": ratio.value}, warning
 
 
 class Level(Bound):
@@ -207,13 +207,13 @@ class Level(Bound):
         assert self.null.region is not None
         return self.null.region.holds(points)
 
-    def lesson(self, rows: Rows) -> Rows:
+    def for_training(self, rows: Rows) -> Rows:
         costs = np.tile(np.eye(self.game.outputs)[-1], (len(rows), 1))
         return replace(rows, targets=costs, units=np.ones((len(rows), 1)))
 
     def payoff(self, ours: Payoff, band: int) -> Payoff:
         def payoff(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
-            chances, errors = ours(self.lesson(rows))
+            chances, errors = ours(self.for_training(rows))
             both = np.hstack([chances, np.full(chances.shape, self.level)])
             return both + _LEVEL_FLOOR * self.level, errors
 
@@ -247,7 +247,7 @@ class Level(Bound):
             )
             shifts.append((gamma.band.low, *critical.values[:, 0]))
             grids[band] = critical.grid
-        game.reach.thresholds = np.transpose(shifts)
+        game.target_range.thresholds = np.transpose(shifts)
         return Worst(Figure(1), grids)
 
     def size(self, ratio: Figure) -> Figure:
@@ -255,25 +255,25 @@ class Level(Bound):
         return Figure(max(ratio.value * unit - _LEVEL_FLOOR * self.level, 0), ratio.error * unit)
 
     def report(self, ours: Payoff) -> tuple[dict[str, Any], str]:
-        size, level, doubt = self.size(self.worst(ours, "baseline").ratio), self.level, ""
+        size, level, warning = self.size(self.worst(ours, "baseline").ratio), self.level, ""
         sizes = [gamma.band.low for _, gamma in self.game.each_size(self.gammas)]
         if self.excess(Figure(size.value / level, size.error / level)):
-            doubt = (
+            warning = (
                 f"level={level:g} was not kept: the test rejects with a chance of {size.value:.3g} "
                 f"(standard error {size.error:.1g}) at a null point. Raise max_iter and "
                 "max_simulations, or ask for a lower level."
             )
         elif max(size.error, 1 / self.game.budget.used) > _MOST_NOISE * level:
-            doubt = (
+            warning = (
                 f"The size, {size.value:.3g}, is uncertain: its standard error is "
                 f"{size.error:.1g}, so level={level:g} may not be kept. Raise max_simulations."
             )
         elif len(sizes) <= sizes[-1] - sizes[0]:
-            doubt = (
+            warning = (
                 f"level={level:g} was checked only at the sample sizes {sizes}. With discrete data "
                 "it may not be kept between them. Narrow sample_size to check every size."
             )
-        return {"size_": size.value}, doubt
+        return {"size_": size.value}, warning
 
 
 def beside(ours: Payoff, theirs: Payoff, floor: float) -> Payoff:

@@ -33,7 +33,7 @@ _SHARES: dict[Step, float] = {
     "all": 1.0,
 }
 # A response would learn the held-out rows by heart, unless it meets few of them twice.
-_OF_A_STOCK: dict[Step, float] = {"response": 0, "challenge": 0.15, "bayes": 10}
+_OF_A_TABLE: dict[Step, float] = {"response": 0, "challenge": 0.15, "bayes": 10}
 _RESERVES: dict[Reserve, float] = {"intervals": 0.45, "baseline": 0.2, "prior": 0.1}
 _LEAST, _LEAST_WITH_INTERVALS = 2000, 5000  # data sets that a band of sample sizes needs
 _ROUNDS_PER_ROOT = 0.9  # of a budget: many passes over a few data sets would learn them by heart
@@ -43,14 +43,14 @@ _DRAWS_PER_POINT = 10  # of a grid, at least
 class Budget:
     """`limit` is the user's ``max_simulations``. Without one, every step gets all that it wants.
 
-    A table has a `stock` of training rows instead. They cost nothing to use again, but say
+    A table has `table_rows` to train on instead. They cost nothing to use again, but say
     nothing new.
     """
 
-    def __init__(self, limit: int | None, stock: int = 0) -> None:
-        if stock and limit is not None:
+    def __init__(self, limit: int | None, table_rows: int = 0) -> None:
+        if table_rows and limit is not None:
             raise ValueError("A table is simulated already. Leave max_simulations unset.")
-        self.limit, self.stock, self.used = limit, stock, 0
+        self.limit, self.table_rows, self.used = limit, table_rows, 0
         self._reserved: dict[Reserve, int] = {}
 
     @property
@@ -63,7 +63,7 @@ class Budget:
     @property
     def distinct(self) -> float:
         """The different data sets that the present step can meet."""
-        return self.stock or self.left
+        return self.table_rows or self.left
 
     def spend(self, count: int) -> None:
         self.used += count
@@ -75,8 +75,8 @@ class Budget:
 
     def allow(self, step: Step, wanted: float) -> int:
         """As many of the wanted data sets as the step's share allows."""
-        if self.stock and step not in ("stage", "pivot"):
-            return int(min(wanted, _OF_A_STOCK.get(step, 1) * self.stock))
+        if self.table_rows and step not in ("stage", "pivot"):
+            return int(min(wanted, _OF_A_TABLE.get(step, 1) * self.table_rows))
         return int(min(wanted, _SHARES[step] * self.left))
 
     def rounds(self, wanted: float) -> int:

@@ -67,7 +67,7 @@ def challenge(game: Game, head: Head, played: list[Played]) -> Challenge:
     if game.draws.reference is not None:
         units = game.draws.reference(orders[0].points, band.low).repeat(orders[0].counts)
         rows.units = units[order, None]
-    ours, held = game.reach.estimates(rows, head(rows.inputs)), len(rows) // _HELD_OUT
+    ours, held = game.target_range.estimates(rows, head(rows.inputs)), len(rows) // _HELD_OUT
     answers = [(SIMPLE, estimates) for estimates in _simple_rules(game, rows, held)]
     raws = [game.encoder.summary.observations(sample) for sample in samples]
     if raws[0] is not None and count >= _FEWEST_TO_TRAIN:
@@ -91,7 +91,7 @@ def _simple_rules(game: Game, rows: Rows, held: int) -> list[np.ndarray]:
 
     They need no gradient, so a loss with flat parts or several valleys cannot trap them.
     """
-    rules = [game.reach.within(rows, rows.offset)[:held]]
+    rules = [game.target_range.within(rows, rows.offset)[:held]]
     rules += [rows.baseline[:held]] * bool(rows.baseline.size)
     known, answers = rows[held:], _answers(game, rows.targets[held:])
     losses = _losses_of(game, answers, known.targets) / known.units
@@ -134,7 +134,7 @@ def _corrected(game: Game, rows: Rows, raw: np.ndarray, held: int) -> np.ndarray
     for done, pace in enumerate(paces(_PARTS * _PASSES)):
         part = rows[held + done % _PARTS :: _PARTS]
         learner.study(game, part, np.ones(len(part)), pace)
-    return game.reach.estimates(rows[:held], learner(rows.inputs[:held]))
+    return game.target_range.estimates(rows[:held], learner(rows.inputs[:held]))
 
 
 def constant_worst_case(game: Game) -> tuple[float, float] | None:

@@ -13,7 +13,7 @@ import numpy as np
 from .._estimands.base import Target
 from .._spaces.sampled import SampledBackend
 from .._utils import extremes
-from .rule import Reach
+from .rule import TargetRange
 
 _FAR = 30, 60  # sides of the box, by which parameters are pushed where their supports go on
 _ROUNDING = 1e-6  # of the target's range
@@ -24,9 +24,9 @@ _SIGNS = np.array([[-1.0], [1.0]])
 
 
 def with_open_ends(
-    reach: Reach, target: Target, points: np.ndarray, rng: np.random.Generator
-) -> Reach:
-    """For a target that takes the values of `reach` at these points."""
+    target_range: TargetRange, target: Target, points: np.ndarray, rng: np.random.Generator
+) -> TargetRange:
+    """For a target that takes the values of `target_range` at these points."""
     backend, values = target.backend, target.value(points, 2)
     if not backend.can_move:
         first, second, third = np.quantile(values, np.c_[_SHARES, 1 - _SHARES], axis=0)
@@ -34,9 +34,9 @@ def with_open_ends(
         # Draws that come near 0 and never pass it are taken to keep their sign.
         signed = (_SIGNS * first <= 0) & (2 * np.abs(first) < np.abs(np.median(values, axis=0)))
         limits = np.where(signed, 0, _SIGNS * np.inf)
-        return replace(reach, beyond=np.where(is_open, limits, np.nan))
+        return replace(target_range, beyond=np.where(is_open, limits, np.nan))
     if not isinstance(backend, SampledBackend) or not backend.is_open:
-        return reach
+        return target_range
     points = backend.move(points, points.copy(), rng)
     seen = extremes(target.value(points, 2))
     far = farther = _SIGNS * np.full(seen.shape, np.inf)
@@ -48,8 +48,8 @@ def with_open_ends(
     with np.errstate(invalid="ignore"):
         limits = np.where((np.abs(farther - far) < slack) & (limits != 0), farther, limits)
     is_open = _SIGNS * (farther - seen) > slack
-    seen = np.where(is_open, seen, reach.seen)
-    return replace(reach, seen=seen, beyond=np.where(is_open, limits, np.nan))
+    seen = np.where(is_open, seen, target_range.seen)
+    return replace(target_range, seen=seen, beyond=np.where(is_open, limits, np.nan))
 
 
 def _extremes(target: Target, points: np.ndarray) -> np.ndarray:

@@ -69,19 +69,19 @@ def evolve(
         founders += starts[: len(founders) // (3 if rarity == 1 else 1)]
     grid = select(founders, _SIFTING[0], 3 * plan.survivors[0])
     if model is not None:  # they differ in all that the bias does not depend on
-        some = founders[: max(round(gamma.vastness * len(founders)), 1)]
+        some = founders[: max(round(gamma.high_dimensionality * len(founders)), 1)]
         grid += gamma.grid(model.uphill(some.points, rng))
     grid = select(grid, _SIFTING[1], plan.survivors[0])
-    for reach, share, survivors in plan.generations():
+    for longest, share, survivors in plan.generations():
         parents = np.r_[
             np.arange(len(grid)).repeat(_CHILDREN),
             np.arange(len(grid) // _BEST).repeat(_MORE_FOR_BEST),
         ]
         # At least a third of the moves are random, which keeps the model informed.
-        guided = rng.random(len(parents)) < (0 if model is None else gamma.vastness)
+        guided = rng.random(len(parents)) < (0 if model is None else gamma.high_dimensionality)
         turns = guided * (np.arange(len(parents)) % 3)
         blind, led, crossed = (grid[parents[turns == turn]] for turn in range(3))
-        grid += gamma.neighbours(blind, reach * _SHORTEST ** rng.random(len(blind)), rng)
+        grid += gamma.neighbours(blind, longest * _SHORTEST ** rng.random(len(blind)), rng)
         if model is not None and len(led) and len(crossed):
             moved = model.uphill(led.points, rng), model.cross(crossed.points, founders.points, rng)
             grid += gamma.grid(np.vstack(moved))
@@ -162,7 +162,7 @@ def across_values(game: BaseGame, gamma: Gamma, grid: Grid) -> Grid:
 
     With many parameters, a short climb finds the worst corner of those, but at one value only.
     """
-    if gamma.backend.box is None or not gamma.is_vast or game.target.simulated:
+    if gamma.backend.box is None or not gamma.is_high_dimensional or game.target.simulated:
         return grid[:0]
     pool, (low, high) = gamma.pool.points, gamma.backend.box
     with np.errstate(all="ignore"):
@@ -177,7 +177,7 @@ def across_values(game: BaseGame, gamma: Gamma, grid: Grid) -> Grid:
 def edges(gamma: Gamma, count: int, rng: np.random.Generator) -> Grid:
     """Points whose data sets are least like the rest: along the edges of a box, where discrete
     data pile up on a few outcomes; and near its diagonal, where most parameters are alike."""
-    backend, alike = gamma.backend, int(gamma.vastness * count / 2)
+    backend, alike = gamma.backend, int(gamma.high_dimensionality * count / 2)
     grid = corners(gamma, count - alike, rng, _ON_EDGES)
     if backend.box is None or not alike:
         return grid

@@ -61,9 +61,9 @@ def _baseline_risk(game: BaseGame) -> Reference:
             for sample, targets in game.draws.samples([order])
         ]
         parts.append((basis.of(order.points.repeat(order.counts, axis=0)), np.concatenate(each)))
-    waves, losses = (np.concatenate(part) for part in zip(*parts, strict=True))
+    terms, losses = (np.concatenate(part) for part in zip(*parts, strict=True))
     if losses.min() < 0:
         raise ValueError("A ratio to the baseline's risk needs a loss that is never negative.")
     floor = _FLOOR * np.median(losses[losses > 0]) if losses.any() else 1.0
-    surface = Surface().fit(waves, losses[:, None] + floor)
+    surface = Surface().fit(terms, losses[:, None] + floor)
     return lambda points, n: surface(basis.of(points))[:, 0]

@@ -19,7 +19,7 @@ _CROWDED = 0.02  # of the range: so many targets this near an end show that it i
 
 
 @dataclass
-class Reach:
+class TargetRange:
     """The values that the target takes.
 
     A user's function declares no range, so `seen` follows its extremes over all that is drawn.
@@ -36,7 +36,7 @@ class Reach:
     follows: bool = True  # if not, `seen` shows only whether the target keeps one sign
 
     @classmethod
-    def of(cls, values: np.ndarray, order: np.ndarray | None) -> Reach:
+    def of(cls, values: np.ndarray, order: np.ndarray | None) -> TargetRange:
         ranked = np.sort(values, axis=0)
         inner = min(_EDGE_RANK, len(ranked) - 1)
         return cls(ranked[[0, -1]], np.abs(ranked[[0, -1]] - ranked[[inner, -1 - inner]]), order)

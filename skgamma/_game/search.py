@@ -39,10 +39,10 @@ class Found:
     margin: float  # the share of that risk by which a prior that it missed may well be worse
 
 
-def doubt_about(game: BaseGame, found: Sequence[Found], worst: float, whose: str = "The") -> str:
+def search_warning(game: BaseGame, found: Sequence[Found], worst: float, whose: str = "The") -> str:
     """A warning if these searches, one for each band, were too weak to vouch for their figure."""
     gamma = game.gammas[0]
-    if gamma.is_vast and not (game.backend.can_move or game.problem.space.rugged):
+    if gamma.is_high_dimensional and not (game.backend.can_move or game.problem.space.rugged):
         return (
             f"{whose} worst case, {worst:.4g}, may be several times too low. With "
             f"{gamma.dimension} parameters, random draws never come near the worst corner of the "
@@ -58,7 +58,7 @@ def doubt_about(game: BaseGame, found: Sequence[Found], worst: float, whose: str
     if game.backend.is_table:
         advice = "Add rows to the table, above all on the faces of the space."
     elif game.budget.limit is not None:
-        advice = "Raise max_simulations; four times as many about halve the doubt."
+        advice = "Raise max_simulations; four times as many about halve that margin."
     return (
         f"{whose} worst case, {worst:.4g}, is uncertain, since the search had few data sets: the "
         f"true one may be about {margin:.0%} higher, or {min(noise, 1):.0%} lower. {advice}"

@@ -13,7 +13,7 @@ _DEGREE, _TARGET_DEGREE = 4, 10  # of the polynomials in each coordinate, and in
 _FEW = 8  # coordinates; with more, each gets only a parabola
 _END_WIDTHS = np.array([0.005, 0.025])  # as shares of the target's range
 _FACE_WIDTH, _FEW_ENOUGH_FOR_EDGES = 0.01, 6  # as a share of a range; coordinates
-_WAVES = 24  # random cosines, which carry what sums over the coordinates miss
+_COSINES = 24  # random cosines, which carry what sums over the coordinates miss
 _FREQUENCIES = (1.0, 5.0)  # in radians over half of a coordinate's range
 _KNOTS = 65  # of the map from a coordinate to its rank
 _MOST_COORDINATES = 128
@@ -41,12 +41,12 @@ class Basis:
         chosen = rng.choice(len(values), len(values), p=gamma.weights)
         self.knots = np.quantile(np.vstack([values, values[chosen]]), levels, axis=0).T
         width = len(self.knots)
-        active = rng.random((width, _WAVES)) < rng.uniform(0.5, 3, _WAVES) / width
-        active[rng.integers(width, size=_WAVES), np.arange(_WAVES)] = True
+        active = rng.random((width, _COSINES)) < rng.uniform(0.5, 3, _COSINES) / width
+        active[rng.integers(width, size=_COSINES), np.arange(_COSINES)] = True
         directions = rng.standard_normal(active.shape) * active
-        directions *= np.geomspace(*_FREQUENCIES, _WAVES) / np.linalg.norm(directions, axis=0)
+        directions *= np.geomspace(*_FREQUENCIES, _COSINES) / np.linalg.norm(directions, axis=0)
         self.directions = directions.astype(np.float32)
-        self.phases = rng.uniform(0, 2 * np.pi, _WAVES).astype(np.float32)
+        self.phases = rng.uniform(0, 2 * np.pi, _COSINES).astype(np.float32)
 
     def _coordinates(self, points: np.ndarray) -> np.ndarray:
         backend, target, n = self.gamma.backend, self.gamma.knowledge.target, self.gamma.band.centre
@@ -62,7 +62,7 @@ class Basis:
         values, levels = self._coordinates(points), np.linspace(-1, 1, _KNOTS)
         pairs = zip(values.T, self.knots, strict=True)
         ranks = np.array([np.interp(x, knots, levels) for x, knots in pairs], np.float32).T
-        waves = np.cos(ranks @ self.directions + self.phases)
+        cosines = np.cos(ranks @ self.directions + self.phases)
         curves = chebvander(ranks, _DEGREE if len(self.knots) <= _FEW else 2)[..., 1:]
         last = -1 if self.gamma.reference is None else -2  # the target, and any reference
         finer = chebvander(ranks[:, last:], _TARGET_DEGREE)[..., _DEGREE + 1 :]
@@ -72,7 +72,7 @@ class Basis:
             np.dstack([values - low, high - values]) / np.where(high > low, high - low, 1)[:, None]
         )
         ends = np.exp(-np.clip(gaps[:, last:, None] / _END_WIDTHS[:, None], 0, 30))
-        parts = [np.full(len(ranks), _CONSTANT), curves, finer, ends, waves]
+        parts = [np.full(len(ranks), _CONSTANT), curves, finer, ends, cosines]
         if last < -1 and len(self.knots) <= _FEW_ENOUGH_FOR_EDGES:  # risk varies along each end too
             along = chebvander(ranks[:, :last], _TARGET_DEGREE)[..., 1:].reshape(len(ranks), 1, -1)
             parts.append(ends[:, 0, -1, :, None] * along)

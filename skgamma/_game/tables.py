@@ -135,12 +135,12 @@ def worst_weights(
 
     `losses` has a row for each point, and is never negative. Two columns stand for a ratio.
     """
-    waves = Basis(gamma, game.rng, game.loss.decides).of(grid.points)
+    terms = Basis(gamma, game.rng, game.loss.decides).of(grid.points)
     losses = losses + _FLOOR * losses.mean(axis=0) + 1e-300
     folds, risks = np.arange(len(grid)) % _FOLDS, np.zeros(losses.shape)
     for fold in range(_FOLDS):
-        surface = Surface().fit(waves[folds != fold], losses[folds != fold])
-        risks[folds == fold] = surface(waves[folds == fold])
+        surface = Surface().fit(terms[folds != fold], losses[folds != fold])
+        risks[folds == fold] = surface(terms[folds == fold])
     found = risks[:, 0] / risks[:, 1:].prod(axis=1)
     logits, size = _SHARPEST * found / (found.std() or 1), _ROWS_PER_ROOT * len(grid) ** 0.5
     return spread(logits, grid.rows, size, exact=True), found

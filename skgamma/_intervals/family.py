@@ -14,7 +14,7 @@ from scipy.special import ndtr, ndtri
 from .._encoding.rows import Rows
 from .._game.bands import Band, locate
 from .._game.calibration import SCORES, at_scores
-from .._game.rule import Reach
+from .._game.rule import TargetRange
 from .._question import ALTERNATIVES, Question
 from .._summaries.screening import outside
 from .._utils import warn
@@ -65,7 +65,7 @@ class Intervals:
 
     def answer(
         self,
-        reach: Reach,
+        target_range: TargetRange,
         bands: list[Band],
         rows: Rows,
         estimates: np.ndarray,
@@ -74,8 +74,8 @@ class Intervals:
         total: int,
     ) -> np.ndarray:
         """Ends of shape (rows, outputs, 2), or p-values, for these `numbers` of `total` rows."""
-        nodes, errors = self.statistic.nodes(rows, estimates, reach)
-        lost = outside(overshoot(reach, rows, errors), self.fence, total)
+        nodes, errors = self.statistic.nodes(rows, estimates, target_range)
+        lost = outside(overshoot(target_range, rows, errors), self.fence, total)
         if lost.any():
             warn(
                 f"The data in row {numbers[lost.argmax()]} contradict the model's ranges: they "
@@ -84,7 +84,7 @@ class Intervals:
             )
         tests = list(self._tests(bands, rows.sizes, ~lost, question, estimates.shape[1]))
         sides = [side for side in (0, 1) if question.alternative != ALTERNATIVES[1 + side]]
-        found = _Inversion(reach, rows, estimates, nodes, errors, tests, sides)
+        found = _Inversion(target_range, rows, estimates, nodes, errors, tests, sides)
         if question.values is None:
             return found.ends(ndtri(question.level))
         return np.maximum(found.pvalues(question.values[numbers]), self.floor)
@@ -128,7 +128,7 @@ class Intervals:
 class _Inversion:
     """Some data sets' tests, turned into ends or into p-values. The two agree."""
 
-    reach: Reach
+    target_range: TargetRange
     rows: Rows
     estimates: np.ndarray
     nodes: np.ndarray
@@ -137,27 +137,29 @@ class _Inversion:
     sides: list[int]  # that are tested: 0 is the upper one
 
     def ends(self, score: Any) -> np.ndarray:
-        estimates, (low, high) = self.estimates, self.reach.edges(self.rows)
+        estimates, (low, high) = self.estimates, self.target_range.edges(self.rows)
         upper, lower = ends = np.multiply.outer([np.inf, -np.inf], np.ones(estimates.shape))
         for side, (own, table, curves) in product(self.sides, self.tests):
             ends[side, own] = table.end(self.nodes[own], side, at_scores(curves, score))
         margin = _SHARPEST * max(score, 0) * self.errors
         lower = np.minimum(lower, np.minimum(estimates, high - margin))
         upper = np.maximum(upper, np.maximum(estimates, low + margin))
-        return self.reach.ends(self.rows, lower, upper)
+        return self.target_range.ends(self.rows, lower, upper)
 
     def pvalues(self, values: np.ndarray) -> np.ndarray:
         """NaN for a value that is ruled out, or was never simulated."""
-        each = [self.reach.across(partial(self._reaches, side), values, side) for side in (0, 1)]
+        each = [
+            self.target_range.across(partial(self._reaches, side), values, side) for side in (0, 1)
+        ]
         scores = np.max(each, axis=0)
         found = np.where(scores > SCORES[0], ndtr(-scores), 1.0)
-        return np.where(self.reach.holds(self.rows, values), found, np.nan)
+        return np.where(self.target_range.holds(self.rows, values), found, np.nan)
 
     def _reaches(self, side: int, values: np.ndarray) -> np.ndarray:
         """The least score at which one end takes in the values."""
-        scores, (low, high) = np.full(values.shape, -np.inf), self.reach.edges(self.rows)
+        scores, (low, high) = np.full(values.shape, -np.inf), self.target_range.edges(self.rows)
         for own, table, curves in self.tests if side in self.sides else ():
-            found = table.reach(self.nodes[own], side, values[own]).T
+            found = table.least_score(self.nodes[own], side, values[own]).T
             scores[own] = np.transpose(list(map(np.interp, found, curves, repeat(SCORES))))
         beyond = values < self.estimates if side else values > self.estimates
         room = np.where(beyond, high - values if side else values - low, 0)
@@ -166,9 +168,11 @@ class _Inversion:
         return np.minimum(scores, inner)
 
 
-def overshoot(reach: Reach, rows: Rows, errors: np.ndarray) -> np.ndarray:
+def overshoot(target_range: TargetRange, rows: Rows, errors: np.ndarray) -> np.ndarray:
     """How far the estimator's start lies beyond the target's range, in its own standard errors or
     in the test statistic's `errors`, whichever are larger."""
-    low, high = np.where(reach.is_open[:, None], reach.limits(rows), reach.edges(rows))
+    low, high = np.where(
+        target_range.is_open[:, None], target_range.limits(rows), target_range.edges(rows)
+    )
     beyond = np.maximum(rows.offset - high, low - rows.offset)
     return np.maximum(beyond / np.maximum(errors, rows.scale), -1e6)

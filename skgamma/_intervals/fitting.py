@@ -60,8 +60,8 @@ def fit_intervals(
     pivot, typical, worst = train_pivot(game, gammas, played, rounds, share, generator, earlier)
     pairs = zip(played, worst, strict=True)
     played = [(own[: len(more)] + more).shuffled(game.rng) for own, more in pairs]
-    scorer, middle = Scorer(pivot, head, game.reach), len(played) // 2
-    if gammas[middle].is_vast:
+    scorer, middle = Scorer(pivot, head, game.target_range), len(played) // 2
+    if gammas[middle].is_high_dimensional:
         # Training may never meet the worst corner there, which the minimax estimate guards against.
         draws = game.afford("trial", _TRIAL)
         wald = replace(pivot, about_estimate=True)
@@ -87,7 +87,7 @@ def fit_intervals(
         np.array(list(found)),
         np.array([item.values.reshape(3, -1, len(SCORES)) for item in found.values()]),
         max(item.floor for item in found.values()),
-        fences(overshoot(game.reach, typical, scorer.nodes(typical)[1])),
+        fences(overshoot(game.target_range, typical, scorer.nodes(typical)[1])),
         None,
         calibration,
         all(item.summed for item in found.values()),
@@ -130,7 +130,9 @@ def _tried_width(
 
 def _log_width(scorer: Scorer, table: Table, critical: np.ndarray, rows: Rows) -> float:
     nodes, errors = scorer.nodes(rows)
-    upper, lower = (table.end(nodes, k, critical).clip(*scorer.reach.edges(rows)) for k in (0, 1))
+    upper, lower = (
+        table.end(nodes, k, critical).clip(*scorer.target_range.edges(rows)) for k in (0, 1)
+    )
     return float(np.log((upper - lower).clip(0) + errors / 10).mean())
 
 

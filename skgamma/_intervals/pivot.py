@@ -15,7 +15,7 @@ import torch
 
 from .._encoding.encoder import Encoder
 from .._encoding.rows import Rows
-from .._game.rule import Reach
+from .._game.rule import TargetRange
 from .._game.training.learner import forward
 from .._modules import Perceptron, restore, weights_of
 from .reduction import Reducing, Reduction
@@ -40,7 +40,9 @@ class Statistic(Protocol):
     def encoding(self, encoder: Encoder) -> Any:
         """What makes the rows that `nodes` takes."""
 
-    def nodes(self, rows: Rows, estimates: np.ndarray, reach: Reach) -> tuple[np.ndarray, ...]:
+    def nodes(
+        self, rows: Rows, estimates: np.ndarray, target_range: TargetRange
+    ) -> tuple[np.ndarray, ...]:
         """Of shape (rows, outputs, marks); and a standard error that is never 0."""
 
     def dump(self) -> dict[str, Any]: ...
@@ -67,13 +69,16 @@ class Pivot:
     def encoding(self, encoder: Encoder) -> Reducing:
         return Reducing(encoder, self.reduction)
 
-    def start(self, rows: Rows, reach: Reach) -> tuple[np.ndarray, ...]:
+    def start(self, rows: Rows, target_range: TargetRange) -> tuple[np.ndarray, ...]:
         """The network's inputs; and on the even scale, each output's estimate, standard error,
         least value and most."""
         scales, count = self.reduction.scales, len(rows)
         centres, logs, finer, parameters = np.split(rows.features, len(scales) * np.arange(1, 4), 1)
         logs = logs.clip(*self.limits)
-        errors, (low, high) = np.exp(logs), (on_scales(scales, end) for end in reach.edges(rows))
+        errors, (low, high) = (
+            np.exp(logs),
+            (on_scales(scales, end) for end in target_range.edges(rows)),
+        )
         scores = np.split((np.hstack([centres, logs]) - self.units[0]) / self.units[1], 2, axis=1)
         nearness = 2 * np.exp(-np.logaddexp(0, [centres - low, high - centres] / errors) / 2)
         names = np.tile(np.eye(len(scales), _named(len(scales))), (count, 1, 1))
@@ -82,8 +87,10 @@ class Pivot:
         inputs = _BEND * np.arcsinh(inputs.astype(rows.inputs.dtype) / _BEND)
         return inputs, centres, errors, low, high
 
-    def nodes(self, rows: Rows, estimates: np.ndarray, reach: Reach) -> tuple[np.ndarray, ...]:
-        inputs, centres, errors, low, high = self.start(rows, reach)
+    def nodes(
+        self, rows: Rows, estimates: np.ndarray, target_range: TargetRange
+    ) -> tuple[np.ndarray, ...]:
+        inputs, centres, errors, low, high = self.start(rows, target_range)
         if self.about_estimate:
             centres, nodes = on_scales(self.reduction.scales, estimates), MARKS
         else:

@@ -86,7 +86,7 @@ def learn_reduction(rows: Rows, parameters: np.ndarray, points: np.ndarray) -> R
 def _regress(statistics: np.ndarray, targets: np.ndarray, points: np.ndarray) -> np.ndarray:
     """The coefficients of an estimate, of its log standard error, and of a finer estimate.
 
-    A plain regression leans towards the middle of every range, and so a pivot would rest on the
+    A plain regression shrinks towards the middle of every range, and so a pivot would rest on the
     ranges. Drawing each data set towards the mean of its point's makes bias count more than noise.
     The finer estimate is plain, and keeps weak terms too. The network learns how far to trust it.
     """

@@ -78,7 +78,7 @@ def on_scales(scales: list[Scale], values: np.ndarray, back: bool = False) -> np
 
 
 def evenly(targets: np.ndarray) -> np.ndarray:
-    """Weights under which each output is spread evenly, so that the pivot leans to no value.
+    """Weights under which each output is spread evenly, so that the pivot favours no value.
 
     Points that share a value, as those on a face of a box do, count as one.
     """

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._encoding.rows import Rows
 from .._game.draws import Payoff
-from .._game.rule import Head, Reach
+from .._game.rule import Head, TargetRange
 from .pivot import Pivot
 from .tables import Table
 
@@ -21,12 +21,14 @@ class Scorer:
 
     pivot: Pivot
     head: Head
-    reach: Reach
+    target_range: TargetRange
 
     def nodes(self, rows: Rows) -> tuple[np.ndarray, ...]:
         needed = self.pivot.about_estimate
-        estimates = self.reach.estimates(rows, self.head(rows.inputs)) if needed else rows.offset
-        return self.pivot.nodes(rows, estimates, self.reach)
+        estimates = (
+            self.target_range.estimates(rows, self.head(rows.inputs)) if needed else rows.offset
+        )
+        return self.pivot.nodes(rows, estimates, self.target_range)
 
     def statistic(self, tables: list[Table]) -> Payoff:
         """Its columns are the two-sided interval's upper and lower end, and then the lower limit
@@ -36,7 +38,7 @@ class Scorer:
         """
 
         def scores(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
-            nodes, targets = self.nodes(rows)[0], rows.targets.clip(*self.reach.seen)
+            nodes, targets = self.nodes(rows)[0], rows.targets.clip(*self.target_range.seen)
             ends = [table.score(nodes, targets) for table in tables]
             upper, lower = ends[-1]
             found = np.stack([*ends[0], lower, upper], axis=1)

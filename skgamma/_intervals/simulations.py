@@ -17,7 +17,7 @@ from .._utils import allot, join_points
 _POINTS, _FEWEST = 32_000, 16  # at most and at least
 _COMPILED = 8  # times fewer, where a point costs more to draw than its data sets
 _ON_EDGES = 0.06  # the share of them from `edges`
-_PLAYED, _FREED = 0.3, 0.15  # in a vast space, the share near the estimator's worst points
+_PLAYED, _FREED = 0.3, 0.15  # with many parameters, the share near the estimator's worst points
 _SIZES = 16  # over which a point's data sets are spread, in a band of several
 
 
@@ -41,7 +41,9 @@ class Simulations:
             count = len(grid)
         else:
             grid = gamma.pool if gamma.knowledge.simulated else gamma.fresh(size, game.rng)
-            near = int(_PLAYED * max(gamma.vastness, gamma.is_vast) * size) + 1
+            near = (
+                int(_PLAYED * max(gamma.high_dimensionality, gamma.is_high_dimensional) * size) + 1
+            )
             grid += gamma.core + _around(game, gamma, played, grid, near)
             grid += edges(gamma, int(_ON_EDGES * size) * (not gamma.knowledge.simulated), game.rng)
         points = grid.points

@@ -45,7 +45,7 @@ class Table:
         ends = _ends(*self._side(nodes, side), np.ascontiguousarray(scores, float))
         return -ends if side else ends
 
-    def reach(self, nodes: np.ndarray, side: int, values: np.ndarray) -> np.ndarray:
+    def least_score(self, nodes: np.ndarray, side: int, values: np.ndarray) -> np.ndarray:
         """The inverse of `end`: the least score at which that end takes in each value."""
         values = np.ascontiguousarray(-values if side else values, float)
         return _scores(*self._side(nodes, side), values, True)
@@ -121,8 +121,8 @@ def _ends(
         if at < last and end >= knots[k, at]:
             share, step, width = 0.0, 0.5, knots[k, at + 1] - knots[k, at]
             for _ in range(_HALVINGS):
-                reach = _line(MARKS, nodes[row, k], here + (share + step) * (above - here))
-                share += step * (reach >= knots[k, at] + (share + step) * width)
+                limit = _line(MARKS, nodes[row, k], here + (share + step) * (above - here))
+                share += step * (limit >= knots[k, at] + (share + step) * width)
                 step /= 2
             end = knots[k, at] + (share + 2 * step) * width
         found[row, k] = end

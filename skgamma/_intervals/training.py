@@ -63,7 +63,7 @@ class _Band:
 
     def __init__(self, game: Game, pivot: Pivot, own: Simulations) -> None:
         rows, self.counts, self.rng = own.by_point(), own.counts, game.rng
-        self.inputs, centres, errors, *ends = pivot.start(rows, game.reach)
+        self.inputs, centres, errors, *ends = pivot.start(rows, game.target_range)
         targets = on_scales(pivot.reduction.scales, rows.targets)
         # The target and the ends of its range, in standard errors from the start.
         self.values = np.dstack(([targets, *ends] - centres) / errors).astype(np.float32)
@@ -132,7 +132,7 @@ def train_pivot(
     total = sum(band.values[..., 0].size for band in bands)
     size = min(_STEPS * _BATCH, total // 4)
     rounds = max(int(min(rounds, share * _ROUNDS, _PASSES * total / size)), 1)
-    decay = np.interp(gammas[0].vastness, (0, 1), _DECAY)
+    decay = np.interp(gammas[0].high_dimensionality, (0, 1), _DECAY)
     _descend(pivot.module, bands, size // len(bands) + 2 * _STEPS, rounds, float(decay))
     rows = Rows.join([part for plan in plans for part in plan.parts])
     worst = [

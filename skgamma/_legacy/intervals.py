@@ -10,7 +10,7 @@ import torch
 
 from .._encoding.rows import Rows
 from .._game.bands import Band, locate
-from .._game.rule import Reach
+from .._game.rule import TargetRange
 from .._game.training.learner import forward
 from .._modules import Perceptron, restore, weights_of
 from .._question import Question
@@ -26,7 +26,7 @@ class OneLevel:
     stretches: np.ndarray
 
     def ends(
-        self, reach: Reach, bands: list[Band], rows: Rows, estimates: np.ndarray
+        self, target_range: TargetRange, bands: list[Band], rows: Rows, estimates: np.ndarray
     ) -> np.ndarray:
         correction = np.arcsinh((estimates - rows.offset) / rows.scale)
         inputs = np.hstack([rows.features, correction], dtype=rows.features.dtype)
@@ -35,7 +35,7 @@ class OneLevel:
         below, above = (rows.scale * arm.numpy() for arm in (arms + _SHORTEST_ARM).chunk(2, dim=1))
         extra = self.stretches[locate(bands, rows.sizes)] * (below + above) / 2
         lower, upper = (np.maximum(arm + extra, 0) for arm in (below, above))
-        return reach.ends(rows, estimates - lower, estimates + upper)
+        return target_range.ends(rows, estimates - lower, estimates + upper)
 
     def check(self, question: Question, outputs: int) -> None:
         if not question.is_plain(outputs) or not question.is_own_level:

@@ -10,7 +10,7 @@ import torch
 
 from .._encoding.encoder import Encoder
 from .._encoding.rows import Rows
-from .._game.rule import Reach
+from .._game.rule import TargetRange
 from .._game.training.learner import forward
 from .._modules import Perceptron, restore, weights_of
 
@@ -25,7 +25,9 @@ class Root:
     def encoding(self, encoder: Encoder) -> Encoder:
         return encoder
 
-    def nodes(self, rows: Rows, estimates: np.ndarray, reach: Reach) -> tuple[np.ndarray, ...]:
+    def nodes(
+        self, rows: Rows, estimates: np.ndarray, target_range: TargetRange
+    ) -> tuple[np.ndarray, ...]:
         scale = np.hypot(rows.scale, self.units[0])
         correction = 4 * np.arcsinh((estimates - rows.offset) / scale / 4)
         parts = [correction, np.log(scale / self.units[1]), rows.features]

@@ -28,7 +28,8 @@ def upgraded(state: dict[str, Any], version: int) -> dict[str, Any]:
     if version < 4:
         state = state | {"origin": {}}
     if version < 5:
-        state = state | {"frame": state["frame"] | {"names": np.array(_NAMES)}}
+        frame = state["frame"] | {"names": np.array(_NAMES)}
+        state = state | {"frame": frame, "warning_texts": state["doubts"]}
     if version == 4 and "units" in (intervals := dict(state["intervals"] or {})):
         statistic = {name: intervals.pop(name) for name in ("module", "units")}
         tables = [[table | {"scores": _SCORES} for table in pair] for pair in intervals["tables"]]

@@ -1,1 +1,1 @@
-"""Series of fits: how far a conclusion leans on the knowledge, and how much data is needed."""
+"""Series of fits: how far a conclusion rests on the knowledge, and how much data is needed."""

@@ -127,8 +127,8 @@ def smallest_sample(
                 break
             report(trials.figures[size])
     shown = trials.best or high
-    for doubt in series.doubts[shown] or ():
-        warn(f"At the size {shown:,}: {doubt}", ConvergenceWarning)
+    for warning in series.warning_texts[shown] or ():
+        warn(f"At the size {shown:,}: {warning}", ConvergenceWarning)
     if trials.best is None:
         raise ValueError(
             f"No size up to {high:,} meets {measure}={aim:g} beyond noise: that size reaches "

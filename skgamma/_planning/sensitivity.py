@@ -164,13 +164,15 @@ def sensitivity(
                 break
             except Exception as error:
                 failure = failure or error
-                series.doubts[number] = [f"The fit failed, so its figures are NaN: {error!r}"]
+                series.warning_texts[number] = [
+                    f"The fit failed, so its figures are NaN: {error!r}"
+                ]
             report(found[number][-1] if number in found else np.nan)
     if not found and failure:
         raise failure
-    for number, doubts in series.doubts.items():
-        for doubt in doubts or ():
-            warn(f"At {number:g}: {doubt}", ConvergenceWarning)
+    for number, warning_texts in series.warning_texts.items():
+        for warning in warning_texts or ():
+            warn(f"At {number:g}: {warning}", ConvergenceWarning)
     blank = [np.full(np.shape(figure), np.nan) for figure in next(iter(found.values()))]
     estimates, intervals, pvalues, risks = map(
         np.array, zip(*(found.get(number, blank) for number in numbers), strict=True)

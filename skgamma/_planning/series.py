@@ -28,7 +28,7 @@ class Series:
         given = {"n_jobs": n_jobs, "memory": memory}
         self.make, self.settings = make, {k: v for k, v in given.items() if v is not None}
         self.fits: dict[Any, Any] = {}
-        self.doubts: dict[Any, list[str]] = {}
+        self.warning_texts: dict[Any, list[str]] = {}
 
     def estimator(self, number: Any) -> Any:
         """A copy of what `make` returns, in case it returns one object again and again."""
@@ -40,7 +40,7 @@ class Series:
         return clone(made).set_params(**self.settings, verbose=-1, warm_start=False)
 
     def fit(self, number: Any, estimator: Any, X: Any = None) -> Any:
-        """Its doubts are kept, for the caller to repeat those that matter."""
+        """Its warnings are kept, for the caller to repeat those that matter."""
         nearest = min(self.fits, key=lambda done: abs(done - number), default=None)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)
@@ -48,5 +48,8 @@ class Series:
             estimator._fit(X, neighbour and neighbour._model)
             if neighbour and estimator.n_iter_ and estimator.gap_ > neighbour.gap_ + _LAGGING:
                 estimator._fit(X, None)
-        self.fits[number], self.doubts[number] = estimator, getattr(estimator._model, "doubts", [])
+        self.fits[number], self.warning_texts[number] = (
+            estimator,
+            getattr(estimator._model, "warning_texts", []),
+        )
         return estimator

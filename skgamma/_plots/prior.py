@@ -82,8 +82,8 @@ class PriorDisplay(Display):
         order = np.argsort(self.values)
         tails = np.searchsorted(np.cumsum(self.weights[order]), [_TAIL, 1 - _TAIL])
         bulk = np.r_[self.values[order].take(tails, mode="clip"), self.weights @ self.values, ends]
-        reach, held = _FAR * np.ptp(bulk) or np.inf, np.r_[self.values[self.weights > 0], ends]
-        return max(held.min(), bulk.min() - reach), min(held.max(), bulk.max() + reach)
+        margin, held = _FAR * np.ptp(bulk) or np.inf, np.r_[self.values[self.weights > 0], ends]
+        return max(held.min(), bulk.min() - margin), min(held.max(), bulk.max() + margin)
 
     def _mark_tail(self, ax: Any, edges: np.ndarray, beyond: np.ndarray, where: str) -> None:
         if share := self.weights[beyond].sum():

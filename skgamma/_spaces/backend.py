@@ -100,7 +100,7 @@ class Backend(ABC):
         self.space = space
 
     def open(self) -> int:
-        """Get ready for a game. Returns the number of data sets, if there is a fixed stock."""
+        """Get ready for a game. Returns the number of data sets, if they are a fixed table."""
         return 0
 
     def recipe(self) -> Any:

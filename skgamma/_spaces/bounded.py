@@ -60,10 +60,10 @@ class BoundedSpace(Space):
         points = stored(self.typical(count, rng))
         sparse = rng.random(count) < _SPARSE
         shape = (int(sparse.sum()), points.shape[1] - 1, _ATOMS)
-        reach = rng.choice(_OVERSHOOTS, (shape[0], 1, 1))
+        overshoot = rng.choice(_OVERSHOOTS, (shape[0], 1, 1))
         used = np.arange(_ATOMS) < rng.choice(_FEW_ATOMS, (shape[0], 1))
         weights = used * rng.exponential(size=used.shape) ** 1.3
-        points[sparse] = self._settle(weights, rng.uniform(-reach, 1 + reach, shape))
+        points[sparse] = self._settle(weights, rng.uniform(-overshoot, 1 + overshoot, shape))
         return _view(self, points)
 
     def typical(self, count: int, rng: np.random.Generator) -> Distributions:

@@ -28,8 +28,9 @@ class TableSpace(Space):
     """Simulations that were made elsewhere: a row of parameters for each data set.
 
     The adversary weights rows, by a smooth model of their risk. So the worst case is **over the
-    region that the table covers**, and is an average over a few hundred rows: see :doc:`/dear`.
-    The table sets the sample size. It is never copied, so do not change it during a fit.
+    region that the table covers**, and is an average over a few hundred rows: see
+    :doc:`/expensive`. The table sets the sample size. It is never copied, so do not change it
+    during a fit.
 
     Parameters
     ----------

@@ -105,6 +105,9 @@ class ObservationSummary(ListSummary):
 
     def screen(self, sample: Any, total: int) -> np.ndarray:
         conform(sample, tuple(self.arrays["shape"]))
+        sample.data = unrounded(
+            sample.data, self.arrays.get("never_0", False) & ~self.arrays["whole"]
+        )
         return screening.outside(self._marks(sample), self.arrays["fences"], total)
 
     def _marks(self, sample: Any) -> np.ndarray:
@@ -220,7 +223,7 @@ def _describe(values: np.ndarray) -> dict[str, np.ndarray]:
     marks = np.quantile(values, ranks, axis=1).T
     signed = _rising((marks - centre[:, None]) / spread[:, None])
     knots = np.ascontiguousarray(np.where(positive[:, None], marks + least[:, None], signed))
-    kinds = {"whole": whole, "unit": unit, "positive": positive}
+    kinds = {"whole": whole, "unit": unit, "positive": positive, "never_0": lowest > 0}
     return {"centre": centre, "spread": spread, "least": least, "knots": knots, **kinds}
 
 
@@ -261,3 +264,15 @@ def conform(sample: Any, wanted: tuple[int, ...]) -> None:
             f"{int(np.prod(wanted))}. Give X the shape {shape}, one data set a row."
         )
     sample.data = data.reshape(*data.shape[:2], *wanted)
+
+
+def unrounded(data: np.ndarray, never_0: np.ndarray) -> np.ndarray:
+    """Where a column is never 0, a 0 was rounded down, and its log would swamp all the others.
+
+    It becomes a quarter of the least step between values: the middle of what rounds to 0.
+    """
+    if not (zeros := (data == 0) & never_0).any():
+        return data
+    steps = np.diff(np.sort(data, axis=1), axis=1)
+    least = steps.min(axis=1, keepdims=True, where=steps > 0, initial=np.inf)
+    return np.where(zeros & (least < np.inf), least / 4, data)

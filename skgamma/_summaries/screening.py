@@ -40,9 +40,9 @@ def fences(simulated: np.ndarray) -> np.ndarray:
     steps = -np.diff(ranked, axis=0)
     step = steps[(steps > 1e-9).argmax(axis=0), np.arange(steps.shape[1])]
     length = np.maximum(length, step * (length < 1e-9)) + 1e-7
-    doubt = 1 + 2 * (_FAR - far) / _FAR  # a small pilot measures the length poorly
-    reach = np.log(near / len(ranked) / _FALSE_ALARMS * max(simulated.shape[1] / _MARKS, 1))
-    return np.array([np.maximum(ranked[near - 1] + doubt * reach * length, ranked[0]), length])
+    margin = 1 + 2 * (_FAR - far) / _FAR  # a small pilot measures the length poorly
+    lengths = np.log(near / len(ranked) / _FALSE_ALARMS * max(simulated.shape[1] / _MARKS, 1))
+    return np.array([np.maximum(ranked[near - 1] + margin * lengths * length, ranked[0]), length])
 
 
 def widened(fence: np.ndarray, simulated: np.ndarray) -> np.ndarray:

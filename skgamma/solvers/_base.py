@@ -184,7 +184,7 @@ class Match:
         if effort is None:  # a short fit has faults that a short search finds
             done = 1 if self.is_warm else min(len(self.history) / contest.effort.rounds, 1)
             effort = contest.effort.search * done**_SEARCH_POWER
-        penalties, game.reach.thresholds = contest.penalties(), None
+        penalties, game.target_range.thresholds = contest.penalties(), None
         for index, bound in enumerate(game.aim.bounds):
             worst = bound.enforce(learner, self._worst_points.get(bound))
             self._worst_points[bound], excess = worst.grids, excess + bound.excess(worst.ratio)
@@ -203,7 +203,7 @@ class Match:
             excess=excess,
             has_peaks=peaks,
             weights=weights,
-            thresholds=game.reach.thresholds,
+            thresholds=game.target_range.thresholds,
         )
 
     def spread_prior(self) -> Any:
@@ -253,7 +253,7 @@ class Match:
             start = self._verdict(prior, _COMPARING)
             verdict = start if start.risk + 2 * start.std_error < verdict.risk else verdict
         self.module.load_state_dict(verdict.weights)
-        self.game.reach.thresholds = verdict.thresholds
+        self.game.target_range.thresholds = verdict.thresholds
         self._learner.net.notify("on_train_end", X=None, y=None)
         if self._is_cut_short(verdict):
             advice = "Raise max_iter."

@@ -26,15 +26,15 @@ def empty_figure(path: Path) -> Any:
 def draw(figure: Any, parts: dict[str, Sheet], kind: str, arguments: Namespace) -> bytes:
     """The picture of some surveys, or of the samples in some files, as the content of a file."""
 
-    def reach(total: float) -> float:
+    def last_size(total: float) -> float:
         return max(total + (arguments.n_new or total * (arguments.ratio or 1)), arguments.size or 0)
 
     if arguments.survey:
         drawn = {name: one for name, one in parts.items() if one.shape[0] > 1 and one.cells.sum()}
-        sites, xlabel = sites_of_surveys(drawn, "size", reach), "Sampling units"
+        sites, xlabel = sites_of_surveys(drawn, "size", last_size), "Sampling units"
     else:
         by, xlabel = ("coverage", "Coverage") if arguments.coverage else ("size", "Sample size")
-        sites = sites_of_counts(_stacked(parts), 0, by, reach)
+        sites = sites_of_counts(_stacked(parts), 0, by, last_size)
     ax = figure.subplots()
     RarefactionDisplay._of_sites(sites, xlabel, 0, arguments.confidence).plot(ax)
     if arguments.compares:

@@ -81,15 +81,17 @@ class DiversityAnswers(_Sized):
         sizes, error = self._sizes(seen), rarefaction.hill_error
         if self.estimand.coverage is None:
             return self._ends_at(seen, sizes, level, error)
-        # The size is in doubt too. More unseen categories mean both a larger size and a steeper
+        # The size is uncertain too. More unseen categories mean both a larger size and a steeper
         # curve, so the two errors add up.
         ends = self._ends_at(seen, sizes, level, rarefaction.hill_error_at_coverage)
-        doubted = (sizes >= seen.profiles[:, :1]) | self.rule.on_each
-        least, most = (np.where(doubted, end, sizes) for end in self._size_ends(seen, sizes, level))
+        uncertain = (sizes >= seen.profiles[:, :1]) | self.rule.on_each
+        least, most = (
+            np.where(uncertain, end, sizes) for end in self._size_ends(seen, sizes, level)
+        )
         lower = self._ends_at(seen, least, level, error)[..., 0]
         upper = self._ends_at(seen, most, level, error)[..., 1]
-        ends[doubted, 0] = np.minimum(ends[..., 0], lower)[doubted]
-        ends[doubted, 1] = np.maximum(ends[..., 1], upper)[doubted]
+        ends[uncertain, 0] = np.minimum(ends[..., 0], lower)[uncertain]
+        ends[uncertain, 1] = np.maximum(ends[..., 1], upper)[uncertain]
         return ends
 
     def anchor(self, seen: Seen) -> Pair:
@@ -207,6 +209,6 @@ def _arms(
         values, errors = _rarefied(own, sizes, figure, 1), _rarefied(own, sizes, error, 0)
         centres.append(np.log(values) if logs else values)
         shift = centres[-1] - centres[0]
-        reach = score * np.where(np.isnan(errors), np.inf, errors / values**logs)
-        arms = np.maximum(arms, [reach - shift, reach + shift])
+        half = score * np.where(np.isnan(errors), np.inf, errors / values**logs)
+        arms = np.maximum(arms, [half - shift, half + shift])
     return arms

@@ -56,13 +56,13 @@ def only_counts(
     if not found:
         return cells, columns
     kept = [at for at in range(len(columns)) if at not in found]
-    doubts = [
+    unsure = [
         found[at] for at in found if found[at] != words.RANKS and columns[at].key not in _LABELS
     ]
     titled = any(one.key in TITLES for one in labels)
-    trusted = grid.named and (titled or words.SCORES not in doubts)
+    trusted = grid.named and (titled or words.SCORES not in unsure)
     names, what = listed(columns[at] for at in found), " and ".join(dict.fromkeys(found.values()))
-    if not kept or len(doubts) > _FEW * (len(kept) + len(doubts)) * trusted:
+    if not kept or len(unsure) > _FEW * (len(kept) + len(unsure)) * trusted:
         raise ValueError(
             f"The column(s) {names} seem to hold {what}, not counts. {ASK} If all the other "
             'columns are counts, pass drop="NAME" for these; and if these are counts too, '

@@ -59,11 +59,11 @@ def corrections_allowed(
     noise = np.sqrt(variance + target.other_variance(profiles, one, mean))
     plenty = doubles / _PLENTY_OF_PAIRS if target.of_units else (singles + doubles) / _PLENTY
     plenty += doubles * (doubles / singles) ** 2 / _PLENTY_IF_EVEN
-    reach = noise * (_ERRORS + _EXTRA_ERRORS * np.sqrt(bunch) / (1 + plenty))
+    allowance = noise * (_ERRORS + _EXTRA_ERRORS * np.sqrt(bunch) / (1 + plenty))
     # A sample of one category may be the whole population, and the classical estimate exact.
-    gap, reach = (times * part * (richness(profiles)[:, None] > 1) for part in (gap, reach))
-    reach = np.where(draws > times * FARTHEST * sizes, np.inf, reach)
-    return np.minimum(gap, 0) - reach, np.maximum(gap, 0) + reach
+    gap, allowance = (times * part * (richness(profiles)[:, None] > 1) for part in (gap, allowance))
+    allowance = np.where(draws > times * FARTHEST * sizes, np.inf, allowance)
+    return np.minimum(gap, 0) - allowance, np.maximum(gap, 0) + allowance
 
 
 def _two_nodes(

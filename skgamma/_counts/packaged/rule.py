@@ -65,11 +65,11 @@ class Rule:
         outputs = forward(self.intervals, target.features(profiles))
         steps = np.logaddexp(0, outputs).reshape(len(profiles), 2, len(target.knots), len(LEVELS))
         # Each level adds a step to the one below, so intervals are nested.
-        reach = np.minimum(steps @ _steps_taken(level), MOST_OUTPUT)
+        lengths = np.minimum(steps @ _steps_taken(level), MOST_OUTPUT)
         if target.from_zero:  # there is no error at the first knot from which to learn
-            reach[..., 0] = reach[..., 1]
+            lengths[..., 0] = lengths[..., 1]
         ratios = draws / target.sizes(profiles)
-        sides = [curves.straight(target.knots, reach[:, side], ratios) for side in range(2)]
+        sides = [curves.straight(target.knots, lengths[:, side], ratios) for side in range(2)]
         precision = np.interp(ratios, *_PRECISION)
         gain = target.start(profiles, draws)[0] - target.start(profiles, 0 * draws[:, :1])[0]
         return np.hypot(target.spread(profiles, draws) * np.sinh(sides), precision * gain)

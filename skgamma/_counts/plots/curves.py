@@ -34,7 +34,7 @@ class Curve(NamedTuple):
     sample: int  # the place of the whole sample
 
 
-Reach = Callable[[float], float]  # the size at which the curve of a sample of this size ends
+LastSize = Callable[[float], float]  # the size at which the curve of a sample of this size ends
 Site = Callable[[float | None], Curve]  # its curve, with a band at a level or with none
 
 
@@ -52,7 +52,7 @@ def answers(model: Any, X: Any, row: int = 0) -> tuple[np.ndarray, np.ndarray | 
     return estimates, model.predict_interval(X)[row] if model.confidence_level else None
 
 
-def sites_of_counts(X: Any, order: int, by: str, reach: Reach) -> list[Site]:
+def sites_of_counts(X: Any, order: int, by: str, last_size: LastSize) -> list[Site]:
     table = read_table(X)
     labels = range(len(table)) if table.sheet.labels is None else table.sheet.labels
     totals, kinds = table.profiles[:, 0], profile.richness(table.profiles)
@@ -64,20 +64,20 @@ def sites_of_counts(X: Any, order: int, by: str, reach: Reach) -> list[Site]:
 
     def site(row: int, level: float | None) -> Curve:
         counts = table.ranked(np.array([row]), int(kinds[row]) + 1)
-        return _count_curve(printable(labels[row]), counts, order, by, reach, level)
+        return _count_curve(printable(labels[row]), counts, order, by, last_size, level)
 
     return [partial(site, int(row)) for row in np.flatnonzero(totals >= 2)]
 
 
 def _count_curve(
-    label: str, counts: np.ndarray, order: int, by: str, reach: Reach, level: float | None
+    label: str, counts: np.ndarray, order: int, by: str, last_size: LastSize, level: float | None
 ) -> Curve:
-    sizes, sample = _sizes(counts.sum(), reach)
+    sizes, sample = _sizes(counts.sum(), last_size)
     estimates, ends = answers(DiversityRegressor(order, size=sizes, confidence_level=level), counts)
     if by == "size":
         return Curve(label, sizes, estimates, ends, sample)
     coverage = answers(CoverageRegressor(size=sizes), counts)[0]
-    if level is not None:  # at a coverage, the size is in doubt too
+    if level is not None:  # at a coverage, the size is uncertain too
         asked = coverage.clip(_EDGE, 1 - _EDGE)
         model = DiversityRegressor(order, coverage=asked, confidence_level=level)
         low, high = model.fit(counts).predict_interval(counts)[0].T
@@ -85,22 +85,24 @@ def _count_curve(
     return Curve(label, coverage, estimates, ends, sample)
 
 
-def sites_of_surveys(tables: Any, by: str, reach: Reach) -> list[Site]:
+def sites_of_surveys(tables: Any, by: str, last_size: LastSize) -> list[Site]:
     named = isinstance(tables, Mapping)
     surveys = list_surveys(list(tables.values()) if named else tables)
     SurveyRegressor().fit(surveys)  # here an error can name the survey's place
     labels = tables if named else (f"Survey {place}" for place in range(len(surveys)))
     return [
-        partial(_survey_curve, printable(label), survey, by, reach)
+        partial(_survey_curve, printable(label), survey, by, last_size)
         for label, survey in zip(labels, surveys, strict=True)
     ]
 
 
-def _survey_curve(label: str, survey: Any, by: str, reach: Reach, level: float | None) -> Curve:
+def _survey_curve(
+    label: str, survey: Any, by: str, last_size: LastSize, level: float | None
+) -> Curve:
     seen = Frequencies.of_surveys([survey])
     if not len(seen.counts):
         raise ValueError(f"{label} has no species in any unit, so it has no curve. Leave it out.")
-    sizes, sample = _sizes(seen.draws[0], reach)
+    sizes, sample = _sizes(seen.draws[0], last_size)
     within, further = np.minimum(sizes, sizes[sample])[None], np.maximum(sizes - sizes[sample], 0)
     new, ends = _new_species(survey, further, level)
     rarefied = rarefaction.hill_number(seen, 0, within)[0]
@@ -123,9 +125,9 @@ def _new_species(survey: Any, further: np.ndarray, level: float | None) -> tuple
     return new * (further > 0), None if ends is None else ends * (further > 0)[:, None]
 
 
-def _sizes(total: float, reach: Reach) -> tuple[np.ndarray, int]:
+def _sizes(total: float, last_size: LastSize) -> tuple[np.ndarray, int]:
     """Whole sizes, closer together where a curve bends most, and the place of `total` in them."""
-    steps, last = np.linspace(0, 1, _STEPS + 1), np.floor(reach(total) + 1e-6)
+    steps, last = np.linspace(0, 1, _STEPS + 1), np.floor(last_size(total) + 1e-6)
     within = np.r_[total ** steps[::3], 1 + (total - 1) * steps**2]
     sizes = np.unique(np.rint(np.r_[within, total + (last - total) * steps**2]).astype(np.int64))
     return sizes, int(np.searchsorted(sizes, total))

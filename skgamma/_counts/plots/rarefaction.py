@@ -183,10 +183,10 @@ class RarefactionDisplay(Display):
 def _limit_height(ax: Any) -> None:
     """Hold every curve, those of an earlier picture too, and say if a band is cut off."""
     top = _HEADROOM * max(np.max(line.get_ydata()) for line in ax.lines)
-    reach = ax.dataLim.y1
-    ax.set_ylim(0, min((1 + ax.margins()[1]) * reach, top) or None)
-    if reach > top:
-        note = f"Bands are cut off; the highest reaches {reach:,.{0 if reach > 10 else 1}f}"
+    highest = ax.dataLim.y1
+    ax.set_ylim(0, min((1 + ax.margins()[1]) * highest, top) or None)
+    if highest > top:
+        note = f"Bands are cut off; the highest reaches {highest:,.{0 if highest > 10 else 1}f}"
         ax.set_title(note, loc="right", fontsize="small")
 
 

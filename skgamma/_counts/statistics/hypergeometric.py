@@ -48,9 +48,9 @@ def expect(
     whole = np.maximum(total, 1)
     mean = count * size / whole
     variance = mean * (total - count) / whole * (total - size) / np.maximum(total - 1, 1)
-    reach = _DEVIATIONS * np.sqrt(variance) + _MARGIN
-    low = np.maximum(np.floor(mean - reach), np.maximum(count + size - total, 0))
-    high = np.minimum(np.ceil(mean + reach), np.minimum(count, size))
+    radius = _DEVIATIONS * np.sqrt(variance) + _MARGIN
+    low = np.maximum(np.floor(mean - radius), np.maximum(count + size - total, 0))
+    high = np.minimum(np.ceil(mean + radius), np.minimum(count, size))
     # Windows of like width are summed together. A width of 0 stands for the three nodes.
     widths = np.ceil(2 ** (np.ceil(2 * np.log2(high - low + 1)) / 2)) * (mean < _SMOOTH_FROM)
     means = np.empty(len(mean))
@@ -80,8 +80,8 @@ def _three_nodes(
     total: np.ndarray, count: np.ndarray, size: np.ndarray, variance: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Nodes and weights with the right first three moments, and nearly the right fourth."""
-    lean = (total - 2 * count) * (total - 2 * size) / (total * (total - 2))
-    span = np.sqrt(12 * variance + lean**2) + np.finfo(float).eps
-    up, down = (lean + span) / 2, (lean - span) / 2
+    skew = (total - 2 * count) * (total - 2 * size) / (total * (total - 2))
+    span = np.sqrt(12 * variance + skew**2) + np.finfo(float).eps
+    up, down = (skew + span) / 2, (skew - span) / 2
     nodes = count * size / total + np.array([down, np.zeros(len(span)), up])
     return nodes, np.array([up, 2 * span, -down])

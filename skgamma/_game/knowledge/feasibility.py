@@ -34,7 +34,7 @@ def find_pool(
         return pool
     finds, tried, batch = pool[:0], size, min(_BATCH * size, _LARGEST_BATCH)
     unit = np.maximum(knowledge.distances(pool).mean(axis=0), 1e-300)
-    reach = extremes(pool.quantities)
+    spans = extremes(pool.quantities)
     for done in range(_ROUNDS + 1):
         core = pool[_extremes(pool.rows)]
         violation, _, prices = priors.least_violation(core.rows)
@@ -48,8 +48,8 @@ def find_pool(
         if move is not None and len(finds):
             more += knowledge.grid(move(np.repeat(finds.points, max(size // len(finds), 1), 0)))
         tried += len(more)
-        seen = np.vstack([reach, more.quantities])
-        reach = extremes(seen)
+        seen = np.vstack([spans, more.quantities])
+        spans = extremes(seen)
         more += finds
         distances = knowledge.distances(more) / unit
         most = variety * (done + 1) if violation <= priors.TOLERANCE else _NEAREST
@@ -59,7 +59,7 @@ def find_pool(
         ]
         finds = more[np.unique(np.concatenate(keep))]
         pool = start + finds
-    raise ValueError(_refusal(knowledge, core, reach, tried, where))
+    raise ValueError(_refusal(knowledge, core, spans, tried, where))
 
 
 def _extremes(rows: np.ndarray) -> np.ndarray:
@@ -82,7 +82,7 @@ def core_of(rows: np.ndarray) -> np.ndarray:
     return chosen[priors.least_violation(rows[chosen])[1] > 0]
 
 
-def _refusal(knowledge: Knowledge, pool: Grid, reach: np.ndarray, tried: int, where: str) -> str:
+def _refusal(knowledge: Knowledge, pool: Grid, spans: np.ndarray, tried: int, where: str) -> str:
     guilty = list(range(len(knowledge.constraints)))
     for index in reversed(range(len(guilty))):
         others = [other for other in guilty if other != index]
@@ -91,9 +91,9 @@ def _refusal(knowledge: Knowledge, pool: Grid, reach: np.ndarray, tried: int, wh
             guilty = others
     lines = []
     for index in guilty:
-        ranges = reach[:, knowledge.quantity_owners == index].T
-        spans = ", ".join(f"{low:.4g} to {high:.4g}" for low, high in ranges)
-        lines.append(f"{knowledge.constraints[index]!r}, whose quantity ranged from {spans}")
+        ranges = spans[:, knowledge.quantity_owners == index].T
+        said = ", ".join(f"{low:.4g} to {high:.4g}" for low, high in ranges)
+        lines.append(f"{knowledge.constraints[index]!r}, whose quantity ranged from {said}")
     what = "this constraint" if len(guilty) == 1 else "these constraints together"
     return (
         f"No prior was found that meets {what}, in {tried:,} draws from {where}: "

@@ -26,7 +26,7 @@ _SHORTEST = 1e-3  # step towards knowledge that few draws meet
 _ANYWHERE = 4  # one fresh point in so many ignores the knowledge
 _SUMMARY_STEP = 0.5  # of the summary's width, that a neighbour aims to move in a step of 1
 _NICHE_CUTS = [0.2, 0.4, 0.6, 0.8]  # quantiles of the summary, and of a space's first trait
-_HALF_VAST, _VAST = 5, 0.75  # coordinates for a vastness of a half; the vastness of seven
+_HALFWAY, _HIGH = 5, 0.75  # coordinates for a `high_dimensionality` of a half; that of seven
 _SPAN = (0.03, 0.97)  # the quantiles between which the summary's width is measured
 
 
@@ -134,13 +134,13 @@ class Gamma:
         return max(int(np.count_nonzero(np.ptp(values, axis=0))), 1)
 
     @property
-    def vastness(self) -> float:
+    def high_dimensionality(self) -> float:
         """From 0 to 1, as random draws and moves cease to come near the worst corner."""
-        return 1 / (1 + (_HALF_VAST / self.dimension) ** 4)
+        return 1 / (1 + (_HALFWAY / self.dimension) ** 4)
 
     @property
-    def is_vast(self) -> bool:
-        return self.backend.space.rugged or self.vastness > _VAST
+    def is_high_dimensional(self) -> bool:
+        return self.backend.space.rugged or self.high_dimensionality > _HIGH
 
     @property
     def constrains(self) -> bool:

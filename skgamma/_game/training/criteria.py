@@ -37,7 +37,7 @@ class Criterion(torch.nn.Module):
             weights = _in_own_units(game, rows, weights, power)
             return np.hstack([rows.scores, weights], dtype=np.float32)
         bands = locate(game.bands, rows.sizes)
-        low, high = (np.clip(end, *game.reach.seen) for end in (rows.low, rows.high))
+        low, high = (np.clip(end, *game.target_range.seen) for end in (rows.low, rows.high))
         sizes = np.abs(self.loss(np.clip(rows.offset, low, high), rows.targets)).sum(axis=1)
         unit = np.ones(len(rows))
         for band in np.unique(bands):

@@ -28,7 +28,7 @@ class RiskTable:
         """Each point's risk, for a network's outputs on the rows, before any clipping."""
         estimates = self.rows.offset + self.rows.scale * outputs
         if game.loss.custom:  # it may be undefined outside the target's range
-            estimates = game.reach.estimates(self.rows, outputs)
+            estimates = game.target_range.estimates(self.rows, outputs)
         losses = game.loss(estimates, self.rows.targets).sum(axis=1)
         return (self.chances * losses.reshape(self.chances.shape)).sum(axis=1)
 

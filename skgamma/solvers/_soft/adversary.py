@@ -91,8 +91,8 @@ class Multipliers(GridPlayer):
         super().__init__(gamma, Basis(gamma, rng), effort, size, rng)
         self.notes.log_weight += np.log(_FIRST)
 
-    def lesson(self, rows: Rows) -> Rows:
-        return self.bound.lesson(rows)
+    def for_training(self, rows: Rows) -> Rows:
+        return self.bound.for_training(rows)
 
     def mass(self) -> float:
         game = self.effort.game

@@ -75,7 +75,7 @@ class Contest:
 
     def _measure_by(self, priors: list) -> None:
         """Training needs no threshold, and each multiplier needs the risk of the prior in play."""
-        self.game.reach.thresholds = None
+        self.game.target_range.thresholds = None
         for prior, bounds in zip(priors, self.multipliers, strict=True):
             for multipliers in bounds:
                 multipliers.prior = prior

@@ -31,8 +31,8 @@ _TIE_BREAK = 0.3, 0.8
 _LEAK = 0.002  # of the log weights in a round, with many, which keeps noise from piling up
 _BLUR = 1.5  # how soon the second of a pair is reached: a power of the number of parameters
 # The share of the Bayes risk beyond which the tie-break spares a point; and a factor on that in a
-# vast space, where typical points are all far from the worst corner and favouring them costs more.
-_SLACK, _VAST_SLACK = (0.7, 1.5), 0.14
+# large space, where typical points are all far from the worst corner and favouring them costs more.
+_SLACK, _HIGH_DIMENSIONAL_SLACK = (0.7, 1.5), 0.14
 
 # Where risk has many peaks, each point must be drawn often enough to speak for itself. Typical
 # points are a small part of such a space, and searches matter most.
@@ -55,7 +55,7 @@ class Effort:
 
     def __init__(self, game: Game) -> None:
         gamma, bands, rugged = game.gammas[0], len(game.bands), game.problem.space.rugged
-        # The rows of a table are as easy to learn by heart as the points of a vast space.
+        # The rows of a table are as easy to learn by heart as points with many parameters.
         blur = 1 if game.backend.is_table else 1 - gamma.dimension**-_BLUR
 
         def between(ends: tuple[float, float], share: float = blur) -> float:
@@ -64,7 +64,10 @@ class Effort:
         self.game, self.leak, self.rugged = game, _LEAK * blur, rugged
         self.gain, self.floor, self.newcomer = map(between, (_GAIN, _FLOOR, _NEWCOMER))
         self.learning_rate, self._decay, self.tie_break = map(between, (_RATE, _DECAY, _TIE_BREAK))
-        self.slack, self._trust = between(_SLACK) * _VAST_SLACK**gamma.vastness, between(_TRUST)
+        self.slack, self._trust = (
+            between(_SLACK) * _HIGH_DIMENSIONAL_SLACK**gamma.high_dimensionality,
+            between(_TRUST),
+        )
         points, self.growth, self.search = between(_POINTS, blur**3), _GROWTH, _SEARCH
         if rugged:
             self.learning_rate, self._decay = _RUGGED_RATE, _RUGGED_DECAY

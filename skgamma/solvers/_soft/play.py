@@ -143,7 +143,7 @@ class Play:
                 source.observe(owners, rows, self.payoff)
         if not rows:
             return None
-        return source.lesson(rows), factors * plan.weights[owners] / plan.draws[owners] / len(
+        return source.for_training(rows), factors * plan.weights[owners] / plan.draws[owners] / len(
             owners
         )
 

@@ -28,7 +28,7 @@ from .sources import GridSize, Plan, Player
 _SPAN, _SPAN_PER_TERM = 7000, 60  # the latest data sets on which the surface rests, at least
 _BIAS_MEMORY = 0.8  # of the model of the bias, from round to round
 _BIAS_UNIT = 4  # of its term in the surface, so that the ridge barely holds it back
-_LEANING, _LEANING_PICKY = 0.4, 0.2  # the weight of all that it adds at once; as `_PICKY`
+_GUIDED, _GUIDED_PICKY = 0.4, 0.2  # the weight of all that it adds at once; as `_PICKY`
 _OWN_MEMORY = 0.9  # of a point's own losses, from round to round
 LARGEST_GAIN = 2  # that counts in one round
 _FRESH = 4  # one new point in so many comes from the whole space
@@ -65,8 +65,8 @@ class GridPlayer(Player):
         self.grid = gamma.core + ends + gamma.fresh(size.kept, rng)
         self.grid += corners(gamma, size.kept // _CORNERED, rng)
         self.bias = BiasModel.of(gamma, _BIAS_MEMORY)
-        self._next_id, self._waves = 0, self._features(self.grid.points)
-        self.surface = Surface(max(_SPAN, _SPAN_PER_TERM * self._waves.shape[1]))
+        self._next_id, self._terms = 0, self._features(self.grid.points)
+        self.surface = Surface(max(_SPAN, _SPAN_PER_TERM * self._terms.shape[1]))
         self.notes = self._blank(len(self.grid), -np.log(len(self.grid)))
         self.roughness, self._trust = float(effort.rugged), effort.trust
         self._prices = np.zeros(self.grid.rows.shape[1])
@@ -113,14 +113,14 @@ class GridPlayer(Player):
 
     def _risks(self) -> np.ndarray:
         """The surface, with our risk moved towards each point's own losses."""
-        risks, notes = self.surface(self._waves), self.notes
+        risks, notes = self.surface(self._terms), self.notes
         risks[:, 0] *= np.maximum(1 + notes.residuals / (notes.evidence + self._trust), 0)
         return risks
 
     def plan(self, count: int) -> Plan:
         even, probes = 1 / len(self.grid), self._between(_PROBES)
-        doubt = 1 / np.sqrt(self.notes.evidence + 1)
-        hope = softmax(np.minimum(self.gains + doubt, _BREEDING) / _HOPE)
+        uncertainty = 1 / np.sqrt(self.notes.evidence + 1)
+        hope = softmax(np.minimum(self.gains + uncertainty, _BREEDING) / _HOPE)
         probed = even + _HOPEFUL * self.roughness * (hope - even)
         self._draws = self.weights + probes * (probed - self.weights)
         spread = even / np.maximum(self.notes.sizes, 1) - self.weights
@@ -134,8 +134,8 @@ class GridPlayer(Player):
             unit = float(np.sqrt((errors**2).sum(axis=1).mean()))
             self.bias.update(self.grid.points[owners], errors, self.gains[owners], unit)
             self.bias.earn()
-            self._waves[:, -1] = self._bias_term(self.grid.points)
-        relative = self.surface.update(self._waves, owners, losses)
+            self._terms[:, -1] = self._bias_term(self.grid.points)
+        relative = self.surface.update(self._terms, owners, losses)
         excess = relative[:, 0] - (relative[:, 1] if relative.shape[1] > 1 else 1)
         signs = np.sign(errors[:, 0])
         notes.evidence = _OWN_MEMORY * notes.evidence + np.bincount(owners, minlength=size)
@@ -161,8 +161,8 @@ class GridPlayer(Player):
     def _regrow(self, growth: int) -> None:
         """Drop the least useful points; add fresh ones, and neighbours that share a weight."""
         fresh, ranks = growth // _FRESH, self.gamma.ranks(self.grid, self.gains, self.notes.biases)
-        led = 0 if self.bias is None else int(self.gamma.vastness * (growth - fresh))
-        counts = (self._lean, led), (self._breed, growth - fresh - led)
+        led = 0 if self.bias is None else int(self.gamma.high_dimensionality * (growth - fresh))
+        counts = (self._guided, led), (self._breed, growth - fresh - led)
         born = [make(count, ranks) for make, count in counts if count]
         use = self.weights + self.notes.played / (self.notes.played.sum() or 1)
         use = np.log(use * len(use) + _STAYING) + _PROMISE * np.clip(self.gains, -0.2, 1)
@@ -170,7 +170,7 @@ class GridPlayer(Player):
         use[: self.lasting_points] = np.inf
         count = max(self.size.kept, self.lasting_points)
         keep = np.sort(np.argsort(-use - self.rng.gumbel(size=len(use)))[:count])
-        self.grid, self.notes, self._waves = self.grid[keep], self.notes[keep], self._waves[keep]
+        self.grid, self.notes, self._terms = self.grid[keep], self.notes[keep], self._terms[keep]
         for grid, notes in born:
             self._admit(grid, notes)
         if fresh:
@@ -202,20 +202,20 @@ class GridPlayer(Player):
         notes.biases += theirs.biases / (theirs.evidence + 1)
         return children, notes
 
-    def _lean(self, count: int, ranks: np.ndarray) -> tuple[Grid, Notes]:
-        """Points that lean as the model of the bias says. Those that gain less get less weight."""
+    def _guided(self, count: int, ranks: np.ndarray) -> tuple[Grid, Notes]:
+        """Points to which the model of the bias guides. Those that gain less get less weight."""
         assert self.bias is not None
         parents = self.rng.choice(len(self.grid), count, p=self.weights)
         parents = parents[np.argsort(self.grid.places[parents])]
-        children = self.gamma.grid(self.bias.lean(self.grid.points[parents], self.rng))
-        shares = _odds(self._lost(parents, children, together=True), _LEANING_PICKY)
-        shares *= _LEANING * self.gamma.vastness / count
+        children = self.gamma.grid(self.bias.resampled(self.grid.points[parents], self.rng))
+        shares = _odds(self._lost(parents, children, together=True), _GUIDED_PICKY)
+        shares *= _GUIDED * self.gamma.high_dimensionality / count
         self.notes.log_weight -= np.log1p(shares.sum())
         return children, self._blank(count, self._log_weight(shares))
 
     def _lost(self, parents: np.ndarray, children: Grid, together: bool = False) -> np.ndarray:
         """By how much less each child gains than its parent, or than all parents `together`."""
-        before = self._merit(self.grid[parents], self.surface(self._waves[parents]))
+        before = self._merit(self.grid[parents], self.surface(self._terms[parents]))
         after = self._merit(children, self.surface(self._features(children.points)))
         return (before.mean() if together else before) - after
 
@@ -225,7 +225,7 @@ class GridPlayer(Player):
 
     def _admit(self, grid: Grid, notes: Notes) -> None:
         self.grid, self.notes = self.grid + grid, self.notes + notes
-        self._waves = np.vstack([self._waves, self._features(grid.points)])
+        self._terms = np.vstack([self._terms, self._features(grid.points)])
 
     def adopt(self, grid: Grid, weights: np.ndarray | None = None) -> None:
         if len(grid):

@@ -58,7 +58,7 @@ class Source(ABC):
         self.risk = float(payoff(rows)[0].mean())
         return 1.0
 
-    def lesson(self, rows: Rows) -> Rows:
+    def for_training(self, rows: Rows) -> Rows:
         """Its rows as the learner is to train on them."""
         return rows
 

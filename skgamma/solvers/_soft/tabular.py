@@ -32,21 +32,21 @@ class TableAdversary(Player):
         game = effort.game
         self.game, self.gamma, self.basis, self.effort = game, gamma, basis, effort
         self.held, self.held_rows = held_out(game, gamma)
-        self._held_waves, self.surface = basis.of(self.held.points), Surface(2 * _WATCHED)
-        self.size = GridSize(min(_POINTS, game.budget.stock), 0)
-        self._sums, self._played = np.zeros(self._held_waves.shape[1]), np.zeros(len(self.held))
+        self._held_terms, self.surface = basis.of(self.held.points), Surface(2 * _WATCHED)
+        self.size = GridSize(min(_POINTS, game.budget.table_rows), 0)
+        self._sums, self._played = np.zeros(self._held_terms.shape[1]), np.zeros(len(self.held))
         self._logs = self._sums.copy()
         self._draw()
 
     def _draw(self) -> None:
         self.grid = self.gamma.grid(self.game.backend.draw(self.size.kept, self.game.rng))
-        self._waves = self.basis.of(self.grid.points)
+        self._terms = self.basis.of(self.grid.points)
         self._respond()
 
     def _respond(self) -> None:
         self.weights, self._held_weights = (
-            spread(waves @ self._logs, grid.rows, _IN_PLAY * len(grid))
-            for waves, grid in ((self._waves, self.grid), (self._held_waves, self.held))
+            spread(terms @ self._logs, grid.rows, _IN_PLAY * len(grid))
+            for terms, grid in ((self._terms, self.grid), (self._held_terms, self.held))
         )
 
     def plan(self, count: int) -> Plan:
@@ -58,7 +58,7 @@ class TableAdversary(Player):
         losses = payoff(self.held_rows[watched])[0].sum(axis=1)
         self.risk = float(np.average(losses, weights=self._held_weights[watched] + 1e-300))
         excess = (losses - losses.min()) / max(self.risk - losses.min(), 1e-300)
-        self.surface.update(self._held_waves, watched, 1 + excess[:, None])
+        self.surface.update(self._held_terms, watched, 1 + excess[:, None])
         assert self.surface.slopes is not None
         gains = 2 * self.surface.slopes[:, 0]  # near the Bayes risk, in units of that risk
         self._sums = (1 - _LEAK) * self._sums + self.effort.gain * gains
@@ -69,7 +69,7 @@ class TableAdversary(Player):
         if step.averaged:
             self._played += self._held_weights
         if step.grows:
-            self._draw() if self.size.kept < self.game.budget.stock else self._respond()
+            self._draw() if self.size.kept < self.game.budget.table_rows else self._respond()
 
     def adopt(self, grid: Grid, weights: np.ndarray | None = None) -> None:
         """It has every row already."""

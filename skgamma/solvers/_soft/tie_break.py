@@ -57,7 +57,7 @@ class TieBreak(Source):
         self.strength, self.rows, self.slack = strength, min(_ROWS * strength, _MOST_ROWS), slack
         self.points, shares = self.gamma.likely(int(_POINTS * self.rows) + 1, game.rng)
         self._cumulative = np.cumsum((1 - _UNLIKELY) * shares + _UNLIKELY / len(shares))[:-1]
-        self.surface, self._waves = Surface(_SPAN), basis.of(self.points)
+        self.surface, self._terms = Surface(_SPAN), basis.of(self.points)
         self._chosen, self._settled = np.arange(0), 0.0
 
     def mass(self) -> float:
@@ -74,11 +74,11 @@ class TieBreak(Source):
         theirs = self.game.payoff(None)(replace(rows, offset=self._reference(rows)))[0]
         losses = np.abs(np.hstack([payoff(rows)[0], theirs]) - self.game.zero)
         losses += _LEAST_RISK * losses.mean(axis=0) + 1e-200
-        waves = self._waves[self._chosen]
+        terms = self._terms[self._chosen]
         # A weight that had seen its own data set's loss would bend the loss itself.
-        earlier = None if self.surface.slopes is None else self.surface(waves)
-        self.surface.update(waves, owners, losses)
-        ours, reference = (self.surface(waves) if earlier is None else earlier)[owners].T
+        earlier = None if self.surface.slopes is None else self.surface(terms)
+        self.surface.update(terms, owners, losses)
+        ours, reference = (self.surface(terms) if earlier is None else earlier)[owners].T
         shares = _step(_LOSING * reference / ours, _LOSING_POWER)
         # Where every point is at the worst level there are no ties. That shows only once the
         # adversary has evened the risks out.
@@ -97,7 +97,7 @@ class TieBreak(Source):
         unbiased = centre + (rows.offset - start) * (
             spread / np.maximum(link, _LEAST_SLOPE * spread + 1e-300)
         )
-        return self.game.reach.within(rows, unbiased)
+        return self.game.target_range.within(rows, unbiased)
 
     def advance(self, step: Round) -> None:
         self._settled = step.settled

@@ -5,17 +5,17 @@ from __future__ import annotations
 from .._game.appraisal import Appraisal
 from .._game.challenge import RAW, Challenge, constant_worst_case
 from .._game.game import Game
-from .._game.search import doubt_about
+from .._game.search import search_warning
 
 _LEARNT = 0.95  # of a constant's worst case, above which a fit has learnt next to nothing
 _BLIND = 0.85  # of the fit's Bayes risk: a response that gets so low so soon shows a blind spot
-_BLIND_IF_SPARSE = 0.6  # the same in a vast space, which any prior covers only thinly
+_BLIND_IF_SPARSE = 0.6  # the same with many parameters, which any prior covers only thinly
 _OWN_ESTIMATOR = (
     "Pass any estimator that you have, however rough, as baseline=; the fit starts from it."
 )
 
 
-def doubts_about(
+def convergence_warnings(
     game: Game, appraisal: Appraisal, rival: Challenge, advice: str, hard: bool
 ) -> list[str]:
     """`advice` is the solver's, if it stopped short of its goal.
@@ -23,14 +23,14 @@ def doubts_about(
     A rival's win shows a blind spot only if the prior was `hard`: spread out, with the fit as its
     own best response. A prior on few points is easy to beat by learning them.
     """
-    worst, doubts = appraisal.worst.value, []
-    vast = game.gammas[0].is_vast
-    blind = rival.ratio.value + 2 * rival.ratio.error < (_BLIND_IF_SPARSE if vast else _BLIND)
+    worst, warning_texts = appraisal.worst.value, []
+    sparse = game.gammas[0].is_high_dimensional
+    blind = rival.ratio.value + 2 * rival.ratio.error < (_BLIND_IF_SPARSE if sparse else _BLIND)
     if hard and blind and not advice.startswith("Raise"):
         cause = "The statistics miss something" if rival.winner == RAW else "Training is stuck"
         advice = f"{cause}: {rival.winner} does better under the fitted prior. {_OWN_ESTIMATOR}"
     if advice:
-        doubts.append(
+        warning_texts.append(
             f"The fit may be far from minimax: its worst-case risk is {worst:.4g}, and the minimax "
             f"risk may be as low as {appraisal.lower.value:.4g}. {advice}"
         )
@@ -39,11 +39,13 @@ def doubts_about(
         cause = "The data may say little of the target; if so, raise sample_size."
         if appraisal.bound is None or advice:
             cause += f" Otherwise the network has missed what they say. {_OWN_ESTIMATOR}"
-        doubts.append(
+        warning_texts.append(
             f"The fit has learnt next to nothing: its worst-case risk is {worst:.4g}, and that of "
             f"an answer that ignores the data is {constant[0]:.4g}. {cause}"
         )
-    if doubt := doubt_about(game, appraisal.found, worst):
+    if warning := search_warning(game, appraisal.found, worst):
         unchecked = " Nor were there enough to check gap_, which may be too small."
-        doubts.append(doubt + unchecked * (game.budget.limit is not None and not rival.thorough))
-    return doubts
+        warning_texts.append(
+            warning + unchecked * (game.budget.limit is not None and not rival.thorough)
+        )
+    return warning_texts

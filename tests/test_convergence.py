@@ -17,7 +17,7 @@ from .problems import BOUNDED_NORMAL, first, normal, sample_mean
 from .seeds import SEED
 
 
-def doubts(work):
+def warning_texts(work):
     """The result, and all that was warned of."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ConvergenceWarning)
@@ -37,7 +37,7 @@ def test_an_angle_is_not_passed_off_as_solved_and_a_baseline_mends_it():
     model = GammaMinimaxRegressor(
         space, first, sample_size=12, loss=lambda a, b: 2 - 2 * torch.cos(a - b), random_state=SEED
     )
-    textbook, said = 1 / (12 * 3 * 0.81), doubts(model.fit)[1]
+    textbook, said = 1 / (12 * 3 * 0.81), warning_texts(model.fit)[1]
     assert model.minimax_lower_estimate_ < 1.25 * textbook
     assert model.worst_case_risk_ < 1.5 * textbook or "baseline=" in said
     model.set_params(baseline=lambda X: np.angle(np.exp(1j * X).sum(axis=1)) % (2 * np.pi))
@@ -51,7 +51,7 @@ def test_a_blind_spot_of_the_statistics_shows_in_the_gap():
         stats.uniform(1, 1), lambda theta, n, rng: theta * rng.normal(size=(len(theta), n))
     )
     model = GammaMinimaxRegressor(space, first, sample_size=40, network=Linear(), random_state=SEED)
-    said = doubts(model.set_params(max_iter=100).fit)[1]
+    said = warning_texts(model.set_params(max_iter=100).fit)[1]
     assert "learnt next to nothing" in said
     assert model.minimax_lower_estimate_ < 2**2 / (2 * 40)  # the worst of the usual estimate
     assert model.gap_ > 0.8
@@ -89,7 +89,7 @@ def test_a_small_budget_finds_the_worst_corner_or_says_how_unsure_it_is():
     """The sample mean's worst case is the largest variance over n."""
     truth, errors, covered = np.e**2 / 4, [], 0
     for seed in range(10):
-        found, said = doubts(
+        found, said = warning_texts(
             lambda seed=seed: audit(
                 sample_mean, **SPREADS, max_simulations=3000, random_state=SEED + seed
             )
@@ -110,5 +110,5 @@ def test_advice_to_raise_max_simulations_removes_the_doubt():
     model = GammaMinimaxRegressor(
         space, first, sample_size=4, max_simulations=2000, random_state=SEED
     )
-    assert re.search(r"uncertain.*% higher.*Raise max_simulations", doubts(model.fit)[1])
-    assert "uncertain" not in doubts(model.set_params(max_simulations=400_000).fit)[1]
+    assert re.search(r"uncertain.*% higher.*Raise max_simulations", warning_texts(model.fit)[1])
+    assert "uncertain" not in warning_texts(model.set_params(max_simulations=400_000).fit)[1]
