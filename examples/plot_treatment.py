@@ -61,8 +61,8 @@ for name, each in {"Gamma-minimax": rule, "t-test": t_test}.items():
 
 # %%
 # The test seldom adopts a harmful treatment, but passes over many good ones. The Gamma-minimax rule
-# weighs both errors by their size, and leans to the usual treatment only as far as the doctors'
-# doubt warrants.
+# weighs both errors by their size, and favours the usual treatment only as far as the doctors'
+# knowledge warrants.
 
 rng, effects = np.random.default_rng(0), np.linspace(-1.5, 1.5, 61)
 noise, costs = rng.normal(size=(5000, N)), regret(effects[:, None])

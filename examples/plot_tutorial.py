@@ -102,7 +102,7 @@ print(model.summary())
 #   size of the error to fear, in mm Hg.
 # - **Least** estimates the lowest worst case that any estimator could have. The gap between the two
 #   is the most that a better fit seems able to gain.
-# - **Doubts** repeats any :doc:`warning </warnings>` of the fit. Act on those before you go on.
+# - **Warnings** repeats any :doc:`warning </warnings>` of the fit. Act on those before you go on.
 #
 # Then compare it with the usual method. The mean fall is the better estimate if there is no bias,
 # and much the worse if the bias is large. Ours gives up the first case to guard against the second.
