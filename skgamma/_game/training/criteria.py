@@ -33,22 +33,30 @@ class Criterion(torch.nn.Module):
 
     def labels(self, game: BaseGame, rows: Rows, weights: np.ndarray) -> np.ndarray:
         if not self.loss.custom:
-            power = 0 if self.even else 2 if self.loss.squared else 1
-            weights = _in_own_units(game, rows, weights, power)
+            sizes = rows.scale ** (0 if self.even else 2 if self.loss.squared else 1)
+            # These weights undo each row's scale, for a loss of that degree, but not each band's.
+            weights = sizes / self._units(game, rows, sizes, weights) * weights[:, None]
             return np.hstack([rows.scores, weights], dtype=np.float32)
-        bands = locate(game.bands, rows.sizes)
-        low, high = (np.clip(end, *game.target_range.seen) for end in (rows.low, rows.high))
-        sizes = np.abs(self.loss(np.clip(rows.offset, low, high), rows.targets)).sum(axis=1)
-        unit = np.ones(len(rows))
+        low, high = np.clip([rows.low, rows.high], *game.target_range.seen)
+        if self.loss.decides:  # most decisions are right, and costs may have any level
+            sizes = self.loss(rows.offset, rows.targets)[:, 0] - self.loss.least(rows.targets)
+        else:
+            sizes = np.abs(self.loss(rows.offset.clip(low, high), rows.targets)).sum(axis=1)
+        units = self._units(game, rows, sizes, weights)
+        return np.column_stack([rows.targets, rows.offset, rows.scale, low, high, units, weights])
+
+    def _units(
+        self, game: BaseGame, rows: Rows, sizes: np.ndarray, weights: np.ndarray
+    ) -> np.ndarray:
+        """The usual size of a loss in each row's band."""
+        bands, units = locate(game.bands, rows.sizes), np.empty(sizes.shape)
         for band in np.unique(bands):
             within = bands == band
-            unit[within] = np.median(sizes[within]) or sizes.mean() or 1.0
-            if self.loss.decides:  # most decisions are right, and costs may have any level
-                regrets = (self.loss(rows.offset, rows.targets)[:, 0] - rows.targets.min(axis=1))[
-                    within
-                ]
-                unit[within] = np.average(regrets, weights=weights[within] + 1e-300) or 1.0
-        return np.column_stack([rows.targets, rows.offset, rows.scale, low, high, unit, weights])
+            if callable(self.loss.rule):
+                units[within] = np.median(sizes[within]) or sizes.mean()
+            else:
+                units[within] = np.average(sizes[within], axis=0, weights=weights[within] + 1e-300)
+        return np.where(units, units, 1)
 
     def forward(self, outputs: torch.Tensor, y: torch.Tensor) -> torch.Tensor:
         outputs = outputs.reshape(len(y), -1)
@@ -56,13 +64,14 @@ class Criterion(torch.nn.Module):
             scores, weights = y.chunk(2, dim=1)
             return (self.loss(outputs, scores) * weights).sum() / outputs.shape[1]
         targets, offset, scale, low, high = y[:, :-2].chunk(5, dim=1)
+        units, weights = y[:, -2:].chunk(2, dim=1)
         estimates = offset + scale * outputs
         # The loss may be undefined outside the target's range; the gradient still passes.
         inside = estimates + (estimates.clamp(low, high) - estimates).detach()
-        losses = self.loss(inside, targets) / y[:, -2:-1]
+        losses = self.loss(inside, targets) / units
         if self.loss.decides:
-            losses = losses.detach() + _pull(estimates, targets / y[:, -2:-1])
-        return (losses * y[:, -1:]).sum()
+            losses = losses.detach() + _pull(estimates, targets / units)
+        return (losses * weights).sum()
 
 
 def _pull(logits: torch.Tensor, costs: torch.Tensor) -> torch.Tensor:
@@ -76,12 +85,3 @@ def _pull(logits: torch.Tensor, costs: torch.Tensor) -> torch.Tensor:
         prices = costs + _HESITANCY * logits
         gradient = chances * (prices - (chances * prices).sum(dim=1, keepdim=True))
     return (gradient * (logits - logits.detach())).sum(dim=1, keepdim=True)
-
-
-def _in_own_units(game: BaseGame, rows: Rows, weights: np.ndarray, power: int) -> np.ndarray:
-    """Weights that undo each row's scale, for a loss of that degree, but not each band's."""
-    sizes, bands = rows.scale**power, locate(game.bands, rows.sizes)
-    for band in np.unique(bands):
-        within = bands == band
-        sizes[within] /= np.average(sizes[within], axis=0, weights=weights[within] + 1e-300)
-    return sizes * weights[:, None]

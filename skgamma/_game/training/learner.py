@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import torch
 from skorch import NeuralNet
+from torch.utils.data import StackDataset
 
 from ..._encoding.rows import Rows
 from ..._host import seeded_torch
@@ -25,19 +26,9 @@ def paces(count: int) -> list[float]:
     return np.minimum(progress / _WARM_UP, np.minimum(1.4 * (1 - progress), 1)).tolist()
 
 
-class _Batches(torch.utils.data.Dataset):
-    """Whole batches, which spare skorch a loader's work on single rows."""
-
-    def __init__(self, inputs: np.ndarray, labels: np.ndarray, count: int) -> None:
-        parts = (torch.from_numpy(array).tensor_split(count) for array in (inputs, labels))
-        self.batches = list(zip(*parts, strict=True))
-
-    def __len__(self) -> int:
-        return len(self.batches)
-
-
-def _iterate(dataset: _Batches, batch_size: int) -> list[tuple[torch.Tensor, ...]]:
-    return dataset.batches
+def _iterate(batches: StackDataset, batch_size: int) -> StackDataset:
+    """Its items are whole batches, which spare skorch a loader's work on single rows."""
+    return batches
 
 
 def make_net(
@@ -75,7 +66,7 @@ class Learner:
     ) -> None:
         self.net, self.rate = make_net(module, criterion, rate, adam, **own or {}), rate
         self._first: float | None = None
-        self._sums: list[torch.Tensor] = []
+        self._sums: dict[torch.Tensor, torch.Tensor] = {}
         self._count = 0
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
@@ -96,11 +87,14 @@ class Learner:
         steps, weights = min(steps, max(len(rows) // 2, 1)), weights / rows.units[:, 0]
         labels = self.net.criterion_.labels(game, rows, steps * weights / weights.sum())
         order = game.rng.permutation(len(rows)) if steps > 1 else slice(None)
+        inputs, y = torch.from_numpy(rows.inputs[order]), torch.from_numpy(labels[order])
         for group in self.net.optimizer_.param_groups:
             group["lr"] = pace * self.rate
         # Unlike fit and partial_fit, fit_loop lets Ctrl-C through.
         with seeded_torch(game.torch_seed + len(self.net.history)):
-            self.net.fit_loop(_Batches(rows.inputs[order], labels[order], steps), epochs=1)
+            self.net.fit_loop(
+                StackDataset(inputs.tensor_split(steps), y.tensor_split(steps)), epochs=1
+            )
         epoch = self.net.history[-1]
         losses = [batch["train_loss"] for batch in epoch["batches"]]
         epoch.update(epoch=len(self.net.history), train_loss=float(np.mean(losses)))
@@ -110,8 +104,8 @@ class Learner:
             raise DivergenceError
         if np.median(losses) > 1e6 * self._first:
             # The rows may be to blame: an almost perfect start makes any miss look huge.
-            zeros = torch.zeros_like(torch.from_numpy(self(rows.inputs[order])))
-            untrained = self.net.criterion_(zeros, torch.from_numpy(labels[order])).item()
+            zeros = torch.zeros_like(torch.from_numpy(self(rows.inputs)))
+            untrained = self.net.criterion_(zeros, y).item()
             if np.median(losses) > 1e6 * abs(untrained):
                 raise DivergenceError
 
@@ -119,24 +113,21 @@ class Learner:
         """One pass in small batches, as suits a network that reads raw data."""
         self.descend(game, rows, weights, len(rows) // BATCH + 1, pace)
 
-    def remember(self) -> None:
-        """Count the present weights towards their average."""
-        weights = [value.detach().double() for value in self.net.module_.parameters()]
-        pairs = zip(self._sums, weights, strict=True)
-        self._sums = [total + value for total, value in pairs] if self._count else weights
-        self._count += 1
+    def remember(self, count: int = 1) -> None:
+        """Count the present weights towards their average, so many times."""
+        for value in self.net.module_.parameters():
+            self._sums[value] = self._sums.get(value, 0) + count * value.detach().double()
+        self._count += count
 
     def average_with(self, state: dict[str, torch.Tensor], count: int) -> None:
         """Join earlier weights that are themselves the average of `count`."""
         self.remember()
         self.net.module_.load_state_dict(state)
-        for _ in range(count):
-            self.remember()
+        self.remember(count)
         self.take_average()
 
     def take_average(self) -> None:
         """Play the average, which does not follow the prior's swings as the last weights do."""
-        with torch.no_grad():
-            for value, total in zip(self.net.module_.parameters(), self._sums, strict=False):
-                value.copy_(total / self._count)
-        self._sums, self._count = [], 0
+        for value, total in self._sums.items():
+            value.detach().copy_(total / self._count)
+        self._sums, self._count = {}, 0

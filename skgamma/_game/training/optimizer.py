@@ -6,6 +6,7 @@ axes it reaches the same precision in several times fewer steps.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -30,57 +31,50 @@ class Soap(torch.optim.Optimizer):
         for group in self.param_groups:
             trained = [value for value in group["params"] if value.grad is not None]
             gradients = [value.grad.numpy() for value in trained]
-            size = float(np.sqrt(sum(float(np.vdot(g, g)) for g in gradients)))
+            size = math.sqrt(sum(float(np.vdot(g, g)) for g in gradients))
             if not 0 < size < np.inf:
                 continue
-            clipped = min(size, _CLIP * (group["usual"] or size))
-            group["usual"] = _MOMENTUM * (group["usual"] or size) + (1 - _MOMENTUM) * clipped
+            usual = group["usual"] or size
+            clipped = min(size, _CLIP * usual)
+            group["usual"] = _MOMENTUM * usual + (1 - _MOMENTUM) * clipped
             for value, gradient in zip(trained, gradients, strict=True):
                 matrix = gradient.reshape(len(gradient) if gradient.ndim > 1 else 1, -1)
-                state = self.state[value] = self.state[value] or _blank(matrix)
-                move = _move(state, matrix * (clipped / size), rotate=gradient.ndim > 1)
+                moments = self.state[value] = self.state[value] or _Moments(matrix)
+                move = moments.move(matrix * (clipped / size), rotate=gradient.ndim > 1)
                 weights = value.detach().numpy()
                 weights *= 1 - group["lr"] * group["weight_decay"]
                 weights -= group["lr"] * move.reshape(weights.shape)
         return loss
 
 
-def _blank(matrix: np.ndarray) -> dict[str, Any]:
-    blank = {"steps": 0, "mean": np.zeros_like(matrix), "square": np.zeros_like(matrix)}
-    return blank | {"covariances": [0.0, 0.0], "axes": [None, None]}
+class _Moments:
+    """Of one parameter's gradients. The axes of a side that is not rotated are the number 1."""
 
+    def __init__(self, matrix: np.ndarray) -> None:
+        self.steps, self.mean, self.square = 0, np.zeros_like(matrix), np.zeros_like(matrix)
+        self.covariances, self.axes = [0.0, 0.0], [np.ones((), matrix.dtype)] * 2
 
-def _move(state: dict[str, Any], gradient: np.ndarray, rotate: bool) -> np.ndarray:
-    steps = state["steps"] = state["steps"] + 1
-    state["mean"] += (1 - _MOMENTUM) * (gradient - state["mean"])
-    left, right = state["axes"]
-    state["square"] += (1 - _MEMORY) * (_turn(gradient, left, right) ** 2 - state["square"])
-    divisor = np.sqrt(state["square"] / (1 - _MEMORY**steps))
-    divisor += _DAMPING * divisor.mean() + 1e-30
-    # A direction that was still until the axes turned would otherwise get a huge step.
-    move = np.clip(_turn(state["mean"], left, right) / (1 - _MOMENTUM**steps) / divisor, -1, 1)
-    if rotate:
-        _follow(state, gradient)
-    return _turn(move, None if left is None else left.T, None if right is None else right.T)
+    def move(self, gradient: np.ndarray, rotate: bool) -> np.ndarray:
+        left, right = self.axes
+        self.steps += 1
+        self.mean += (1 - _MOMENTUM) * (gradient - self.mean)
+        self.square += (1 - _MEMORY) * (left.T.dot(gradient).dot(right) ** 2 - self.square)
+        divisor = np.sqrt(self.square / (1 - _MEMORY**self.steps))
+        divisor += _DAMPING * divisor.mean() + 1e-30
+        move = left.T.dot(self.mean).dot(right) / (1 - _MOMENTUM**self.steps) / divisor
+        if rotate:
+            self._follow(gradient)
+        # A direction that was still until the axes turned would otherwise get a huge step.
+        return left.dot(move.clip(-1, 1)).dot(right.T)
 
-
-def _turn(matrix: np.ndarray, left: np.ndarray | None, right: np.ndarray | None) -> np.ndarray:
-    matrix = matrix if left is None else left.T @ matrix
-    return matrix if right is None else matrix @ right
-
-
-def _follow(state: dict[str, Any], gradient: np.ndarray) -> None:
-    """Track the gradients' covariance on each side, and now and then turn to its axes."""
-    steps = state["steps"]
-    due = steps % _REFRESH == 0 or steps in (2, 5, 10)
-    for side, matrix in enumerate((gradient, gradient.T)):
-        if not 1 < len(matrix) <= _WIDEST:
-            continue
-        covariance = state["covariances"][side] = (
-            _MEMORY * state["covariances"][side] + matrix @ matrix.T
-        )
-        if due:
-            old, new = state["axes"][side], np.linalg.eigh(covariance)[1]
-            overlap = (new if old is None else old.T @ new) ** 2  # carries the squares across
-            state["square"] = state["square"] @ overlap if side else overlap.T @ state["square"]
-            state["axes"][side] = new
+    def _follow(self, gradient: np.ndarray) -> None:
+        """Track the gradients' covariance on each side, and now and then turn to its axes."""
+        for side, matrix in enumerate((gradient, gradient.T)):
+            if not 1 < len(matrix) <= _WIDEST:
+                continue
+            self.covariances[side] = _MEMORY * self.covariances[side] + matrix @ matrix.T
+            if self.steps % _REFRESH == 0 or self.steps in (2, 5, 10):
+                new = np.linalg.eigh(self.covariances[side])[1]
+                overlap = self.axes[side].T.dot(new) ** 2  # carries the squares across
+                self.square = self.square @ overlap if side else overlap.T @ self.square
+                self.axes[side] = new
