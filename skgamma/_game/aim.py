@@ -22,22 +22,18 @@ class Aim:
 
     def __init__(self, game: BaseGame) -> None:
         problem, self.game = game.problem, game
-        self.reference, self._paired = reference_of(game), isinstance(problem.relative_to, str)
+        reference, self._paired = reference_of(game), isinstance(problem.relative_to, str)
+        self.is_plain = reference is None  # losses count as they are, not in a reference's unit
         self.level = None if problem.level is None else Level(game)
         self.checks: list[Bound] = [] if self.level is None else [self.level]
         self.checks += [] if problem.baseline is None else [Cap(game)]
         self.bounds = [bound for bound in self.checks if np.isfinite(bound.limit)]
         self.stakes = 0.0
         if game.loss.decides and not game.target.simulated:
-            self._see(game.target.value(game.gammas[0].pool.points, game.bands[0].centre))
-        game.draws.reference = self.reference
+            self._see(game.gammas[0].targets(game.gammas[0].pool.points))
+        game.draws.reference = reference
         for gamma in () if self._paired else game.gammas:
-            gamma.reference = self.reference
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether losses count as they are, and not in the unit of a reference."""
-        return self.reference is None
+            gamma.reference = reference
 
     def unit(self, excess: float) -> float:
         """The unit of play, given the Bayes risk above its least.

@@ -11,6 +11,7 @@ from scipy.special import softmax
 
 from .._encoding.rows import Rows
 from .._utils import warn
+from .bands import Band
 from .bounds import Bound
 from .draws import Payoff, Weighted
 from .figures import Figure
@@ -20,7 +21,7 @@ from .knowledge.gamma import Gamma
 from .knowledge.grid import Grid
 from .losses import Loss
 from .rule import Head
-from .search import DRAWS, Found, bayes_losses, bayes_risk, search
+from .search import DRAWS, Found, bayes_risk, search
 from .training.learner import Learner
 
 Played = tuple[Grid, np.ndarray]  # an adversary's points and weights
@@ -93,45 +94,37 @@ def appraise(
         for gamma, (grid, weights) in pairs
     ]
     whole = [gamma.whole(grid.points, weights) for gamma, (grid, weights) in pairs]
-    exact = _posterior_risks(game, [(grid.points, weights) for grid, weights in played])
+    exact = _posterior_risks(game, played)
     payoffs = [ours] if exact and not penalties else [ours, game.payoff(respond(whole))]
     count = game.afford("bayes", int(share * _BAYES_DRAWS)) // (1 + bool(penalties))
     figures = [
-        _bayes_risks(game, gamma, prior, count, payoffs)
-        for gamma, prior in zip(game.gammas, whole, strict=True)
+        _bayes_risks(game, *pair, count, payoffs) for pair in zip(game.bands, whole, strict=True)
     ]
-    bayes = [band[0] for band in figures]
+    bayes = [own[0] for own in figures]
     for penalty in penalties:
-        terms = _terms(game, penalty, count, payoffs)
-        figures[penalty.band] = [
-            Figure(a.value + b.value, math.hypot(a.error, b.error))
-            for a, b in zip(figures[penalty.band], terms, strict=True)
-        ]
+        band, held = penalty.band, penalty.bound
+        rows = game.draws.independent(game.bands[band], penalty.prior, count)
+        for k, (payoff, risk) in enumerate(zip(payoffs, figures[band], strict=True)):
+            term = Figure.of(penalty.mass * (held.payoff(payoff, band)(rows)[0] @ [1, -held.limit]))
+            figures[band][k] = Figure(risk.value + term.value, math.hypot(risk.error, term.error))
     # The estimator is a response too, and the fitted prior is in Gamma too.
-    lower = Figure.across([min(band) for band in figures])
+    lower = Figure.across([min(own) for own in figures])
     bound = Figure.across(exact) if exact else None
     if bound and not (penalties and lower.value > bound.value):
         lower = bound
     lower = replace(lower, value=max(lower.value, game.zero)) if penalties else lower
     worst = [max(a.risk, b) for a, b in zip(found, bayes, strict=True)]
-    figure = Figure.across(bayes)
-    return Appraisal(found, worst, figure, lower, bound, game.zero, bool(penalties))
+    return Appraisal(found, worst, Figure.across(bayes), lower, bound, game.zero, bool(penalties))
 
 
 def _bayes_risks(
-    game: Game, gamma: Gamma, prior: Weighted, count: int, payoffs: list[Payoff]
+    game: Game, band: Band, prior: Weighted, count: int, payoffs: list[Payoff]
 ) -> list[Figure]:
-    losses = bayes_losses(game, gamma, prior, count, list(map(game.aim.judged, payoffs)))
+    rows = game.draws.independent(band, prior, count)
+    risks = [bayes_risk(game.aim.judged(payoff)(rows)[0]) for payoff in payoffs]
     # A table's draws repeat its rows, whose own noise no number of draws removes.
     repeats = game.backend.is_table * count / priors.effective_size(prior[1])
-    return [Figure(f.value, f.error * math.sqrt(1 + repeats)) for f in map(bayes_risk, losses)]
-
-
-def _terms(game: Game, penalty: Penalty, count: int, payoffs: list[Payoff]) -> list[Figure]:
-    bound, band = penalty.bound, penalty.band
-    held = [bound.payoff(payoff, band) for payoff in payoffs]
-    losses = bayes_losses(game, bound.gammas[band], penalty.prior, count, held)
-    return [Figure.of(penalty.mass * (both @ [1, -bound.limit])) for both in losses]
+    return [Figure(f.value, f.error * math.sqrt(1 + repeats)) for f in risks]
 
 
 def train_response(
@@ -155,27 +148,28 @@ def train_response(
     return learner
 
 
-def _posterior_risks(game: Game, parts: list[Weighted]) -> list[Figure] | None:
+def _posterior_risks(game: Game, played: Sequence[Played]) -> list[Figure] | None:
     """Each band's least Bayes risk, given the adversary's part, if there is a posterior."""
     unusual = callable(game.loss.rule) or game.target.simulated or not game.aim.is_plain
     if unusual or not game.backend.has_likelihood:
         return None
     count = game.afford("response", _POSTERIOR_DRAWS)
-    figures = [_posterior_risk(game, *pair, count) for pair in zip(game.gammas, parts, strict=True)]
-    if None in figures:
+    tried = [_posterior_risk(game, *pair, count) for pair in zip(game.gammas, played, strict=True)]
+    if None in tried:
         warn(
             "log_likelihood does not agree with the simulator, so it is not used, and the lower "
             "figure is only an estimate. It must describe the observed data, after coarsen."
         )
         return None
-    return [figure for figure in figures if figure is not None]
+    return list(filter(None, tried))
 
 
-def _posterior_risk(game: Game, gamma: Gamma, part: Weighted, count: int) -> Figure | None:
+def _posterior_risk(game: Game, gamma: Gamma, played: Played, count: int) -> Figure | None:
     """A typical prior has too many points for a posterior, so it is sampled, afresh many times.
 
     The least Bayes risk is concave in the prior, so its mean over the samples is still a bound.
     """
+    part = played[0].points, played[1]
     if gamma.typical is None:
         expected, excess = _posterior_losses(game, gamma, part, count)
     else:
@@ -200,7 +194,7 @@ def _posterior_losses(
         int(min(count, max(_LIKELIHOODS / len(points) / (gamma.band.high + 8), _FEWEST_POSTERIORS)))
         // parts
     )
-    values, expected, met = game.draws.value(game.target, points, gamma.band.centre), [], []
+    values, expected, met = gamma.targets(points), [], []
     orders = game.draws.orders(gamma.band, (points, weights), count, "own")
     for sample, targets in game.draws.samples(orders):
         logs = game.backend.log_likelihood(points, sample.data) + priors.log(weights)

@@ -16,12 +16,13 @@ from .._utils import allot
 from .bands import Band, split
 from .budget import Step
 from .draws import Draws, Order, Payoff
-from .ends import with_open_ends
+from .ends import range_at
 from .knowledge.gamma import Gamma
 from .knowledge.grid import Knowledge, depends_on_size, sort_constraints
 from .losses import Loss
 from .problem import Problem
 from .rule import Head, TargetRange
+from .store import open_store
 
 _CHEAP = 160  # numbers in a data set that costs no more than training on it
 _LEAST_FRESH = 0.12  # share of its data sets that a fit simulates, however large they are
@@ -43,25 +44,20 @@ class BaseGame:
     """A game without its aim. It has a `Gamma` for each band of sample sizes."""
 
     def __init__(
-        self,
-        problem: Problem,
-        sizes: Band,
-        draws: Draws,
-        rng: np.random.Generator,
-        seed: int,
-        folder: Path | None,
+        self, problem: Problem, sizes: Band, draws: Draws, seed: int, folder: Path | None
     ) -> None:
-        self.problem, self.draws, self.rng, self.torch_seed = problem, draws, rng, seed
+        self.draws, self.rng, self.torch_seed = draws, draws.rng, seed
         self.target, self.backend, self.budget = draws.target, draws.backend, draws.workers.budget
         self.loss = Loss(problem.loss, problem.quantile)
         narrow = depends_on_size(problem.constraints, problem.estimand)
         self.sizes, self.bands = sizes, split(sizes, narrow)
-        self.example, self.outputs, self.vector = draws.probe(sizes)
-        self.problem = replace(problem.with_names(draws.names), columns=self.backend.columns)
+        self.example, names, self.vector = draws.probe(sizes)
+        self.outputs = draws.outputs
+        self.problem = replace(problem.with_names(names), columns=self.backend.columns)
         if self.loss.decides:
             _check_costs(self.outputs, self.problem.classes)
         if folder is not None:
-            draws.keep_in(folder, sizes)
+            draws.store = open_store(folder, self.backend, sizes, draws.workers.count_aside)
         self.backend.idle = draws.idle_parameters(sizes.low)
         self.gammas = self.make_gammas(problem.constraints, narrow)
         self.target_range = self._target_range()
@@ -103,10 +99,7 @@ class BaseGame:
             return TargetRange(np.array([[-np.inf], [np.inf]]), zeros, order, follows=False)
         if target.simulated:
             return TargetRange(zeros, zeros, order, follows=False)
-        points = self.gammas[0].pool.points
-        return with_open_ends(
-            TargetRange.of(target.value(points, 2), order), target, points, self.rng
-        )
+        return range_at(target, self.gammas[0].pool.points, order, self.rng)
 
     @property
     def encoder(self) -> Encoder:

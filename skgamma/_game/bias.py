@@ -38,7 +38,8 @@ class _Regression:
         self._squares: np.ndarray | float = 0.0
         self._weight = self._rows = 0.0
 
-    def update(self, basis: np.ndarray, values: np.ndarray, weight: float, curved: slice) -> None:
+    def update(self, basis: np.ndarray, values: np.ndarray, weight: float) -> None:
+        """The second half of the basis holds the squares."""
         both, width = np.hstack([basis, values], dtype=float), basis.shape[1]
         means = both.mean(axis=0)
         both -= means
@@ -53,6 +54,7 @@ class _Regression:
         slopes = inverse @ links
         left = np.maximum(self._squares - (slopes * links).sum(axis=0), 0)
         errors = np.outer(np.diag(inverse), left / max(self._rows - width, 1)) ** 0.5
+        curved = slice(width // 2, None)
         slopes[curved] *= np.abs(slopes[curved]) > _EVIDENCE * errors[curved]
         self.slopes = slopes
         self.level = self._means[width:] - self._means[:width] @ slopes
@@ -64,7 +66,7 @@ class BiasModel:
 
     def __init__(self, gamma: Gamma, memory: float) -> None:
         backend, points = gamma.backend, gamma.pool.points
-        self.backend, self.fitted, self._unit = backend, False, 0.0
+        self.backend, self._unit = backend, 0.0  # it has no unit until it is fitted
         low, high = backend.box or extremes(points)
         self._middle, self._half = (low + high) / 2, (high - low) / 2
         self._errors, self._gains = _Regression(memory), _Regression(memory)
@@ -82,8 +84,8 @@ class BiasModel:
         places = (points - self._middle) / np.where(self._half > 0, self._half, 1)
         return np.hstack([places, places * places])
 
-    def _bias(self, basis: np.ndarray) -> np.ndarray:
-        return (self._errors.level + basis @ self._errors.slopes) / self._unit
+    def _bias(self, points: np.ndarray) -> np.ndarray:
+        return (self._errors.level + self._basis(points) @ self._errors.slopes) / self._unit
 
     def update(
         self, points: np.ndarray, errors: np.ndarray, gains: np.ndarray, unit: float, draws: int = 1
@@ -92,13 +94,12 @@ class BiasModel:
 
         `unit` is the root of the mean squared error.
         """
-        basis, width = self._basis(points), points.shape[1]
+        basis = self._basis(points)
         # A unit that fell faster than the errors are forgotten would blow the bias up.
         self._unit = max(unit, self._errors.memory * self._unit) or 1.0
-        curved, self.fitted = slice(width, 2 * width), True
-        self._errors.update(basis, errors, draws, curved)
-        squares = (self._bias(basis) ** 2).sum(axis=1)
-        self._gains.update(basis, (gains - squares)[:, None], draws, curved)
+        self._errors.update(basis, errors, draws)
+        squares = self.squares(points)
+        self._gains.update(basis, (gains - squares)[:, None], draws)
         self._typical = max(squares.mean() ** 0.5, _LEAST_BIAS)
 
     @property
@@ -108,9 +109,9 @@ class BiasModel:
 
     def squares(self, points: np.ndarray) -> np.ndarray:
         """The squared bias, as a share of the mean squared error."""
-        if not self.fitted:
+        if not self._unit:
             return np.zeros(len(points))
-        return (self._bias(self._basis(points)) ** 2).sum(axis=1)
+        return (self._bias(points) ** 2).sum(axis=1)
 
     def uphill(self, points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Points that promise more than these. Half of them follow the bias alone."""
@@ -168,7 +169,7 @@ class BiasModel:
 
     def _at(self, points: np.ndarray, slopes: np.ndarray, whole: np.ndarray | bool) -> np.ndarray:
         """Each point's slopes, given the way that its own bias goes."""
-        bias = self._bias(self._basis(points))
+        bias = self._bias(points)
         bias /= np.linalg.norm(bias, axis=1, keepdims=True) + 1e-300
         return np.column_stack([bias, np.broadcast_to(whole, len(bias))]) @ slopes.T
 

@@ -51,11 +51,9 @@ class Worst:
 class Bound(ABC):
     """The ratio of two mean losses is at most `limit`, at every point of `gammas`."""
 
+    game: BaseGame
     limit: float
     gammas: list[Gamma]  # one for each band
-
-    def __init__(self, game: BaseGame) -> None:
-        self.game = game
 
     @abstractmethod
     def payoff(self, ours: Payoff, band: int) -> Payoff:
@@ -95,8 +93,8 @@ class Cap(Bound):
     """The risk over the baseline's. With no `max_risk_ratio` it is only reported."""
 
     def __init__(self, game: BaseGame) -> None:
-        super().__init__(game)
-        self.limit, self.gammas = game.problem.max_risk_ratio or np.inf, game.whole_space
+        self.game, self.gammas = game, game.whole_space
+        self.limit = game.problem.max_risk_ratio or np.inf
 
     @cached_property
     def floors(self) -> list[float]:
@@ -169,15 +167,14 @@ class Level(Bound):
     limit = 1.0
 
     def __init__(self, game: BaseGame) -> None:
-        super().__init__(game)
         assert game.problem.level is not None
-        self.level, budget = game.problem.level, game.budget.limit or np.inf
-        if self.level < max(_LEAST_LEVEL, _FEWEST_REJECTIONS / budget):
+        self.game, self.level = game, game.problem.level
+        least = max(_LEAST_LEVEL, _FEWEST_REJECTIONS / (game.budget.limit or np.inf))
+        if self.level < least:
             remedy = "Raise max_simulations, or the" if self.level >= _LEAST_LEVEL else "Raise the"
             raise ValueError(
                 f"level={self.level:g} is too small to be measured: false rejections would be too "
-                f"rare among the simulations. {remedy} level to "
-                f"{max(_LEAST_LEVEL, _FEWEST_REJECTIONS / budget):g} or more."
+                f"rare among the simulations. {remedy} level to {least:g} or more."
             )
         self.null = game.backend.within("null", game.problem.null)
         self.gammas = game.make_gammas(None, backend=self.null)
@@ -191,7 +188,7 @@ class Level(Bound):
             return
 
         def prefers_last(points: np.ndarray) -> float:
-            costs = game.target.value(points, game.bands[0].centre)
+            costs = self.gammas[0].targets(points)
             return float(np.mean(costs[:, -1] < costs[:, :-1].min(axis=1)))
 
         if prefers_last(points[~inside]) <= prefers_last(self.gammas[0].pool.points):

@@ -20,7 +20,7 @@ from .evolution import across_values, best, edges, evolve, standings
 from .knowledge import priors
 from .knowledge.gamma import Gamma
 from .knowledge.grid import Grid
-from .search import bayes_losses, shortfall
+from .search import shortfall
 from .tables import modelled, typical_weights
 
 SCORES = np.linspace(-3, 5, 81)  # at which a distribution is kept, as its quantiles
@@ -43,7 +43,7 @@ _NUMBERS = 2e7  # that are held at once
 _SUMMED_PER_DRAW, _MOST_SUMMED = 40, 1_500_000  # outcomes that are listed, in place of simulating
 _ROW_WORTH = 4  # data sets of a search, since every row of a table informs its regressions
 _PROGRAMS = 40  # thresholds at which the worst prior is solved for, under constraints
-_TINY = 1e-9  # rise from one score to the next, so that quantiles can be inverted
+_RISE = 1e-9 * np.arange(len(SCORES))  # added to quantiles, so that they can be inverted
 
 
 @dataclass(frozen=True)
@@ -87,8 +87,8 @@ def critical_values(
         return pooled(means.reshape(len(means), -1, len(aims))).reshape(len(means), -1)
 
     if gamma.typical is not None:
-        prior, count = (gamma.typical.points, gamma.typical.weights), draws // 4
-        values = bayes_losses(game, gamma, prior, count, [statistic])[0]
+        count = draws // 4
+        values = statistic(game.draws.independent(gamma.band, gamma.typical.prior, count))[0]
         typical = pooled(_columns(values, None, len(values), True, pairs))
         draws = int(min(draws - count, draws * gamma.share / rare))
 
@@ -109,7 +109,8 @@ def critical_values(
         return standings(gamma, grid, risks, None, None)[0]
 
     survey = gamma.core + gamma.fresh(int(np.clip(draws**0.5 / 10, 2, _SURVEYED)), game.rng)
-    survey += starts[: len(survey)] if starts is not None else survey[:0]
+    starts = survey[:0] if starts is None else starts
+    survey += starts[: len(survey)]
     rough = _worst(compare(survey, _SURVEYING)[0], survey, gamma, typical)
     payoff = _blurred(statistic, rough[members], np.minimum(aims, _VISIBLE), pairs)
     grid = evolve(game, gamma, payoff, int(_EXPLORING * draws), starts, risks_of, rarity=RARITY)
@@ -119,9 +120,7 @@ def critical_values(
         found = pooled(quantiles(game, gamma, grid.points, each, statistic, pairs)[0])
         return best(grid, ranks_of(grid, found, seen), count)
 
-    grid += peaks(
-        gamma, grid if starts is None else grid + starts, leaders, int(_SCANNING * draws), game.rng
-    )
+    grid += peaks(gamma, grid + starts, leaders, int(_SCANNING * draws), game.rng)
     grid += across_values(game, gamma, grid.distinct()[:_SWEPT])
     found, compared = compare(grid := grid.distinct(), _CHOOSING)
     ranks = ranks_of(grid, found, aims)
@@ -146,7 +145,7 @@ def _with_margin(
     missed = shortfall(gamma, int(draws * usual / _USUAL_TAIL))
     missed = np.minimum(missed * np.maximum(usual / tails, 1) ** _RARER, _MOST_MISSED)
     found = at_scores(values, -ndtri(tails / (1 + missed)))
-    return found + _TINY * np.arange(len(scores))
+    return found + _RISE[: len(scores)]
 
 
 def peaks(
@@ -178,7 +177,7 @@ def _bridged(values: np.ndarray) -> np.ndarray:
     for left, right in product(range(1, _CHORD), repeat=2):
         chords = right * values[:, : -left - right] + left * values[:, left + right :]
         found[:, left:-right] = np.maximum(found[:, left:-right], chords / (left + right))
-    return np.maximum.accumulate(found, axis=1) + _TINY * np.arange(len(SCORES))
+    return np.maximum.accumulate(found, axis=1) + _RISE
 
 
 def _blurred(statistic: Payoff, critical: np.ndarray, aims: np.ndarray, pairs: int) -> Payoff:
@@ -219,7 +218,7 @@ def quantiles(
         if listed := game.draws.listed(gamma.band, part, draws, most):
             found += [_columns(statistic(r)[0], odds, np.inf, final, pairs) for r, odds in listed]
             continue
-        drawn, worth = game.draws.all(gamma.band, part, draws, statistic), draws
+        drawn, worth = game.draws.payoffs(gamma.band, part, draws, statistic), draws
         found += [_columns(values, None, draws, final, pairs) for values in drawn]
     return np.array(found), worth
 
@@ -239,7 +238,7 @@ def _columns(
 def _inverse(tails: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
     """From the chances of passing rising thresholds to quantiles."""
     scores = np.maximum.accumulate(-ndtri(tails.clip(1e-300, 1 - 1e-9)))
-    return np.interp(SCORES, scores, thresholds) + _TINY * np.arange(len(SCORES))
+    return np.interp(SCORES, scores, thresholds) + _RISE
 
 
 def _quantiles(
@@ -271,7 +270,7 @@ def _quantiles(
     values, scores = values[picks], -ndtri(tails[picks].clip(1e-300, ndtr(-SCORES[0] + 1)))
     slope = values[-1] - np.interp(scores[-1] - 1, scores, values)
     beyond = max(slope, 1) * np.maximum(SCORES - scores[-1], 0)
-    return np.interp(SCORES, scores, values) + beyond + _TINY * np.arange(len(SCORES))
+    return np.interp(SCORES, scores, values) + beyond + _RISE
 
 
 def quantile_error(scores: np.ndarray, draws: float) -> np.ndarray:
@@ -314,16 +313,13 @@ def _on_table(
     game: BaseGame, gamma: Gamma, statistic: Payoff, aim: float, pairs: int, scores: np.ndarray
 ) -> Critical:
     """A point's data sets are the held-out residuals, in its own modelled mean and spread."""
-    grid, held, means, spreads = modelled(game, gamma, statistic)
-    residuals = (held - means[0, : len(held)]) / spreads[: len(held)]
-    highs = means[1] + spreads * np.quantile(residuals, ndtr(aim), axis=0)
+    grid, held, residuals, means, spreads = modelled(game, gamma, statistic)
+    highs = means + spreads * np.quantile(residuals, ndtr(aim), axis=0)
     ranks = standings(gamma, grid, highs, None, None)[0]
     chosen = np.argsort(ranks)[: max(_SURVEYED, np.count_nonzero(ranks == 0))]
-    samples = (means[1, k] + spreads[k] * residuals for k in chosen)
-    found, typical = (
-        np.array([_columns(own, None, len(held), True, pairs) for own in samples]),
-        None,
-    )
+    samples = (means[k] + spreads[k] * residuals for k in chosen)
+    found = np.array([_columns(own, None, len(held), True, pairs) for own in samples])
+    typical = None
     if gamma.typical is not None:
         weights = typical_weights(gamma, grid[: len(held)])
         typical = _columns(held, weights, priors.effective_size(weights), True, pairs)

@@ -14,12 +14,14 @@ from sklearn.tree import DecisionTreeRegressor
 
 from .._encoding.rows import Rows
 from .._summaries.pooling import Pooling, views
+from .._utils import extremes
 from .appraisal import Played
 from .bands import Band
 from .figures import Figure
 from .game import Game
 from .knowledge import priors
 from .rule import Head
+from .search import bayes_risk
 from .training.criteria import Criterion
 from .training.learner import Learner, paces
 
@@ -80,9 +82,9 @@ def challenge(game: Game, head: Head, played: list[Played]) -> Challenge:
     best = Challenge(least=float(least.mean()), thorough=count >= _FEWEST_TO_TRAIN)
     for name, estimates in answers if own.mean() > 0 else []:
         losses = game.loss(estimates, targets).sum(axis=1) / units - least
-        gain, ratio = Figure.of(own - losses), float(losses.mean() / own.mean())
-        if gain.value > _ERRORS * gain.error and ratio < best.ratio.value:
-            best = replace(best, winner=name, ratio=Figure.of_ratio(losses, own))
+        gain, ratio = Figure.of(own - losses), bayes_risk(np.c_[losses, own])
+        if gain.value > _ERRORS * gain.error and ratio.value < best.ratio.value:
+            best = replace(best, winner=name, ratio=ratio)
     return best
 
 
@@ -113,9 +115,7 @@ def _answers(game: Game, targets: np.ndarray) -> np.ndarray:
         return priors.log(np.vstack([np.eye(game.outputs), np.ones(game.outputs)]))
     ranked = targets[np.argsort(targets[:, 0])]
     spread = ranked[np.linspace(0, len(ranked) - 1, _ANSWERS).astype(int)]
-    return np.vstack(
-        [spread, targets.mean(axis=0), (targets.min(axis=0) + targets.max(axis=0)) / 2]
-    )
+    return np.vstack([spread, targets.mean(axis=0), extremes(targets).mean(axis=0)])
 
 
 def _losses_of(game: Game, answers: np.ndarray, targets: np.ndarray) -> np.ndarray:
@@ -143,11 +143,10 @@ def constant_worst_case(game: Game) -> tuple[float, float] | None:
         return None
     gamma = game.gammas[len(game.gammas) // 2]
     grid = gamma.core + gamma.fresh(_ANSWERS * 8, game.rng)
-    points = gamma.support(grid)
-    targets = game.target.value(points, gamma.band.centre)
+    points, even = gamma.whole(grid.points, priors.even(grid.rows)[0], thin=True)
+    targets = gamma.targets(points)
     losses, least = _losses_of(game, _answers(game, targets), targets), game.loss.least(targets)
     # Two answers are judged in full: the best under an even prior, and at its own worst point.
-    even = gamma.whole(grid.points, priors.even(grid.rows)[0], thin=True)[1]
     cases = []
     for risks in losses.T[[(even @ losses).argmin(), losses.max(axis=0).argmin()]]:
         own = priors.least_favourable(risks[: len(grid)], grid.rows)[0]

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from .._spaces.table import TableBackend
 from .._utils import allot, check_memory, in_parts
 from .bands import Band
 from .simulation import Job, Workers
-from .store import Store, open_store
+from .store import Store
 
 # From rows to what the adversary gains on each, of shape (rows, k), and their signed errors.
 Payoff = Callable[[Rows], tuple[np.ndarray, np.ndarray]]
@@ -62,28 +61,23 @@ class Draws:
         self.reference: Callable[[np.ndarray, int], np.ndarray] | None = None
         self.watch: Callable[[np.ndarray], None] = lambda targets: None
         self.columns = self.outputs = 1  # of an observation and a target, once one has been seen
-        self.names: list[Any] | None = None  # of the outputs, if the target gives a dict
         self._value_seed = self._seed()  # one for all points, so that Gamma stays the same set
 
-    def probe(self, sizes: Band) -> tuple[Sample, int, bool]:
-        """Try the user's functions. Returns data sets, the outputs, and if those are a vector."""
+    def probe(self, sizes: Band) -> tuple[Sample, list[Any] | None, bool]:
+        """Try the user's functions. Returns data sets, and the target's `Target.form`."""
         self._check_memory(sizes.high)
         points, counts = self.backend.draw(3, self.rng), np.array([2, 2, 1])
         self.workers.budget.spend(self.backend.probe(points, sizes.low) + int(counts.sum()))
         sample, targets = self._job(points, counts, sizes.low, 0, "own").simulate()
         self.columns, self.outputs = math.prod(sample.data.shape[2:]), targets.shape[1]
-        self.names, vector = self.target.form(points, counts, sizes.low, sample)
+        names, vector = self.target.form(points, counts, sizes.low, sample)
         self._check_memory(sizes.high)
         check_memory(
             f"Points of {points[0].size:,} numbers with {self.outputs:,} outputs",
             8 * _MOST_POINTS * max(points[0].size, self.outputs),
             "Use fewer parameters or fewer outputs.",
         )
-        return sample, self.outputs, vector
-
-    def keep_in(self, folder: Path, sizes: Band) -> None:
-        """Keep simulations from now on, apart from those of any other simulator."""
-        self.store = open_store(folder, self.backend, sizes, self.workers.count_aside)
+        return sample, names, vector
 
     def idle_parameters(self, n: int) -> list[int]:
         """Those whose change leaves the data and the target as they are, under one seed."""
@@ -163,11 +157,9 @@ class Draws:
 
     def jobs(self, order: Order, whole: bool = False) -> list[Job]:
         owners = np.repeat(np.arange(len(order.counts)), order.counts)
-        if not len(owners):
+        if not (total := len(owners)):
             return []
-        pieces = (
-            1 if whole else math.ceil(len(owners) / self.job_rows(order.band.high, len(owners)))
-        )
+        pieces = 1 if whole else math.ceil(total / self.job_rows(order.band.high, total))
         sizes = self.rng.permutation(order.band.sizes(pieces, self.rng)).tolist()
         jobs = []
         for n, part in zip(sizes, np.array_split(owners, pieces), strict=True):
@@ -215,38 +207,37 @@ class Draws:
         """`count` data sets from each prior."""
         return self.order([one for pair in priors for one in self.orders(*pair, count, noise)])()
 
-    def losses(
+    def independent(self, band: Band, prior: Weighted, count: int) -> Rows:
+        """Data sets from a prior that share no noise, and enough for a standard error."""
+        return self.rows([(band, prior)], max(count, 2), "own")
+
+    def _blocks(
         self, band: Band, points: np.ndarray, draws: int, payoff: Payoff
-    ) -> Iterator[tuple[slice, slice, np.ndarray, np.ndarray]]:
+    ) -> Iterator[list[np.ndarray]]:
         """Payoffs and errors on `draws` data sets from each point, with common random numbers.
 
-        Each block says which points and draws it holds, then has the shape (points, draws, ...).
+        The blocks, of shape (points, draws, columns), run through all points for each piece of
+        the draws in turn.
         """
         most = self.job_rows(band.high, len(points) * draws)
         sizes = min(draws // _DRAWS_PER_SIZE, _MOST_SIZES) if band.varies else 1
         pieces = max(math.ceil(draws / most), sizes)
-        edges = np.linspace(0, draws, pieces + 1).astype(int)
-        jobs, blocks = [], []
-        for n, first, last in zip(band.sizes(pieces, self.rng), edges, edges[1:], strict=False):
-            seed, step = self._seed(), max(most // (last - first), 1)
-            for start in range(0, len(points), step):
-                part = points[start : start + step]
-                jobs.append(self._job(part, np.full(len(part), last - first), n, seed, "common"))
-                blocks.append((slice(start, start + len(part)), slice(first, last)))
+        counts, jobs = np.diff(np.linspace(0, draws, pieces + 1).astype(int)), []
+        for n, count in zip(band.sizes(pieces, self.rng), counts, strict=True):
+            seed = self._seed()
+            for part in in_parts(points, max(most // count, 1)):
+                jobs.append(self._job(part, np.full(len(part), count), n, seed, "common"))
         for at in range(0, len(jobs), _JOBS_AHEAD):
-            results = self._start(jobs[at : at + _JOBS_AHEAD])
-            for rows, (which, columns) in zip(results, blocks[at : at + _JOBS_AHEAD], strict=True):
-                shape = (which.stop - which.start, columns.stop - columns.start)
-                values, errors = payoff(rows)
-                yield which, columns, values.reshape(*shape, -1), errors.reshape(*shape, -1)
+            started = jobs[at : at + _JOBS_AHEAD]
+            for job, rows in zip(started, self._start(started), strict=True):
+                yield [own.reshape(len(job.points), job.counts[0], -1) for own in payoff(rows)]
 
-    def all(self, band: Band, points: np.ndarray, draws: int, payoff: Payoff) -> np.ndarray:
-        """The payoffs of `losses`, in one array of shape (points, draws, columns)."""
-        found = np.zeros((0, 0, 0))
-        for which, columns, values, _ in self.losses(band, points, draws, payoff):
-            found = found if found.size else np.empty((len(points), draws, values.shape[2]))
-            found[which, columns] = values
-        return found
+    def payoffs(
+        self, band: Band, points: np.ndarray, draws: int, payoff: Payoff
+    ) -> Iterator[np.ndarray]:
+        """Each point's, of shape (draws, columns)."""
+        pieces = [own for values, _ in self._blocks(band, points, draws, payoff) for own in values]
+        return (np.vstack(pieces[k :: len(points)], dtype=float) for k in range(len(points)))
 
     def listed(
         self, band: Band, points: np.ndarray, draws: int, most: float
@@ -282,17 +273,12 @@ class Draws:
         self.watch(targets := self.target.of(points, job.counts, n, sample))
         return job.encode((sample, targets))
 
-    def means(
-        self, band: Band, points: np.ndarray, draws: int, payoff: Payoff
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def means(self, band: Band, points: np.ndarray, draws: int, payoff: Payoff) -> list[np.ndarray]:
         """Each point's mean of every column of the payoff, and of the errors."""
-        sums = biases = np.zeros((0, 0))
-        for which, _, values, errors in self.losses(band, points, draws, payoff):
-            if not sums.size:
-                sums, biases = (np.zeros((len(points), a.shape[2])) for a in (values, errors))
-            sums[which] += values.sum(axis=1)
-            biases[which] += errors.sum(axis=1)
-        return sums / draws, biases / draws
+        blocks = self._blocks(band, points, draws, payoff)
+        sums = zip(*([own.sum(axis=1) for own in block] for block in blocks), strict=True)
+        stacked = (np.vstack(parts, dtype=float) for parts in sums)
+        return [own.reshape(-1, len(points), own.shape[1]).sum(axis=0) / draws for own in stacked]
 
     def risks(self, band: Band, points: np.ndarray, draws: int, payoff: Payoff) -> np.ndarray:
         """Each point's mean loss."""

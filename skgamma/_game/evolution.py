@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
@@ -62,17 +62,24 @@ def evolve(
             model.update(grid.points, biases, gains / (np.abs(risks).mean() or 1.0), unit, each)
         return best(grid, ranks, count, 1 if bins is None else _PER_BIN)
 
-    plan, rng, model = _Plan(draws / rarity / _FULL), game.rng, BiasModel.of(gamma, _BIAS_MEMORY)
-    founders = gamma.core + gamma.fresh(plan.founders, rng)
-    founders += corners(gamma, plan.founders // _CORNERED, rng)
+    effort, rng, model = draws / rarity / _FULL, game.rng, BiasModel.of(gamma, _BIAS_MEMORY)
+    # The powers split what a climb at less than the full effort saves.
+    generations = max(round(_GENERATIONS * min(effort, 1) ** 0.25), 2)
+    fresh = max(round(_FOUNDERS * effort**0.55), 8)
+    survivors = np.geomspace(*_SURVIVORS, generations + 1) * min(effort, 1) ** 0.4
+    survivors = np.maximum(survivors, 3).astype(int)
+    shares = np.linspace(1, _LAST_SHARE, generations)
+
+    founders = gamma.core + gamma.fresh(fresh, rng) + corners(gamma, fresh // _CORNERED, rng)
     if starts is not None:
         founders += starts[: len(founders) // (3 if rarity == 1 else 1)]
-    grid = select(founders, _SIFTING[0], 3 * plan.survivors[0])
+    grid = select(founders, _SIFTING[0], 3 * survivors[0])
     if model is not None:  # they differ in all that the bias does not depend on
         some = founders[: max(round(gamma.high_dimensionality * len(founders)), 1)]
         grid += gamma.grid(model.uphill(some.points, rng))
-    grid = select(grid, _SIFTING[1], plan.survivors[0])
-    for longest, share, survivors in plan.generations():
+    grid = select(grid, _SIFTING[1], survivors[0])
+    for done, share in enumerate((1 - sum(_SIFTING)) * shares / shares.sum()):
+        longest = _LAST_REACH ** (done / generations)
         parents = np.r_[
             np.arange(len(grid)).repeat(_CHILDREN),
             np.arange(len(grid) // _BEST).repeat(_MORE_FOR_BEST),
@@ -85,24 +92,8 @@ def evolve(
         if model is not None and len(led) and len(crossed):
             moved = model.uphill(led.points, rng), model.cross(crossed.points, founders.points, rng)
             grid += gamma.grid(np.vstack(moved))
-        grid = select(grid, share, survivors)
+        grid = select(grid, share, survivors[done + 1])
     return grid
-
-
-class _Plan:
-    """Of a climb at a share of the full effort. The powers split what it saves."""
-
-    def __init__(self, effort: float) -> None:
-        self.count = max(round(_GENERATIONS * min(effort, 1) ** 0.25), 2)
-        self.founders = max(round(_FOUNDERS * effort**0.55), 8)
-        survivors = np.geomspace(*_SURVIVORS, self.count + 1) * min(effort, 1) ** 0.4
-        self.survivors = np.maximum(survivors, 3).astype(int)
-
-    def generations(self) -> Iterator[tuple[float, float, int]]:
-        """The longest step, the share of the draws, and the number of survivors."""
-        shares = np.linspace(1, _LAST_SHARE, self.count)
-        for done, share in enumerate((1 - sum(_SIFTING)) * shares / shares.sum()):
-            yield _LAST_REACH ** (done / self.count), share, self.survivors[done + 1]
 
 
 def standings(
@@ -166,7 +157,7 @@ def across_values(game: BaseGame, gamma: Gamma, grid: Grid) -> Grid:
         return grid[:0]
     pool, (low, high) = gamma.pool.points, gamma.backend.box
     with np.errstate(all="ignore"):
-        links = np.corrcoef(pool.T, game.target.value(pool, gamma.band.centre).T)
+        links = np.corrcoef(pool.T, gamma.targets(pool).T)
     own = (np.abs(links[len(low) :, : len(low)]) > _OF_TARGET).any(axis=0)
     points = grid.points.repeat(_VALUES, axis=0)
     shares = (np.arange(len(points))[:, None] % _VALUES + game.rng.random(points.shape)) / _VALUES

@@ -20,12 +20,6 @@ class Figure:
         return cls(float(values.mean()), float(values.std() / np.sqrt(max(len(values) - 1, 1))))
 
     @classmethod
-    def of_ratio(cls, ours: np.ndarray, theirs: np.ndarray) -> Figure:
-        """Of the means of paired values."""
-        value = float(ours.mean() / theirs.mean())
-        return cls(value, cls.of(ours - value * theirs).error / theirs.mean())
-
-    @classmethod
     def across(cls, bands: Sequence[Figure]) -> Figure:
         """The geometric mean over bands; the plain mean if a figure is not positive."""
         values, errors = np.array([(band.value, band.error) for band in bands]).T

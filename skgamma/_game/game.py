@@ -81,7 +81,7 @@ def open_game(
     seed, n_jobs = int(rng.integers(2**63)), 1 if backend.is_table else n_jobs
     with plain_torch(), announce_compiling(), Workers(backend.compiled, n_jobs, budget) as workers:
         draws = (TableDraws if backend.is_table else Draws)(target, workers, rng)
-        yield Game(problem, sizes, draws, rng, seed, folder)
+        yield Game(problem, sizes, draws, seed, folder)
     for event in (name for name in workers.events if name.startswith("unsaved: ")):
         warn(
             f"Some simulations could not be written to {folder} ({event}). The fit is whole, but "

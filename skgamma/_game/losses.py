@@ -58,7 +58,13 @@ class Loss:
             if isinstance(estimates, np.ndarray):
                 with torch.no_grad():
                     return self(torch.tensor(estimates), torch.tensor(targets)).double().numpy()
-            return self._checked(self.rule(estimates.squeeze(1), targets.squeeze(1)), len(targets))
+            values = self.rule(estimates.squeeze(1), targets.squeeze(1))
+            if not isinstance(values, torch.Tensor) or values.shape[:1] != targets.shape[:1]:
+                raise ValueError(
+                    "The loss function must return a torch tensor with one value for each row, or "
+                    "for each row and output. Do not average; use reduction='none'."
+                )
+            return values.reshape(len(targets), -1)
         error = targets - estimates
         if self.squared:
             return error * error
@@ -76,12 +82,3 @@ class Loss:
             best = targets == targets.min(axis=1, keepdims=True)
             return (softmax(estimates, -1) - best) * np.ptp(targets, axis=1, keepdims=True)
         return estimates - (targets if targets.shape == estimates.shape else targets[:, :1])
-
-    @staticmethod
-    def _checked(values: Any, rows: int) -> torch.Tensor:
-        if not isinstance(values, torch.Tensor) or values.shape[:1] != (rows,):
-            raise ValueError(
-                "The loss function must return a torch tensor with one value for each row, or "
-                "for each row and output. Do not average; use reduction='none'."
-            )
-        return values.reshape(rows, -1)

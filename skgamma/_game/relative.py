@@ -53,17 +53,16 @@ def _oracle(target: Target) -> Reference:
 def _baseline_risk(game: BaseGame) -> Reference:
     """As the cap does, pool the baseline's losses into a smooth surface."""
     gamma, count = game.whole_space[0], max(game.afford("reference", _DRAWS) // _PARTS, 2)
-    basis, parts = Basis(gamma, game.rng), []
+    basis, terms, parts = Basis(gamma, game.rng), [], []
     for _ in range(_PARTS):
         order = game.wide_order(gamma, gamma.band.low, count)
-        each = [
-            game.loss(estimates_of(game.problem.baseline, sample, game.outputs)[0], targets).sum(1)
-            for sample, targets in game.draws.samples([order])
-        ]
-        parts.append((basis.of(order.points.repeat(order.counts, axis=0)), np.concatenate(each)))
-    terms, losses = (np.concatenate(part) for part in zip(*parts, strict=True))
+        terms.append(basis.of(order.points.repeat(order.counts, axis=0)))
+        for sample, targets in game.draws.samples([order]):
+            estimates = estimates_of(game.problem.baseline, sample, game.outputs)[0]
+            parts.append(game.loss(estimates, targets).sum(axis=1, keepdims=True))
+    losses = np.vstack(parts)
     if losses.min() < 0:
         raise ValueError("A ratio to the baseline's risk needs a loss that is never negative.")
     floor = _FLOOR * np.median(losses[losses > 0]) if losses.any() else 1.0
-    surface = Surface().fit(terms, losses[:, None] + floor)
+    surface = Surface().fit(np.vstack(terms), losses + floor)
     return lambda points, n: surface(basis.of(points))[:, 0]

@@ -13,7 +13,6 @@ from .._utils import extremes
 
 # From a network's inputs to its standardised outputs, of shape (rows, outputs).
 Head = Callable[[np.ndarray], np.ndarray]
-_EDGE_RANK = 20  # of the target's extremes, at which crowding against an edge is measured
 _SPREADS = 6  # of a target, in the range that its draws reach
 _CROWDED = 0.02  # of the range: so many targets this near an end show that it is a true edge
 
@@ -34,12 +33,6 @@ class TargetRange:
     # Where an end is open, how far the target goes on beyond all that was simulated; else NaN.
     beyond: np.ndarray = field(default_factory=lambda: np.full((2, 1), np.nan))
     follows: bool = True  # if not, `seen` shows only whether the target keeps one sign
-
-    @classmethod
-    def of(cls, values: np.ndarray, order: np.ndarray | None) -> TargetRange:
-        ranked = np.sort(values, axis=0)
-        inner = min(_EDGE_RANK, len(ranked) - 1)
-        return cls(ranked[[0, -1]], np.abs(ranked[[0, -1]] - ranked[[inner, -1 - inner]]), order)
 
     @property
     def is_open(self) -> np.ndarray:

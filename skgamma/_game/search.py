@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from .base import BaseGame
-from .draws import Payoff, Weighted
+from .draws import Payoff
 from .evolution import best, corners, evolve, standings
 from .figures import Figure
 from .knowledge import priors
@@ -105,7 +105,7 @@ def _search_table(game: BaseGame, gamma: Gamma, payoff: Payoff) -> Found:
     weights, risks = worst_weights(game, gamma, grid, excess)
     whole = gamma.share * weights + (1 - gamma.share) * typical_weights(gamma, grid)
     sharp = spread(risks / (risks.std() or 1) * 1e3, grid.rows, _FEWEST_AT_A_PEAK)
-    ours, theirs = losses[:, 0], losses[:, 1] if losses.shape[1] > 1 else np.ones(len(losses))
+    ours, theirs = losses[:, 0], losses[:, 1:].prod(axis=1)
     value = float(whole @ ours / (whole @ theirs))
     margin = gamma.share * (sharp - weights) @ risks / (abs(value - game.zero) or 1)
     error = float(np.linalg.norm(whole * (ours - value * theirs)) / (whole @ theirs))
@@ -118,40 +118,26 @@ def settle(
     """Estimate the risks, pick the prior, and estimate again, so that the choice adds no bias."""
     risks = risks_of(game, game.draws.means(gamma.band, grid.points, each, payoff)[0])
     weights = priors.least_favourable(risks[:, 0], grid.rows)[0]
-    return Found(grid, weights, _measure(game, gamma, grid, weights, payoff, fresh), 0.0)
-
-
-def _measure(
-    game: BaseGame, gamma: Gamma, grid: Grid, weights: np.ndarray, payoff: Payoff, fresh: int
-) -> Figure:
     support = np.flatnonzero(weights)
     own = fresh if gamma.typical is None else fresh // 2
-    losses = game.draws.all(gamma.band, grid.points[support], max(own // len(support), 2), payoff)
-    risk = Figure.of(weights[support] @ _terms(losses))
+    each = max(own // len(support), 2)
+    losses = game.draws.payoffs(gamma.band, grid.points[support], each, payoff)
+    risk = Figure.of(weights[support] @ list(map(_terms, losses)))
     if gamma.typical is not None:
-        typical = (gamma.typical.points, gamma.typical.weights)
-        rest = bayes_risk(bayes_losses(game, gamma, typical, fresh - own, [payoff])[0])
-        parts = np.array([gamma.share, 1 - gamma.share])
+        rows = game.draws.independent(gamma.band, gamma.typical.prior, fresh - own)
+        rest, parts = bayes_risk(payoff(rows)[0]), np.array([gamma.share, 1 - gamma.share])
         error = np.linalg.norm(parts * [risk.error, rest.error])
         risk = Figure(float(parts @ [risk.value, rest.value]), float(error))
-    return risk
+    return Found(grid, weights, risk, 0.0)
 
 
 def _terms(losses: np.ndarray) -> np.ndarray:
-    """From (points, draws, columns), terms whose mean is each point's risk, and has its error."""
-    if losses.shape[2] == 1:
-        return losses[..., 0]
-    ours, theirs = np.moveaxis(losses.mean(axis=1, keepdims=True), 2, 0)
-    return ours / theirs + (losses[..., 0] - ours / theirs * losses[..., 1]) / theirs
+    """From (draws, columns), terms whose mean is the risk or the ratio, and has its error."""
+    if losses.shape[1] == 1:
+        return losses[:, 0]
+    ours, theirs = losses.mean(axis=0)
+    return ours / theirs + losses @ [1, -ours / theirs] / theirs
 
 
 def bayes_risk(losses: np.ndarray) -> Figure:
-    return Figure.of(_terms(losses[None])[0])
-
-
-def bayes_losses(
-    game: BaseGame, gamma: Gamma, prior: Weighted, count: int, payoffs: Sequence[Payoff]
-) -> list[np.ndarray]:
-    """Each payoff on the same independent data sets from a prior."""
-    rows = game.draws.rows([(gamma.band, prior)], max(count, 2), "own")
-    return [payoff(rows)[0] for payoff in payoffs]
+    return Figure.of(_terms(losses))

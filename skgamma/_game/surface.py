@@ -49,13 +49,14 @@ class Basis:
         self.phases = rng.uniform(0, 2 * np.pi, _COSINES).astype(np.float32)
 
     def _coordinates(self, points: np.ndarray) -> np.ndarray:
-        backend, target, n = self.gamma.backend, self.gamma.knowledge.target, self.gamma.band.centre
-        values = backend.coordinates(points, n)[:, :_MOST_COORDINATES]
-        if not target.simulated:
-            aims = target.value(points, n)
-            values = np.column_stack([values, aims[:, 0] - self.by_action * aims.mean(axis=1)])
-        if self.gamma.reference is not None:  # a ratio peaks where its reference dips
-            values = np.column_stack([values, self.gamma.reference(points, n)])
+        gamma, n = self.gamma, self.gamma.band.centre
+        columns = [gamma.backend.coordinates(points, n)[:, :_MOST_COORDINATES]]
+        if not gamma.knowledge.target.simulated:
+            aims = gamma.targets(points)
+            columns.append(aims[:, 0] - self.by_action * aims.mean(axis=1))
+        if gamma.reference is not None:  # a ratio peaks where its reference dips
+            columns.append(gamma.reference(points, n))
+        values = np.column_stack(columns)
         return np.where(np.abs(values) < _NOTHING, 0, values)
 
     def of(self, points: np.ndarray) -> np.ndarray:
@@ -72,18 +73,19 @@ class Basis:
             np.dstack([values - low, high - values]) / np.where(high > low, high - low, 1)[:, None]
         )
         ends = np.exp(-np.clip(gaps[:, last:, None] / _END_WIDTHS[:, None], 0, 30))
-        parts = [np.full(len(ranks), _CONSTANT), curves, finer, ends, cosines]
-        if last < -1 and len(self.knots) <= _FEW_ENOUGH_FOR_EDGES:  # risk varies along each end too
-            along = chebvander(ranks[:, :last], _TARGET_DEGREE)[..., 1:].reshape(len(ranks), 1, -1)
-            parts.append(ends[:, 0, -1, :, None] * along)
+        constant = np.full(len(ranks), _CONSTANT)
+        parts = [constant, curves, finer, ends, cosines]
         if len(self.knots) <= _FEW_ENOUGH_FOR_EDGES:  # worst cases often sit on an edge or a corner
+            if last < -1:  # risk varies along each end too
+                along = chebvander(ranks[:, :last], _TARGET_DEGREE)[..., 1:]
+                parts.append(ends[:, 0, -1, :, None, None] * along[:, None])
             faces = np.exp(-np.clip(gaps[:, :last] / _FACE_WIDTH, 0, 30))
             first, second = np.triu_indices(faces.shape[1], 1)
             parts.append(faces[:, first, :, None] * faces[:, second, None, :])
         if self.by_action:
-            costs = self.gamma.knowledge.target.value(points, self.gamma.band.centre)
+            costs = self.gamma.targets(points)
             wrong = (costs > costs.min(axis=1, keepdims=True))[:, :_FEW]
-            own = np.hstack([np.full((len(ranks), 1), _CONSTANT), curves.reshape(len(ranks), -1)])
+            own = np.column_stack([constant, curves.reshape(len(ranks), -1)])
             parts.append(wrong[:, :, None] * own[:, None, :])
         return np.hstack([part.reshape(len(ranks), -1) for part in parts], dtype=np.float32)
 

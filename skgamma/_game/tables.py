@@ -27,6 +27,7 @@ _EVIDENCE, _LEAST_SPREAD = 6, 0.3  # the F statistic that a term needs; a share 
 # the ridge, in rows, that keeps them finite.
 _MARGIN, _RIDGE = 1.2, 10
 _NEAR = 0.05  # of a range: about the distance from a corner to the nearest of 10,000 rows
+_HIGH = 2  # spreads above the mean, which stand for a high quantile
 _MOST_RISE = 1  # mean spreads, by which a high quantile may rise there; a regression can swing
 _FOLDS = 4  # each is weighted by a model of the others
 _FLOOR = 0.1  # of the mean loss, added so that the lowest risks do not steer that model
@@ -40,39 +41,41 @@ def _held_grid(game: BaseGame, gamma: Gamma) -> Grid:
     return gamma.grid(game.backend.points(game.backend.held_out[:_MOST_HELD]))
 
 
+def _rows_at(game: BaseGame, gamma: Gamma, points: np.ndarray) -> Rows:
+    return game.draws.order([Order(gamma.band, points, np.ones(len(points), int), "own")])()
+
+
 def held_out(game: BaseGame, gamma: Gamma) -> tuple[Grid, Rows]:
     grid = _held_grid(game, gamma)
-    order = Order(gamma.band, grid.points, np.ones(len(grid), dtype=int), "own")
-    return grid, game.draws.order([order])()
+    return grid, _rows_at(game, gamma, grid.points)
 
 
 def modelled(
     game: BaseGame, gamma: Gamma, statistic: Payoff
-) -> tuple[Grid, np.ndarray, np.ndarray, np.ndarray]:
+) -> tuple[Grid, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """A statistic's mean and spread, regressed on the point.
 
-    Returns the points, from the held-out ones to some on faces; the statistic at those; its means,
-    and then the same with a margin that grows where rows are scarce; and its spreads.
+    Returns the points, from the held-out ones to some on faces; the statistic at the former, and
+    its residuals; its means, with a margin that grows where rows are scarce; and its spreads.
     """
-    (grid, rows), more = (
-        held_out(game, gamma),
-        np.unique(game.backend.draw(_MOST_HELD, game.rng), axis=0),
-    )
-    order = Order(gamma.band, more, np.ones(len(more), dtype=int), "own")
-    values = np.vstack([statistic(own)[0] for own in (rows, game.draws.order([order])())])
+    grid, rows = held_out(game, gamma)
+    more = np.unique(game.backend.draw(_MOST_HELD, game.rng), axis=0)
+    values = np.vstack([statistic(own)[0] for own in (rows, _rows_at(game, gamma, more))])
     grid, even = grid + gamma.grid(more), np.ones(len(values))
     functions, grid = Basis(gamma, game.rng), grid + _on_faces(gamma, grid.points)
     basis = functions.of(grid.points).astype(float)
     known = basis[: len(values)]
     means = fitted(basis, sparse_fit(known, values, even, _EVIDENCE))
-    sizes = np.abs(values - means[: len(values)])
+    residuals = values - means[: len(values)]
+    sizes = np.abs(residuals)
     spreads = fitted(basis, sparse_fit(known, sizes, even, _EVIDENCE))
     spreads = np.maximum(spreads, _LEAST_SPREAD * sizes.mean(axis=0) + 1e-9)
     inverse = np.linalg.inv(known.T @ known + _RIDGE * np.eye(basis.shape[1]))
     errors = np.sqrt((basis @ inverse * basis).sum(axis=1, keepdims=True)) * spreads
-    highs = means + _MARGIN * errors + 2 * spreads
+    highs = means + _MARGIN * errors + _HIGH * spreads
     highs = np.minimum(highs, highs[: len(values)].max(axis=0) + _MOST_RISE * sizes.mean(axis=0))
-    return grid, values[: len(rows)], np.array([means, highs - 2 * spreads]), spreads
+    residuals /= spreads[: len(values)]
+    return grid, values[: len(rows)], residuals[: len(rows)], highs - _HIGH * spreads, spreads
 
 
 def _on_faces(gamma: Gamma, points: np.ndarray) -> Grid:
@@ -82,23 +85,23 @@ def _on_faces(gamma: Gamma, points: np.ndarray) -> Grid:
     moved = np.c_[np.select([own < low + near, own > high - near], [low, high], own), points[:, -1]]
     moved = moved[(moved != points).any(axis=1)]
     with suppress(ValueError), np.errstate(all="ignore"):  # the user's functions may fail there
-        gamma.knowledge.target.value(moved, gamma.band.centre)
+        gamma.targets(moved)  # a grid may not ask for them, but the basis will
         return gamma.grid(moved)
     return gamma.pool[:0]
 
 
 def check_agrees(game: BaseGame) -> None:
-    if game.gammas[0].knowledge.simulated:
+    gamma = game.gammas[0]
+    if gamma.knowledge.simulated:
         raise ValueError(
             "A table has one data set for each point, so it cannot give the expectation of a "
             "Prediction there. State the constraint with of=, a function of the parameters."
         )
-    rows = _held_grid(game, game.gammas[0]).rows
-    met = not rows.size or priors.least_violation(rows)[0] <= 0
-    count = priors.effective_size(priors.even(rows)[0]) if met else 0
+    grid = _held_grid(game, gamma)
+    count = priors.effective_size(priors.even(grid.rows)[0]) if gamma.admits(grid) else 0
     if count < _FEWEST_AGREEING:
         raise ValueError(
-            f"The table cannot meet the constraints: in effect, {count:.0f} of its {len(rows):,} "
+            f"The table cannot meet the constraints: in effect, {count:.0f} of its {len(grid):,} "
             f"held-out rows agree with them, and {_FEWEST_AGREEING} are needed. Add rows where "
             "the constraints put their weight, or loosen them."
         )

@@ -26,13 +26,8 @@ class Extremes:
             return
         rng = np.random.default_rng(0)
         points = backend.draw(_TRIAL, rng)
-        values = target.value(points, n)[:, 0]
-        for sign in 1, -1:
-            point = points[(sign * values).argmax()]
-            for _ in range(_CLIMBS):
-                point = _climb(backend, lambda p, s=sign: s * target.value(p, n)[:, 0], point, rng)  # type: ignore[misc]
-            beyond = sign * target.value(point[None], n)[0, 0] - (sign * values).max()
-            self.corners += [point] * bool(beyond > _BEYOND * np.ptp(values))
+        self.corners += _beyond(backend, lambda at: target.value(at, n)[:, 0], points, rng)
+        self.corners += _beyond(backend, lambda at: -target.value(at, n)[:, 0], points, rng)
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         points = self.backend.draw(count, rng)
@@ -45,16 +40,25 @@ class Extremes:
         return points
 
 
-def _climb(
+def _beyond(
     backend: Backend,
     value: Callable[[np.ndarray], np.ndarray],
-    point: np.ndarray,
+    points: np.ndarray,
     rng: np.random.Generator,
-) -> np.ndarray:
-    """Send each parameter to the end that raises the value by itself, if together they do too."""
-    assert backend.box is not None
-    copies, alone = np.tile(point, (len(point), 1)), np.eye(len(point), dtype=bool)
-    gains = [value(backend.move(copies, np.where(alone, end, point), rng)) for end in backend.box]
-    choice = np.argmax([np.repeat(value(point[None]), len(point)), *gains], axis=0)
-    moved = backend.move(point[None], np.choose(choice, [point, *backend.box])[None], rng)
-    return moved[0] if value(moved)[0] > value(point[None])[0] else point
+) -> list[np.ndarray]:
+    """The corner at which a climb from the highest point ends, if it is well beyond them all.
+
+    A step sends each parameter to the end that raises the value by itself, if together they do too.
+    """
+    box, values = backend.box, value(points)
+    assert box is not None
+    point, height = points[values.argmax()], values.max()
+    alone = np.eye(len(point), dtype=bool)
+    for _ in range(_CLIMBS):
+        copies = np.tile(point, (len(point), 1))
+        gains = [value(backend.move(copies, np.where(alone, end, point), rng)) for end in box]
+        choice = np.argmax([np.full(len(point), height), *gains], axis=0)
+        moved = backend.move(point[None], np.choose(choice, [point, *box])[None], rng)
+        if (reached := value(moved)[0]) > height:
+            point, height = moved[0], reached
+    return [point] if height - values.max() > _BEYOND * np.ptp(values) else []

@@ -48,8 +48,7 @@ def find_pool(
         if move is not None and len(finds):
             more += knowledge.grid(move(np.repeat(finds.points, max(size // len(finds), 1), 0)))
         tried += len(more)
-        seen = np.vstack([spans, more.quantities])
-        spans = extremes(seen)
+        spans = extremes(np.vstack([spans, more.quantities]))
         more += finds
         distances = knowledge.distances(more) / unit
         most = variety * (done + 1) if violation <= priors.TOLERANCE else _NEAREST

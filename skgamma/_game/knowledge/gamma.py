@@ -47,7 +47,7 @@ _BY_FORMULA, _BY_SIMULATION = _Allowance(40_000, 6000, 150, 5, 8), _Allowance(20
 class Typical:
     """The typical prior of a contamination class, tilted onto the other constraints.
 
-    `few` and `few_weights` are a thinned copy, with the same means of the constraints' rows.
+    `thinned` is a copy of `prior` on few points, with the same means of the constraints' rows.
     """
 
     def __init__(
@@ -66,17 +66,17 @@ class Typical:
 
         pool = find_pool(knowledge, draw, None, size, size // _VARIED, "the typical prior")
         weights = priors.even(pool.rows, exact=True)[0]
-        self.points, self.weights, self.means = pool.points, weights, weights @ pool.rows
+        self.prior, self.means = (pool.points, weights), weights @ pool.rows
         same = np.hstack([pool.rows - self.means, self.means - pool.rows])
         copies = allot(_THINNED * weights, rng).astype(float)
         copies[core_of(same)] += _CORE_COPIES
         kept = np.flatnonzero(copies)
-        self.few = pool.points[kept]
-        self.few_weights = priors.tilt(np.log(copies[kept]), same[kept], exact=True)[0]
-        self._cumulative = np.cumsum(weights)[:-1]
+        tilted = priors.tilt(np.log(copies[kept]), same[kept], exact=True)[0]
+        self.thinned = pool.points[kept], tilted
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        return self.points[np.searchsorted(self._cumulative, rng.random(count))]
+        points, weights = self.prior
+        return rng.choice(points, count, p=weights)
 
 
 class Gamma:
@@ -161,6 +161,10 @@ class Gamma:
         grid = self.knowledge.grid(points)
         return replace(grid, rows=grid.rows - self._slack)
 
+    def targets(self, points: np.ndarray) -> np.ndarray:
+        """At the band's central size, for a target that has a formula."""
+        return self.knowledge.target.value(points, self.band.centre)
+
     def admits(self, grid: Grid) -> bool:
         """Whether some prior on the grid is in Gamma."""
         return not grid.rows.size or priors.least_violation(grid.rows)[0] <= 0
@@ -220,14 +224,13 @@ class Gamma:
 
     def whole(self, points: np.ndarray, weights: np.ndarray, *, thin: bool = False) -> Weighted:
         """The whole prior, given the adversary's part, whose points come first."""
-        if (typical := self.typical) is None:
+        if self.typical is None:
             return points, weights
-        rest = (typical.few, typical.few_weights) if thin else (typical.points, typical.weights)
-        return self.mix((points, weights), rest)
+        return self.mix((points, weights), self.typical.thinned if thin else self.typical.prior)
 
     def support(self, grid: Grid) -> np.ndarray:
         """The grid's points, and then the few that stand for any typical prior."""
-        return grid.points if self.typical is None else join_points(grid.points, self.typical.few)
+        return self.whole(grid.points, np.zeros(len(grid)), thin=True)[0]
 
     def mix(self, own: Weighted, typical: Weighted) -> Weighted:
         weights = np.r_[self.share * own[1], (1 - self.share) * typical[1]]

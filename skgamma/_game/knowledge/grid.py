@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from itertools import compress
 from typing import Any
 
@@ -27,14 +27,11 @@ class Grid:
         return len(self.points)
 
     def __getitem__(self, index: Any) -> Grid:
-        return Grid(*(getattr(self, field.name)[index] for field in fields(self)))
+        return Grid(*(array[index] for array in vars(self).values()))
 
     def __add__(self, other: Grid) -> Grid:
-        rest = (
-            np.concatenate([getattr(self, field.name), getattr(other, field.name)])
-            for field in fields(self)[1:]
-        )
-        return Grid(join_points(self.points, other.points), *rest)
+        points, *rest = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Grid(join_points(*points), *map(np.concatenate, rest))
 
     def shuffled(self, rng: np.random.Generator) -> Grid:
         return self[rng.permutation(len(self))]
@@ -107,10 +104,16 @@ class Knowledge:
         values = {
             summary: self._value(summary, points) for summary in dict.fromkeys(self.summaries)
         }
-        pairs = list(zip(self.constraints, self.summaries, strict=True))
-        quantities = [self._quantity(constraint, values[summary]) for constraint, summary in pairs]
-        both = [c._excess(q) for c, q in zip(self.constraints, quantities, strict=True)]
-        rows = [excess[:, excess[0] > -np.inf] for excess in both]
+        quantities, rows = [], []
+        for constraint, summary in zip(self.constraints, self.summaries, strict=True):
+            source, count = f"{type(constraint).__name__}.quantity", len(points)
+            given = constraint.quantity(values[summary])
+            quantity = check_output(source, given, [(count, None), (count,)]).reshape(count, -1)
+            if self._units is None:
+                constraint.check(quantity.shape[1])
+            excess = constraint._excess(quantity)
+            quantities.append(quantity)
+            rows.append(excess[:, excess[0] > -np.inf])
         stacked = np.hstack(rows)
         if self._units is None:
             self.row_owners, self.quantity_owners = _owners(rows), _owners(quantities)
@@ -119,13 +122,6 @@ class Knowledge:
             stacked = np.where(self._assumed(points)[:, self.row_owners], stacked, 0)
         places = values[self.summaries[self._lead]][:, 0]
         return Grid(points, stacked / self._units, np.hstack(quantities), places)
-
-    def _quantity(self, constraint: Constraint, summary: np.ndarray) -> np.ndarray:
-        source, count = f"{type(constraint).__name__}.quantity", len(summary)
-        quantity = check_output(source, constraint.quantity(summary), [(count, None), (count,)])
-        if self._units is None:
-            constraint.check(quantity[0].size)
-        return quantity.reshape(count, -1)
 
     def distances(self, grid: Grid) -> np.ndarray:
         """How far each quantity is outside its constraint's bounds, one row a point."""

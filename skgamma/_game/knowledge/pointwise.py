@@ -25,15 +25,15 @@ def at_each_value(gamma: Gamma, rng: np.random.Generator) -> Gamma:
     def priors_of(knowledge: Knowledge) -> Gamma:
         return Gamma(gamma.backend, gamma.band, knowledge, None, rng)
 
-    whole, target = gamma.knowledge, gamma.knowledge.target
+    whole = gamma.knowledge
     others = whole.only([constraint.of is not None for constraint in whole.constraints])
     if len(others.constraints) < len(whole.constraints) or gamma.typical is not None:
         gamma = priors_of(others)
-    if target.simulated or not others.constraints:  # a Prediction has no value to sit on
+    if whole.target.simulated or not others.constraints:  # a Prediction has no value to sit on
         return gamma
-    others, n = gamma.knowledge, gamma.band.centre
+    others = gamma.knowledge
     grid = gamma.pool if others.simulated else gamma.pool + gamma.fresh(_FRESH, rng)
-    values = target.value(grid.points, n).T
+    values = gamma.targets(grid.points).T
     cuts = [np.unique(np.quantile(own, _CUTS, method="lower")) for own in values]
     tables = [
         _assumed(grid, others.row_owners, np.searchsorted(*pair))
@@ -43,7 +43,7 @@ def at_each_value(gamma: Gamma, rng: np.random.Generator) -> Gamma:
         return gamma
 
     def assumed(points: np.ndarray) -> np.ndarray:
-        parts = zip(target.value(points, n).T, cuts, tables, strict=True)
+        parts = zip(gamma.targets(points).T, cuts, tables, strict=True)
         return np.all([table[np.searchsorted(at, own)] for own, at, table in parts], axis=0)
 
     # One that no point breaks, where it is assumed, spoke only of the target.
