@@ -190,21 +190,19 @@ def _posterior_losses(
 ) -> tuple[np.ndarray, np.ndarray]:
     """On each data set, the loss that the posterior expects, and the excess of the loss met."""
     points, weights = prior[0][prior[1] > 0], prior[1][prior[1] > 0]
-    count = (
-        int(min(count, max(_LIKELIHOODS / len(points) / (gamma.band.high + 8), _FEWEST_POSTERIORS)))
-        // parts
-    )
-    values, expected, met = gamma.targets(points), [], []
+    most = max(_LIKELIHOODS / len(points) / (gamma.band.high + 8), _FEWEST_POSTERIORS)
+    count = int(min(count, most)) // parts
+    values, expected, excess = gamma.targets(points), [], []
     orders = game.draws.orders(gamma.band, (points, weights), count, "own")
     for sample, targets in game.draws.samples(orders):
         logs = game.backend.log_likelihood(points, sample.data) + priors.log(weights)
-        possible = np.isfinite(logs.max(axis=1))
-        posterior = softmax(np.where(possible[:, None], logs, 0), axis=1)
-        best = _bayes_estimates(game.loss, posterior, values)
-        losses = game.loss(best[:, None], values[None]).sum(axis=2)
-        expected.append((posterior * losses).sum(axis=1))
-        met.append(np.where(possible, game.loss(best, targets).sum(axis=1), np.nan))
-    return np.concatenate(expected), np.concatenate(met) - np.concatenate(expected)
+        with np.errstate(invalid="ignore"):  # impossible data give NaN, which fails the check
+            posterior = softmax(logs, axis=1)
+            best = _bayes_estimates(game.loss, posterior, values)
+            losses = game.loss(best[:, None], values[None]).sum(axis=2)
+            expected.append((posterior * losses).sum(axis=1))
+            excess.append(game.loss(best, targets).sum(axis=1) - expected[-1])
+    return np.concatenate(expected), np.concatenate(excess)
 
 
 def _bayes_estimates(loss: Loss, posterior: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -157,7 +157,8 @@ class Draws:
 
     def jobs(self, order: Order, whole: bool = False) -> list[Job]:
         owners = np.repeat(np.arange(len(order.counts)), order.counts)
-        if not (total := len(owners)):
+        total = len(owners)
+        if not total:
             return []
         pieces = 1 if whole else math.ceil(total / self.job_rows(order.band.high, total))
         sizes = self.rng.permutation(order.band.sizes(pieces, self.rng)).tolist()

@@ -86,8 +86,6 @@ Work = Callable[[Job], Any]
 
 
 def _join(pieces: list[Simulated]) -> Simulated:
-    if len(pieces) == 1:
-        return pieces[0]
     samples, targets = zip(*pieces, strict=True)
     arrays = {
         k: np.concatenate([getattr(s, k) for s in samples]) for k in ("sizes", "data", "full")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult, linprog, minimize
 from scipy.special import softmax
 
@@ -13,16 +14,18 @@ _LARGEST_COST = 1e7  # beyond which the linear program's solver can lose its way
 
 
 def _program(
-    costs: np.ndarray, rows: np.ndarray, total: np.ndarray, **more: object
+    costs: np.ndarray, rows: np.ndarray, total: np.ndarray, bounds: ArrayLike = (0, np.inf)
 ) -> OptimizeResult:
     for method in "highs", "highs-ipm":  # the simplex method now and then loses its way
         result = linprog(
             costs,
             A_ub=rows.T,
+            b_ub=np.zeros(rows.shape[1]),
             A_eq=total[None],
+            b_eq=[1],
+            bounds=bounds,
             method=method,
             options={"presolve": False, "primal_feasibility_tolerance": TOLERANCE},
-            **{"b_ub": np.zeros(rows.shape[1]), "b_eq": [1], **more},
         )
         if result.status != _NUMERICAL_TROUBLE:
             break

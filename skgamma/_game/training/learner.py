@@ -88,13 +88,12 @@ class Learner:
         labels = self.net.criterion_.labels(game, rows, steps * weights / weights.sum())
         order = game.rng.permutation(len(rows)) if steps > 1 else slice(None)
         inputs, y = torch.from_numpy(rows.inputs[order]), torch.from_numpy(labels[order])
+        batches = StackDataset(inputs.tensor_split(steps), y.tensor_split(steps))  # type: ignore[arg-type]
         for group in self.net.optimizer_.param_groups:
             group["lr"] = pace * self.rate
         # Unlike fit and partial_fit, fit_loop lets Ctrl-C through.
         with seeded_torch(game.torch_seed + len(self.net.history)):
-            self.net.fit_loop(
-                StackDataset(inputs.tensor_split(steps), y.tensor_split(steps)), epochs=1
-            )
+            self.net.fit_loop(batches, epochs=1)
         epoch = self.net.history[-1]
         losses = [batch["train_loss"] for batch in epoch["batches"]]
         epoch.update(epoch=len(self.net.history), train_loss=float(np.mean(losses)))
