@@ -95,8 +95,8 @@ def test_the_adversary_moves_its_prior_to_the_highest_risk():
     assert adversary.risk == pytest.approx(17 / 16, rel=0.15)
 
 
-def coin_among(count, target_range):
-    low, high = np.r_[0, [0.5 - target_range] * count], np.r_[1, [0.5 + target_range] * count]
+def coin_among(count, radius):
+    low, high = np.r_[0, [0.5 - radius] * count], np.r_[1, [0.5 + radius] * count]
     return SampledSpace(
         lambda size, rng: rng.uniform(low, high, (size, count + 1)),
         lambda theta, n, rng: coin(theta[:, :1], n, rng),
@@ -104,12 +104,12 @@ def coin_among(count, target_range):
     )
 
 
-@pytest.mark.parametrize("reach", [0, 0.4])
-def test_idle_parameters_do_not_count(target_range):
-    with game_of(coin_among(7, target_range)) as game:
+@pytest.mark.parametrize("radius", [0, 0.4])
+def test_idle_parameters_do_not_count(radius):
+    with game_of(coin_among(7, radius)) as game:
         assert game.gammas[0].dimension == 1
-    with game_of(coin_among(7, target_range), lambda theta: theta[:, 0] + theta[:, 3]) as game:
-        assert game.gammas[0].dimension == 1 + bool(target_range)
+    with game_of(coin_among(7, radius), lambda theta: theta[:, 0] + theta[:, 3]) as game:
+        assert game.gammas[0].dimension == 1 + bool(radius)
 
 
 @pytest.mark.accuracy
