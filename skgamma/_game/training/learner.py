@@ -88,7 +88,8 @@ class Learner:
         labels = self.net.criterion_.labels(game, rows, steps * weights / weights.sum())
         order = game.rng.permutation(len(rows)) if steps > 1 else slice(None)
         inputs, y = torch.from_numpy(rows.inputs[order]), torch.from_numpy(labels[order])
-        batches = StackDataset(inputs.tensor_split(steps), y.tensor_split(steps))  # type: ignore[arg-type]
+        parts = inputs.tensor_split(steps), y.tensor_split(steps)
+        batches = StackDataset(*parts)  # type: ignore[arg-type]
         for group in self.net.optimizer_.param_groups:
             group["lr"] = pace * self.rate
         # Unlike fit and partial_fit, fit_loop lets Ctrl-C through.
