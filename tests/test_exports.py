@@ -552,3 +552,8 @@ def test_a_column_that_a_format_has_does_not_make_the_format(saved):
     assert_same(read(saved(hosts.to_csv()))[0])
     words = pd.DataFrame({"word": ["the", "of", "taxid", "classification"], "n": [9, 5, 2, 1]})
     assert read(saved(words.to_csv(index=False)))[0].values.tolist() == [[9, 5, 2, 1]]
+
+
+def test_columns_keep_their_numbers_where_a_layout_overrules_the_format(saved):
+    table = read(saved(KRAKEN), layout="samples-in-columns", category="6", drop=["1", "3", "5"])[0]
+    assert table.values.tolist() == [[16, 1, 4]]

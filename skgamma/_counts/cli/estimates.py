@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +15,7 @@ from ..estimators.counts import EntropyRegressor, NewCategoriesRegressor
 from ..estimators.diversity import CoverageRegressor, DiversityRegressor
 from ..estimators.surveys import SurveyRegressor
 from ..io.reading import make_request, read
-from ..io.request import listed
+from ..io.request import Request, listed
 from ..io.sheet import Sheet
 from .options import READ_OPTIONS
 
@@ -22,25 +23,23 @@ if TYPE_CHECKING:
     import pandas
 
 
-def read_samples(path: Path, arguments: Namespace) -> tuple[Sheet, dict[str, str]]:
-    """The counts, and with --by the group of each sample."""
+def analyse(path: Path, arguments: Namespace) -> tuple[pandas.DataFrame, dict[str, Sheet]]:
+    """A file's results, and for a plot its surveys or its samples."""
     options = {option: getattr(arguments, option) for option in READ_OPTIONS}
     request = make_request(path, by=arguments.by, **options)
-    table = read(request)
-    cells = table.sparse.to_coo().tocsr() if hasattr(table, "sparse") else table.to_numpy()
-    return Sheet(cells, list(table.index), list(table.columns), judged=True), request.groups
+    sheet = read(request)
+    parts = {path.name: sheet} if request.by is None else _surveys(sheet, request)
+    results = _of_surveys(parts, arguments) if arguments.survey else _of_samples(sheet, arguments)
+    return results, parts
 
 
-def part_surveys(
-    path: Path, sheet: Sheet, groups: dict[str, str], by: str | None
-) -> dict[str, Sheet]:
-    if by is None:
-        return {path.name: sheet}
-    labels = list(sheet.labels or ())
+def _surveys(sheet: Sheet, request: Request) -> dict[str, Sheet]:
+    labels, groups, by = sheet.labels or (), request.groups, request.by
     if not groups.keys() >= set(labels):
         raise ValueError(
-            f"--by needs a column {by!r} beside the samples, but those of {path.name} are not in "
-            'rows. If they are, pass layout="samples-in-rows"; or else save a file for each group.'
+            f"--by needs a column {by!r} beside the samples, but those of {request.path.name} are "
+            'not in rows. If they are, pass layout="samples-in-rows"; or else save a file for each '
+            "group."
         )
     rows: dict[str, list[int]] = {}
     for row, label in enumerate(labels):
@@ -59,9 +58,9 @@ def part_surveys(
     }
 
 
-def of_samples(sheet: Sheet, arguments: Namespace) -> pandas.DataFrame:
-    pandas, totals = need("pandas"), np.ravel(sheet.cells.sum(axis=1))
-    results = {"total": totals, "richness": np.ravel((sheet.cells > 0).sum(axis=1))}
+def _of_samples(sheet: Sheet, arguments: Namespace) -> pandas.DataFrame:
+    pandas, totals = need("pandas"), sheet.cells.sum(axis=1)
+    results = {"total": totals, "richness": (sheet.cells > 0).sum(axis=1)}
     models: dict[str, Any] = {"coverage": CoverageRegressor()}
     settings: dict[str, Any] = {}
     if arguments.compares:
@@ -80,7 +79,7 @@ def of_samples(sheet: Sheet, arguments: Namespace) -> pandas.DataFrame:
     return pandas.DataFrame(results | settings, pandas.Index(sheet.labels, name="sample"))
 
 
-def of_surveys(surveys: dict[str, Sheet], arguments: Namespace) -> pandas.DataFrame:
+def _of_surveys(surveys: dict[str, Sheet], arguments: Namespace) -> pandas.DataFrame:
     pandas, units = need("pandas"), np.array([sheet.shape[0] for sheet in surveys.values()])
     richness = [np.count_nonzero(sheet.cells.sum(axis=0)) for sheet in surveys.values()]
     index = pandas.Index(list(surveys), name="survey")
@@ -88,7 +87,7 @@ def of_surveys(surveys: dict[str, Sheet], arguments: Namespace) -> pandas.DataFr
     if not enough.all():
         warn(f"There is only one unit in {listed(index[~enough])}, so the answer there is NaN.")
     model = SurveyRegressor(n_new=arguments.n_new, ratio=arguments.ratio)
-    X = [sheet for sheet, kept in zip(surveys.values(), enough, strict=True) if kept]
+    X = list(compress(surveys.values(), enough))
     found = pandas.DataFrame(_estimates("new", model, X, arguments.confidence), index[enough])
     results = pandas.DataFrame({"units": units, "richness": richness}, index).join(found)
     return results.assign(n_new=_horizons(model, units), confidence=arguments.confidence)

@@ -65,22 +65,14 @@ def _analyse_all(arguments: Namespace) -> tuple[pandas.DataFrame, dict[str, Shee
     """The results, and for a plot the surveys or the files' samples."""
     files = list(dict.fromkeys(arguments.files))
     if len(files) == 1:
-        return _analyse(files[0], arguments)
+        return estimates.analyse(files[0], arguments)
     results, drawn = {}, {}
     for path in files:
         with _naming(path):
-            results[str(path)], parts = _analyse(path, arguments)
+            results[str(path)], parts = estimates.analyse(path, arguments)
         for name, sheet in parts.items() if arguments.plot else ():
             drawn[f"{path} / {name}" if arguments.by else str(path)] = sheet
     return need("pandas").concat(results, names=["file"]), drawn
-
-
-def _analyse(path: Path, arguments: Namespace) -> tuple[pandas.DataFrame, dict[str, Sheet]]:
-    sheet, groups = estimates.read_samples(path, arguments)
-    if not arguments.survey:
-        return estimates.of_samples(sheet, arguments), {path.name: sheet}
-    surveys = estimates.part_surveys(path, sheet, groups, arguments.by)
-    return estimates.of_surveys(surveys, arguments), surveys
 
 
 @contextmanager

@@ -51,5 +51,5 @@ def _stacked(files: dict[str, Sheet]) -> Sheet:
         return next(iter(files.values()))
     pairs = [(name, label) for name, sheet in files.items() for label in sheet.labels or ()]
     labels: list[Any] = [label for _, label in pairs]
-    cells = sparse.block_diag([sparse.csr_array(sheet.cells) for sheet in files.values()], "csr")
+    cells = sparse.block_diag([sheet.cells for sheet in files.values()], "csr")
     return Sheet(cells, labels if len(set(labels)) == len(labels) else pairs, judged=True)

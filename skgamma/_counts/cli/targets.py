@@ -18,13 +18,15 @@ def check_targets(sources: list[Path], output: str | None, plot: str | None) -> 
         raise ValueError(f"--output needs a name that ends in .csv or .tsv; got {output!r}.")
     inputs = [source.expanduser() for source in sources]
     for target in map(Path, filter(None, (output, plot))):
-        if target.exists() and any(one.exists() and target.samefile(one) for one in inputs):
+        if not target.exists():
+            continue
+        if any(one.exists() and target.samefile(one) for one in inputs):
             raise ValueError(f"{target} is the input. Give the result another name.")
-        if target.exists() and not target.is_file():
+        if not target.is_file():
             raise ValueError(
                 f"{target} is not a file. Give a file's name, or print with --output -"
             )
-        if target.exists() and not os.access(target, os.W_OK):
+        if not os.access(target, os.W_OK):
             raise ValueError(f"{target} is read-only. Give the result another name.")
 
 

@@ -30,7 +30,8 @@ def check_columns(sheet: Sheet, one_column: bool = False) -> None:
             TableWarning,
         )
         return
-    _check_labels(sheet)
+    if sheet.aligned and not sheet.counted:
+        _check_labels(sheet)
     why = guesses.why_transposed(sheet)
     if not one_column and sheet.shape[1] == 1 < sheet.shape[0] and not sheet.keyed:
         why = "it has only one column"

@@ -54,7 +54,7 @@ def _convert(X: Any) -> Sheet:
         X = arrow.Table.from_batches([X])
     frame = nw.from_native(X, pass_through=True)
     if isinstance(frame, nw.DataFrame | nw.LazyFrame):
-        return _from_frame(frame.lazy().collect() if isinstance(frame, nw.LazyFrame) else frame)
+        return _from_frame(frame.collect() if isinstance(frame, nw.LazyFrame) else frame)
     if hasattr(X, "__array__"):
         return _from_array(np.asarray(X))
     if isinstance(X, Mapping) or not isinstance(X, Iterable):
@@ -130,7 +130,7 @@ def _from_pandas(frame: Any) -> Sheet:
 
 
 def _from_frame(frame: Any) -> Sheet:
-    names, types = list(frame.columns), list(frame.schema.values())
+    names, types = frame.columns, frame.schema.dtypes()
     _refuse_label_types(names, types)
     if names and all(kind.is_integer() or kind.is_float() for kind in types):
         return Sheet(_in_blocks(frame.shape, lambda rows: frame[rows].to_numpy()), names=names)
@@ -177,7 +177,7 @@ def _from_mappings(rows: list[Any], cells: np.ndarray, starts: np.ndarray) -> Sh
         (cells, np.array(columns, dtype=np.int64), starts), (len(rows), max(len(places), 1))
     )
     counted = all(isinstance(row, Counter) for row in rows)
-    return Sheet(matrix, names=list(places) or None, keyed=True, counted=counted)
+    return Sheet(matrix, names=list(places), keyed=True, counted=counted)
 
 
 def _row(rows: list[Any], at: int) -> np.ndarray:

@@ -61,7 +61,7 @@ def _choose(book: Any, request: Request) -> Any:
         if top := _texts(
             book.get_sheet_by_name(sheet.name, load_merged_cells=False), _COMPARED_ROWS
         ):
-            scores[sheet.name] = "Hidden" not in str(sheet.visible), _numbers(chain(*top))
+            scores[sheet.name] = "Hidden" not in str(sheet.visible), numbers.how_many(chain(*top))
     if not scores:
         raise ValueError("It is empty.")
     name = request.choose("sheet", list(scores), max(scores, key=scores.__getitem__))
@@ -78,10 +78,6 @@ def _text(cell: Any) -> str:
     # With three decimals, a fraction could be taken for a number of thousands.
     text = str(cell).removesuffix(".0")
     return text + "0" if text[-4:-3] == "." else text
-
-
-def _numbers(cells: Any) -> int:
-    return sum(numbers.kind(cell) == numbers.NUMBER for cell in cells)
 
 
 def _check_formulas(cells: np.ndarray, request: Request) -> None:
@@ -109,14 +105,17 @@ def _spell_out(cells: np.ndarray, merges: list[Any], request: Request) -> None:
         if not filled[top : top + 1, left : left + 1].any():
             continue
         # A count must not be repeated, so a number is a label only by its heading, or if it leads.
-        number, titled = _numbers([cells[top, left]]), TITLES & {*words.keys(cells[:top, left])}
+        number, titled = (
+            numbers.how_many([cells[top, left]]),
+            TITLES & {*words.keys(cells[:top, left])},
+        )
         if titled or not number or not filled[top, :left].any():
             cells[top : bottom + 1, left] = cells[top, left]
             filled[top, left] = bottom == top
         # Headings stand together, above all counts. Any further up were a title.
         near = bool(headings) and top <= max(headings) + 1
-        spans = corner < left < right and (number or not _numbers(cells[top]))
-        if spans and (near or all(_numbers(row) < 2 for row in cells[:top])):
+        spans = corner < left < right and (number or not numbers.how_many(cells[top]))
+        if spans and (near or all(numbers.how_many(row) < 2 for row in cells[:top])):
             cells[top : bottom + 1, left : right + 1] = cells[top, left]
             headings = [*headings * near, top, bottom]
     if headings and request.header is None:
@@ -128,7 +127,7 @@ def _join_headings(cells: np.ndarray, count: int, corner: int) -> None:
     above, beneath = cells[count - 1], cells[min(count, len(cells) - 1)]
     titled = beneath[corner] in ("", above[corner]) or words.key(beneath[corner]) in TITLES
     if all(beneath[corner + 1 :][above[corner + 1 :] != ""]):
-        count += titled or not above[corner] or not _numbers(beneath)
+        count += titled or not above[corner] or not numbers.how_many(beneath)
     levels = [list(dict.fromkeys(filter(None, column))) or [""] for column in cells[:count].T]
     names = [column[-1] for column in levels]
     if len(set(names) - {""}) < np.count_nonzero(names):

@@ -1,8 +1,8 @@
 """The formats that tools export: how each is told, and what its columns mean.
 
 Columns are named by their keys (see `words.keys`). "a|b" is the first of two that is filled in, and
-"a+b" is both together, or b alone if there is no a. "a*" is every column that starts with a. The
-first format that fits is taken.
+"a+b" is both together, or b alone if there is no a. "a.*" is every column that starts with a.
+The first format that fits is taken.
 """
 
 from __future__ import annotations
@@ -41,7 +41,8 @@ class Format:
 
     skip: tuple[tuple[str, str], ...] = ()  # a column, and a pattern for the rows to leave out
     once: bool = False  # whether a row without a count is one individual
-    quantity: tuple[str, str] = ("", "")  # a column that stands in for it, and that of its unit
+    quantity: str = ""  # a column that stands in for the count
+    unit: str = ""  # the column that says what that quantity is in
     table: str = ""  # a column that parts the rows into several tables
     rank: str = ""  # a column of taxonomic ranks, of which one is read
     own: bool = False  # whether a clade's count leaves out the taxa beneath it
@@ -81,7 +82,8 @@ _DARWIN_CORE = Format(
     sample="datasetkey+datasetid+eventid",
     category="scientificname|genus+species|species|taxonid|vernacularname",
     count=f"individualcount|{_COUNT}|individuals|quantity|number|n",
-    quantity=("organismquantity", "organismquantitytype"),
+    quantity="organismquantity",
+    unit="organismquantitytype",
     rank="taxonrank",
     stem=_BINOMIAL,
     skip=(_LUMPS,),
@@ -130,12 +132,12 @@ FORMATS = (
         "MiXCR clones",
         marks="clonecount|readcount|uniquemoleculecount|uniqueumicount|uniquecellcount "
         "cloneid|nseqcdr3|aaseqcdr3|targetsequences",
-        sample=f"{_SAMPLE}|tagvaluesample*",
+        sample=f"{_SAMPLE}|tagvaluesample.*",
         category="cloneid|bestvgene+bestjgene+nseqcdr3|targetsequences|aaseqcdr3",
         label="nseqcdr3|targetsequences|aaseqcdr3",
         count="uniquecellcount|uniquetagcountcell|cellcount|uniquemoleculecount|uniqueumicount|"
         "uniquetagcountmolecule|uniquetagcountumi|umicount|clonecount|readcount",
-        individual="cellid|tagvaluecell*",
+        individual="cellid|tagvaluecell.*",
         amplified=True,
         skip=(("cellgroup", "contamination"),),
         locus="topchains|alljhitswithscore|bestjhit|bestjgene|allvhitswithscore|bestvhit|bestvgene",

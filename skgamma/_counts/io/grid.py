@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from itertools import chain, count, islice
@@ -18,10 +18,10 @@ import numpy as np
 from scipy import sparse
 
 from ..._utils import need
-from . import formats, numbers
+from . import formats, numbers, words
 from .header import Line, Top
 from .numbers import BLANK, MISSING, NUMBER, TEXT
-from .request import MAX_CELLS, Request, check_size, listed
+from .request import MAX_CELLS, Request, check_named, check_size
 
 # Lines are turned into arrays this many cells at a time. Holding many lines slows the collector.
 _BATCH_CELLS, _BATCH_LINES = 2**18, 500
@@ -36,13 +36,23 @@ class Column(str):
 
     def __init__(self, name: str, at: int, key: str, numbers: int, texts: int) -> None:
         self.at, self.key, self.numbers, self.texts = at, key, numbers, texts
+        self.filled = numbers + texts
         self.is_text, self.is_numeric = texts > numbers, numbers >= max(texts, 1)
+
+    @cached_property
+    def measure(self) -> str | None:
+        """What it holds in place of counts, if its name says so."""
+        return words.measure(self)
 
     def __eq__(self, other: Any) -> bool:
         """Two columns may share a name, as the word "chapter" does with the chapters' numbers."""
         return str.__eq__(self, other) is True and getattr(other, "at", self.at) == self.at
 
     __hash__ = str.__hash__
+
+
+def with_key(columns: Iterable[Column], keys: Container[str]) -> list[Column]:
+    return [one for one in columns if one.key in keys]
 
 
 @dataclass(frozen=True)
@@ -81,8 +91,7 @@ class Grid:
         return [one for one in self.all if one not in (*self.request.drop, self.request.by)]
 
     def find(self, *names: str | None) -> list[Column]:
-        if unknown := set(names) - {None, *self.all}:
-            raise ValueError(f"It has no column {listed(unknown)}, only {listed(self.all)}.")
+        check_named(names, self.all)
         return [self.all[self.all.index(name)] for name in names if name]  # type: ignore[arg-type]
 
     def count(self, wanted: np.ndarray, axis: int) -> np.ndarray:
@@ -134,8 +143,12 @@ class Grid:
         rows, labels = need("pandas").factorize(self.labels(columns))
         return rows, list(labels)
 
+    def distinct(self, *columns: Column) -> int:
+        """How many different labels these columns make."""
+        return len(set(self.labels(columns)))
+
     def repeats(self, columns: Sequence[Column]) -> bool:
-        return bool(columns) and len(set(self.labels(columns))) < len(self)
+        return bool(columns) and self.distinct(*columns) < len(self)
 
     def samples(self, columns: Sequence[Column]) -> np.ndarray:
         """As `labels`. Plots are often numbered anew in each site, so `by` is part of a label."""
@@ -183,7 +196,7 @@ class Grid:
             )
             if blanks := self.count(self.kinds == BLANK, 1).sum():
                 self.request.note(f"Read {blanks:,} empty cell(s) as 0, as no cell holds a 0.")
-        decimal = self.request.decimal or _decimal(self.texts[self._numbers], self.request)
+        decimal = self.request.decimal or self._decimal()
         self._refuse(
             np.isnan(table := self._table(decimal)),
             f"is no number with the decimal mark {decimal!r}. Mend the cell, or pass the right "
@@ -218,17 +231,18 @@ class Grid:
                 f"The cell {self[column][row]!r:.40} at {self.place(row, column)} {fault}"
             )
 
-
-def _decimal(texts: np.ndarray, request: Request) -> str:
-    mark, doubtful = numbers.decimal_mark(texts)
-    if mark is None:
-        raise ValueError(
-            f"The mark in {doubtful!r} may be a decimal mark or part the thousands. Say which is "
-            'the decimal mark: pass decimal="." or decimal=",".'
-        )
-    if doubtful:
-        request.note(f'Read {doubtful!r} as thousands; if it is a fraction, pass decimal="MARK".')
-    return mark
+    def _decimal(self) -> str:
+        mark, doubtful = numbers.decimal_mark(self.texts[self._numbers])
+        if mark is None:
+            raise ValueError(
+                f"The mark in {doubtful!r} may be a decimal mark or part the thousands. Say which "
+                'is the decimal mark: pass decimal="." or decimal=",".'
+            )
+        if doubtful:
+            self.request.note(
+                f'Read {doubtful!r} as thousands; if it is a fraction, pass decimal="MARK".'
+            )
+        return mark
 
 
 def read_grid(top: Top, request: Request, only: list[int] | None = None) -> Grid:
@@ -276,7 +290,7 @@ def _even_lines(top: Top, request: Request) -> Iterator[Line]:
         if width > 1 and cells[0].startswith("#") and _is_comment(cells):
             continue
         if len(cells) != width:
-            if NUMBER in map(numbers.kind, map(numbers.tidy, cells[width:])):
+            if numbers.how_many(cells[width:]):
                 raise ValueError(
                     f"Line {number} has {len(cells)} cells, and the header has {width}. Remove any "
                     f"stray cell, such as {max(cells[width:])!r:.40}, put labels that hold the "
@@ -294,4 +308,4 @@ def _even_lines(top: Top, request: Request) -> Iterator[Line]:
 def _is_comment(cells: list[str]) -> bool:
     """A label may start with "#" too, but then counts follow it."""
     alone = cells[0].startswith(("# ", "#q2:")) or not any(cells[1:])
-    return alone and NUMBER not in map(numbers.kind, map(str.strip, cells))
+    return alone and not numbers.how_many(cells)

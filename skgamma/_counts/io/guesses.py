@@ -9,7 +9,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from functools import reduce
-from itertools import compress, count
 from operator import add
 from typing import Any, NamedTuple
 
@@ -48,26 +47,25 @@ class Finding(NamedTuple):
 
 def odd_columns(sheet: Sheet, of_samples: bool = False) -> list[Finding]:
     """The columns that hold no counts. Each of the others is a category, or else a sample."""
-    if not sheet.aligned or sheet.counted or sheet.shape[1] < 2:
+    if sheet.shape[1] < 2:
         return []
-    names = sheet.names or ()
-    keys = dict(enumerate(words.keys(names) if names else ()))
     if of_samples:
-        labels = [Finding(at, "a label") for at in keys if keys[at] in _OF_CATEGORIES]
+        labels = [
+            Finding(at, "a label") for at, key in sheet.name_keys.items() if key in _OF_CATEGORIES
+        ]
     else:
-        labels = [*_labels_by_name(sheet, names, keys), *_labels_by_value(sheet)]
+        labels = [*_labels_by_name(sheet), *_labels_by_value(sheet)]
     found = {one.at: one for one in sorted(labels, key=lambda one: one.sure)}
-    totals = list(_total_columns(sheet, keys, list(found)))
-    for at in () if of_samples else set(words.strangers(names)) - {one.at for one in totals}:
+    totals = list(_total_columns(sheet, list(found)))
+    for at in () if of_samples else set(words.strangers(sheet.names)) - {one.at for one in totals}:
         found.setdefault(at, Finding(at, LABEL))
     return totals + sorted(found.values())
 
 
 def leftovers(sheet: Sheet) -> list[Finding]:
     """The columns that hold the reads which a tool could give to no category."""
-    names = () if sheet.counted else sheet.names or ()
-    found = compress(count(), map(words.is_leftover, names, words.keys(names)))
-    return [] if is_vocabulary(names) else [Finding(at, LEFTOVER) for at in found]
+    keys = {} if is_vocabulary(sheet.names) else sheet.name_keys
+    return [Finding(at, LEFTOVER) for at in keys if words.is_leftover(sheet.names[at], keys[at])]
 
 
 def is_vocabulary(names: Sequence[Any]) -> bool:
@@ -80,12 +78,13 @@ def _is_text(names: Sequence[Any]) -> bool:
     return words.has_common(names) or (plain and list(names) == sorted(names, key=str))
 
 
-def _labels_by_name(sheet: Sheet, names: Sequence[Any], keys: dict[int, str]) -> Iterator[Finding]:
-    (cells, columns), text, wordy = sheet.head, _is_text(names), is_vocabulary(names)
+def _labels_by_name(sheet: Sheet) -> Iterator[Finding]:
+    cells, columns = sheet.head
+    names, wordy = sheet.names, is_vocabulary(sheet.names)
     # x and y are coordinates, unless other categories are named by letters too.
-    letters = {key for key in keys.values() if len(key) == 1}
+    letters = {key for key in sheet.name_keys.values() if len(key) == 1}
     known = _OF_SAMPLES | letters if letters - {"z"} == {"x", "y"} else _OF_SAMPLES
-    for at, key in keys.items():
+    for at, key in sheet.name_keys.items():
         unnamed = names[at] == "" or (key.startswith("unnamed") and key[7:].isdigit())
         if not unnamed and key not in known:
             continue
@@ -94,7 +93,7 @@ def _labels_by_name(sheet: Sheet, names: Sequence[Any], keys: dict[int, str]) ->
         word = (
             wordy
             and not re.search(r"[\d_]", name)
-            and (inside or (name.islower() and (text or not values.all())))
+            and (inside or (name.islower() and (_is_text(names) or not values.all())))
         )
         if key in ("year", "yr") and _are_years(values):
             yield Finding(at, LABEL, sure=True)
@@ -124,26 +123,29 @@ def _labels_by_value(sheet: Sheet) -> Iterator[Finding]:
 
 
 def _has_name(sheet: Sheet, at: int) -> bool:
-    return sheet.names is not None and isinstance(sheet.names[at], str | tuple)
+    return at in sheet.name_keys and isinstance(sheet.names[at], str | tuple)
 
 
-def _total_columns(sheet: Sheet, keys: dict[int, str], labels: list[int]) -> Iterator[Finding]:
+def _total_columns(sheet: Sheet, labels: list[int]) -> Iterator[Finding]:
     cells, columns = sheet.head
     cells, columns = cells[:, (kept := ~np.isin(columns, labels))], columns[kept]
-    named = [at for at, key in keys.items() if key in words.TOTAL or key.startswith("total")]
+    named = [
+        at for at, key in sheet.name_keys.items() if key in words.TOTAL or key.startswith("total")
+    ]
     for index in {*np.argsort(cells.sum(axis=0))[-3:], *np.flatnonzero(np.isin(columns, named))}:
         at, values = int(columns[index]), cells[:, index]
+        key = sheet.name_keys.get(at, "")
         sides = np.delete(cells, index, axis=1), cells[:, :index], cells[:, index + 1 :]
         exact = any(side.shape[1] > 1 and (side.sum(axis=1) == values).all() for side in sides)
         often = _has_name(sheet, at) and len(cells) >= 3
         if at in named and values.any():
             # It may be from before some columns were dropped; or be the word "total" in a text.
-            plain = keys[at] in words.TOTAL and not is_vocabulary(sheet.names or ())
+            plain = key in words.TOTAL and not is_vocabulary(sheet.names)
             if exact or plain or (2 * values >= cells.sum(axis=1)).all():
                 yield Finding(at, TOTAL, exact)
         elif exact and (
-            keys.get(at) in words.COUNT
-            or keys.get(at, "").startswith("unnamed")
+            key in words.COUNT
+            or key.startswith("unnamed")
             or _evidence(values) > (_EVIDENCE_IF_NAMED if often else _EVIDENCE)
         ):
             yield Finding(at, TOTAL, often)
@@ -168,9 +170,8 @@ def odd_rows(sheet: Sheet, totals: np.ndarray) -> list[Finding]:
         values = flatten(sheet.cells[top : top + 1])[0]
         # The root of a taxonomy is its total, but "root" may name a sample too.
         root = "root" in sheet.row_name(top).lower()
-        found += [Finding(top, TOTAL)] * bool(
-            balanced and (root or _evidence(values) > _EVIDENCE_IF_NAMED)
-        )
+        if balanced and (root or _evidence(values) > _EVIDENCE_IF_NAMED):
+            found.append(Finding(top, TOTAL))
     return sorted(found)
 
 
@@ -216,7 +217,8 @@ def _sums(sheet: Sheet, weights: np.ndarray) -> np.ndarray:
 
 def why_transposed(sheet: Sheet) -> str | None:
     """The sign that a table has its categories in rows, if it shows one."""
-    labels, names, (title, heading) = sheet.labels, sheet.names, words.keys(sheet.titles)
+    labels = () if sheet.labels is None else sheet.labels
+    names, (title, heading) = sheet.names, words.keys(sheet.titles)
     some = _text_labels(sheet)
     coded = words.look_like_codes(labels) and not words.look_like_codes(names)
     lineages = "__" in str(some[:1])  # which head no samples, whatever the corner says
@@ -253,7 +255,7 @@ def names_a_histogram(names: Sequence[Any]) -> bool:
 
 def holds_frequencies(sheet: Sheet) -> bool:
     """Whether a table lists how many categories were seen once, twice and so on."""
-    (cells, columns), names = sheet.head, sheet.names or ()
+    (cells, columns), names = sheet.head, sheet.names
     if sheet.shape[1] == len(columns) == 2 and len(cells) > 1 and not sheet.keyed:
         in_order = (np.diff(cells[:, 0]) > 0).all() and np.ptp(cells.sum(axis=1))
         return bool((names and names_a_histogram(names)) or (in_order and is_histogram(*cells.T)))

@@ -66,8 +66,8 @@ def split_header(lines: Iterator[Line], request: Request) -> Top:
     form, header, start = _find_known(looks, request)
     if form is None and request.header is None:
         header, start = _find(looks, request)
-    elif form is None:
-        header, start = (looks[0], 1) if request.header else (None, 0)
+    elif form is None and request.header:
+        header, start = looks[0], 1
     if skipped := [look for look in looks[:start] if look is not header and not look.comment]:
         request.note(
             f"Skipped {len(skipped)} line(s) above the counts, from {skipped[0].corner[:40]!r}; "

@@ -22,14 +22,11 @@ _LOWEST = 10
 
 def _columns(grid: Grid) -> list[Column]:
     """The columns of numbers, without those that R gives its rows, and with the count first."""
-    columns = [one for one in grid.columns if one.numbers or one.texts]
+    columns = [one for one in grid.columns if one.filled]
     columns = columns[1:] if len(columns) > 2 and not columns[0].key else columns
-    if (
-        columns[2:]
-        and all(one.is_text for one in columns[2:])
-        and columns[1].key not in words.COUNT
-    ):
-        columns = columns[:2] if guesses.names_a_histogram(columns[:2]) else columns  # less remarks
+    remarks = columns[2:] and all(one.is_text for one in columns[2:])
+    if remarks and columns[1].key not in words.COUNT and guesses.names_a_histogram(columns[:2]):
+        columns = columns[:2]
     if len(other := columns[::-1]) != 2:
         return columns
     # Under "species" may stand their numbers or their codes, so there the values must show it.
@@ -45,7 +42,7 @@ def is_histogram(grid: Grid, request: Request) -> bool:
     if len(columns) != 2 or not all(one.is_numeric for one in columns):
         return False
     first, second = columns
-    if first.key in TITLES or words.measure(first):
+    if first.key in TITLES or first.measure:
         return False
     counts, how_many = grid.sums([first]), grid.sums([second])
     rising = not grid.named and len(grid) > 1 and (np.diff(counts) > 0).all()
@@ -69,9 +66,9 @@ def is_histogram(grid: Grid, request: Request) -> bool:
     return False
 
 
-def read_histogram(grid: Grid, request: Request) -> Sheet:
+def read_histogram(grid: Grid) -> Sheet:
     """The first column is the count, and each further one is a sample."""
-    columns = sorted(_columns(grid), key=lambda one: one not in grid.find(request.count))
+    columns = sorted(_columns(grid), key=lambda one: one not in grid.find(grid.request.count))
     if len(columns) < 2 or grid.repeats(columns[:1]):
         raise ValueError(
             "A histogram needs two columns: counts that do not repeat, and how many categories "

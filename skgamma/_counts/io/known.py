@@ -14,10 +14,10 @@ import numpy as np
 from ..._utils import need
 from . import formats, measures, presence, ranks, receptors, records, wide, words
 from .formats import Format
-from .grid import Column, Grid, read_grid
+from .grid import Column, Grid, read_grid, with_key
 from .header import Top
 from .records import Roles
-from .request import COLUMNS, RECORDS, ROWS, Request, listed
+from .request import COLUMNS, RECORDS, ROWS, Request, check_named, listed
 from .sheet import Sheet
 
 _UNAMPLIFIED = re.compile(r"(?i)cell|molecule|umi|genomes|templates(?!/)")
@@ -34,7 +34,7 @@ _Weigh = Callable[[Grid], np.ndarray]  # what each row adds to the counts
 
 def _named(grid: Grid, spec: str) -> list[Column]:
     """The columns that a format names. Those that the caller drops do not exist."""
-    patterns = (re.compile(name.replace("*", ".*")) for name in re.findall(r"[\w*]+", spec))
+    patterns = map(re.compile, re.findall(r"[\w.*]+", spec))
     return [one for pattern in patterns for one in grid.columns if pattern.fullmatch(one.key)]
 
 
@@ -42,7 +42,7 @@ def _filled(grid: Grid, spec: str, share: float = 0) -> list[Column]:
     """The first choice whose last column holds something in more than a share of the rows."""
 
     def held(names: str) -> list[Column]:
-        return [one for one in _named(grid, names) if one.numbers + one.texts > share * len(grid)]
+        return [one for one in _named(grid, names) if one.filled > share * len(grid)]
 
     return next((held(choice) for choice in spec.split("|") if held(choice.split("+")[-1])), [])
 
@@ -69,10 +69,10 @@ def read_known(top: Top, form: Format, request: Request) -> Sheet | Grid:
 
 def _is_another_table(grid: Grid, form: Format, category: list[Column]) -> bool:
     """A table of samples or of records may have the columns that mark a table of categories."""
-    places = [one for one in grid.all if one.key in words.SAMPLE]
+    places = with_key(grid.all, words.SAMPLE)
     if form.corner or form.columns != formats.ANY:
         return any(one.is_text for one in places)
-    return bool(places) or 2 * len(grid.groups(category)[1]) <= len(grid)
+    return bool(places) or 2 * grid.distinct(*category) <= len(grid)
 
 
 def _by_name(request: Request, names: list[str]) -> Request:
@@ -89,12 +89,11 @@ def _by_name(request: Request, names: list[str]) -> Request:
 def _wanted(names: list[str], form: Format, request: Request) -> list[int]:
     """The columns that are of use. The others, such as whole sequences, would fill the memory."""
     roles = [form.sample, form.category, form.label, form.count, form.individual, form.rank]
-    roles += [form.locus, form.run, form.shared, *form.quantity, *dict(form.skip)]
+    roles += [form.locus, form.run, form.shared, form.quantity, form.unit, *dict(form.skip)]
     used = re.sub("[+ ]", "|", " ".join([*roles, *words.SAMPLE, *words.TIME, *words.PRESENCE]))
-    asked = {*request.sample, *request.category, request.count, request.by} - {None}
-    if unknown := asked.difference(names):
-        raise ValueError(f"It has no column {listed(unknown)}, only {listed(names)}.")
-    keys = map(re.compile(used.replace("*", ".*")).fullmatch, formats.keys_of(names))
+    asked = {*request.sample, *request.category, request.count, request.by}
+    check_named(asked, names)
+    keys = map(re.compile(used).fullmatch, formats.keys_of(names))
     return [at for at, key in enumerate(keys) if key or names[at] in asked]
 
 
@@ -128,7 +127,7 @@ def _names(grid: Grid, ids: np.ndarray, form: Format) -> dict[str, str]:
     names = dict(zip(ids, grid[label[0]] if label else ids, strict=True))
     times = Counter(names.values())
     return {
-        number: name if name and times[name] == 1 else f"{name} ({number})" if name else number
+        number: f"{name} ({number})" if name and times[name] > 1 else name or number
         for number, name in names.items()
     }
 
@@ -148,17 +147,17 @@ def _read_rows(grid: Grid, form: Format, request: Request) -> Sheet:
 
 
 def _read_columns(grid: Grid, form: Format, category: list[Column], request: Request) -> Sheet:
-    grid = wide.without_text_rows(grid, request).without_dropped([grid.all[0], *category])
+    grid = wide.without_text_rows(grid).without_dropped([grid.all[0], *category])
     used = {*category, *_filled(grid, form.label), *_named(grid, form.rank)}
     free = [one for one in grid.columns if one not in used]
     labels = _samples(free, _named(grid, form.about), form, request)
-    samples = [one for one in free if one in labels]
+    samples = list(labels)
     # A tool's samples may have any name, but people add to these tables what they like.
     mixed = form.count and form.columns == formats.ANY and not form.corner
-    counted = [one for one in samples if not (mixed and words.measure(one))]
+    counted = [one for one in samples if not (mixed and one.measure)]
     grid = _kept_rows(grid, form, lambda rows: rows.sums(counted))
     cells, samples = (
-        measures.only_counts(grid, samples, category, request)
+        measures.only_counts(grid, samples, category)
         if mixed
         else (grid.only(samples).values(), samples)
     )
@@ -178,9 +177,9 @@ def _read_columns(grid: Grid, form: Format, category: list[Column], request: Req
 
 def _samples(
     free: list[Column], about: list[Column], form: Format, request: Request
-) -> dict[str, str]:
+) -> dict[Column, str]:
     """The label of the sample in each column of counts. A total alone is one sample."""
-    totals, samples = [one for one in free if one.key in ("total", "totall")], dict[str, str]()
+    totals, samples = with_key(free, ("total", "totall")), dict[Column, str]()
     for one in free:
         match = re.fullmatch(form.columns, one, re.I | re.S)
         if one in request.keep:
@@ -199,7 +198,7 @@ def _read_records(grid: Grid, form: Format, request: Request) -> Sheet:
     count = grid.find(request.count) or _filled(grid, form.count)
     if form.uncounted and not count:
         raise ValueError(f"It is {form.name}. {form.uncounted}")
-    amounts = [] if cell else count + ([] if request.count else _filled(grid, form.quantity[0]))
+    amounts = [] if cell else count + ([] if request.count else _filled(grid, form.quantity))
 
     def weigh(rows: Grid) -> np.ndarray:
         if cell:
@@ -217,7 +216,7 @@ def _read_records(grid: Grid, form: Format, request: Request) -> Sheet:
     if category[0].key in _LOCAL:
         category = _parting(grid, runs + own, category) + category
     roles = Roles(sample, category, [] if cell else count)
-    grid = records.without_totals(grid, roles, request)
+    grid = records.without_totals(grid, roles)
     for columns in filter(None, (sample if request.sample else sample[-1:], cell)):
         grid = _without(grid, _lacks(grid, columns), f"with no {columns[0]}", weigh)
     if request.is_choosing or not receptors.spans_loci(grid, sample + own, category[-1:], cell):
@@ -243,7 +242,7 @@ def _read_records(grid: Grid, form: Format, request: Request) -> Sheet:
 def _with_stems(grid: Grid, column: Column, pattern: str) -> Grid:
     """A subspecies counts towards its species."""
     stems = grid.each(column, lambda name: re.sub(rf"^({pattern}).*", r"\1", name))
-    if len(set(stems)) == len(set(grid[column])):
+    if len(set(stems)) == grid.distinct(column):
         return grid
     changed = sorted(set(grid[column][stems != grid[column]]))
     grid.request.note(f"Counted {listed(changed)} as their species.")
@@ -269,14 +268,14 @@ def _without_copies(
 def _sample(grid: Grid, form: Format, category: list[Column]) -> list[Column]:
     """The format's own column if most rows fill it in, or else one that a user has added."""
     if own := _filled(grid, form.sample, share=0.5):
-        return [one for one in own[:-1] if len(set(grid[one])) > 1] + own[-1:]
-    full = [one for one in grid.columns if one.numbers + one.texts == len(grid)]
+        return [one for one in own[:-1] if grid.distinct(one) > 1] + own[-1:]
+    full = [one for one in grid.columns if one.filled == len(grid)]
     return records.sample_columns([one for one in full if one not in category])
 
 
 def _parting(grid: Grid, scopes: list[Column], keys: list[Column]) -> list[Column]:
     """The `scopes`, if one key occurs in several of them. It is a key only within each."""
-    parted = len(set(grid.labels(scopes + keys))) > len(set(grid.labels(keys)))
+    parted = grid.distinct(*scopes, *keys) > grid.distinct(*keys)
     return [one for one in dict.fromkeys(scopes) if parted and one not in keys]
 
 
@@ -287,10 +286,10 @@ def _lacks(grid: Grid, columns: list[Column]) -> np.ndarray:
 def _amounts(grid: Grid, form: Format, columns: list[Column], count: list[Column]) -> np.ndarray:
     """Each row's count, from the first of the columns that has one."""
     request = grid.request
-    counts, left = np.zeros(len(grid)), ~presence.absences(grid, request)
+    counts, left = np.zeros(len(grid)), ~presence.absences(grid)
     for one in columns:
         rows = left & ~(grid.is_gap(one) & form.once)
-        for unit in [] if one in count else _filled(grid, form.quantity[1]):
+        for unit in [] if one in count else _filled(grid, form.unit):
             for text in grid[unit][rows & ~grid.matches(unit, _COUNTABLE)]:
                 raise ValueError(
                     f"Its {one} is in {text!r:.40}, which is no count of individuals. For a "

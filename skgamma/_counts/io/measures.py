@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from . import guesses, words
-from .grid import Column, Grid
+from .grid import Column, Grid, with_key
 from .header import TITLES
 from .request import Request, listed, share
 from .sheet import Sheet
@@ -38,7 +38,7 @@ _LABELS = words.IDENTIFIER | words.ABOUT_CATEGORY | words.ABOUT_SAMPLE - {"cover
 
 
 def only_counts(
-    grid: Grid, columns: list[Column], labels: list[Column], request: Request
+    grid: Grid, columns: list[Column], labels: list[Column]
 ) -> tuple[Any, list[Column]]:
     """The cells and columns that hold counts. If the others are not few, none is trusted."""
     cells = grid.only(columns).values()
@@ -49,26 +49,25 @@ def only_counts(
     # A stray fraction in a rare category is refused later, as a mistake.
     found = dict.fromkeys(np.flatnonzero(2 * odd > max(len(grid), 2)).tolist(), _FRACTIONS)
     found |= _by_name(columns, filled >= _KEYED * len(grid))
-    of_samples = any(one.key in words.SAMPLE | words.TIME for one in labels)
-    if len(columns) <= _EDGE and not of_samples:
+    if len(columns) <= _EDGE and not with_key(labels, words.SAMPLE | words.TIME):
         _add_by_value(found, grid, cells.toarray().T, labels, columns)
-    found = {at: found[at] for at in sorted(found) if columns[at] not in request.keep}
+    found = {at: found[at] for at in sorted(found) if columns[at] not in grid.request.keep}
     if not found:
         return cells, columns
     kept = [at for at in range(len(columns)) if at not in found]
     unsure = [
         found[at] for at in found if found[at] != words.RANKS and columns[at].key not in _LABELS
     ]
-    titled = any(one.key in TITLES for one in labels)
-    trusted = grid.named and (titled or words.SCORES not in unsure)
+    trusted = grid.named and (with_key(labels, TITLES) or words.SCORES not in unsure)
     names, what = listed(columns[at] for at in found), " and ".join(dict.fromkeys(found.values()))
-    if not kept or len(unsure) > _FEW * (len(kept) + len(unsure)) * trusted:
+    allowed = _FEW * (len(kept) + len(unsure)) if trusted else 0
+    if not kept or len(unsure) > allowed:
         raise ValueError(
             f"The column(s) {names} seem to hold {what}, not counts. {ASK} If all the other "
             'columns are counts, pass drop="NAME" for these; and if these are counts too, '
             'keep="NAME".'
         )
-    request.note(
+    grid.request.note(
         f"Dropped the column(s) {names}, taken for {what}, with "
         f'{share(cells.sum(axis=0), list(found))}; keep="NAME" keeps one.'
     )
@@ -78,7 +77,7 @@ def only_counts(
 def _by_name(names: list[Column], full: np.ndarray) -> dict[int, str]:
     wordy = guesses.is_vocabulary(names) or (len(names) > _EDGE and words.look_like_words(names))
     edges = range(0 if wordy else len(names))
-    found = {at: words.measure(names[at]) for at in (*edges[:_EDGE], *edges[-_EDGE:])}
+    found = {at: names[at].measure for at in (*edges[:_EDGE], *edges[-_EDGE:])}
     return {at: what for at, what in found.items() if what and (full[at] or what != words.KEYS)}
 
 

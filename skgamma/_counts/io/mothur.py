@@ -10,9 +10,9 @@ from .header import Line
 
 def expand_compressed(lines: Iterator[Line]) -> Iterator[Line]:
     """Write out a count table whose cells are "sample,count". Other files pass unchanged."""
-    first = next(lines, None)
-    if first is None or not "".join(first.cells).startswith("#Compressed Format"):
-        yield from [first] if first else []
+    first = next(lines, Line(1, []))
+    if not "".join(first.cells).startswith("#Compressed Format"):
+        yield first
         yield from lines
         return
     width = 0

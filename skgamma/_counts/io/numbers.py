@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from statistics import mode
 from typing import Any
 
@@ -55,6 +56,11 @@ def kind(cell: str) -> int:
         return MISSING
     readable = cell.isdecimal() or (not cell[0].isalpha() and _marks(cell))
     return NUMBER if readable else TEXT
+
+
+def how_many(cells: Iterable[str]) -> int:
+    """How many of these cells, tidy or not, are numbers."""
+    return sum(kind(tidy(cell)) == NUMBER for cell in cells)
 
 
 def _marks(cell: str) -> str:

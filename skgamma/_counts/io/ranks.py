@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
 from . import words
-from .grid import Grid
+from .grid import Grid, with_key
 from .request import WHOLE, Request, listed
 from .sheet import Sheet
 
@@ -29,30 +29,27 @@ def _spelt(rank: str) -> str:
     return _SPELT.get(rank.lower(), rank.lower() if len(rank) > 2 else rank)
 
 
-def _finest(ranks: Sequence[str]) -> str:
+def _finest(ranks: Collection[str]) -> str:
     """Species, or else the lowest rank above it, or else the deepest level."""
     named = [rank for rank in _RANKS if rank in ranks]
     return named[-1] if named else max(ranks, key=lambda rank: (rank.isdigit(), len(rank), rank))
 
 
 def one_rank(
-    ranks: Sequence[str] | np.ndarray, counts: np.ndarray, request: Request, own: bool = False
+    ranks: Collection[str], counts: np.ndarray, request: Request, own: bool = False
 ) -> np.ndarray:
     """Which of these are of the rank that is read. With `own`, no clade holds those beneath it."""
-    spelt = {rank: _spelt(rank) for rank in dict.fromkeys(ranks)}
-    choices = [rank for rank in dict.fromkeys(spelt.values()) if rank]
+    each = np.array(list(map(_spelt, ranks)), dtype=object)
+    choices = list(filter(None, dict.fromkeys(each)))
     if not choices:
         return np.ones(len(ranks), dtype=bool)
     if request.select and _spelt(request.select) in choices:
         request = replace(request, select=_spelt(request.select))
     chosen = request.choose("rank", choices, _finest(choices), whole=True)
-    each = np.array([spelt[rank] for rank in ranks], dtype=object)
     kept = (each == chosen) | (chosen == WHOLE)
-    whole = counts.sum() if own else _each_once(each, counts)
-    if whole > counts[kept].sum():
-        request.note(
-            f"Left out what no taxon of rank {chosen!r} holds.", whole - counts[kept].sum()
-        )
+    lost = (counts.sum() if own else _each_once(each, counts)) - counts[kept].sum()
+    if lost > 0:
+        request.note(f"Left out what no taxon of rank {chosen!r} holds.", lost)
     return kept
 
 
@@ -73,28 +70,27 @@ def _each_once(ranks: np.ndarray, counts: np.ndarray) -> float:
     return max([counts[ranks != ""].max(), *sums]) + counts[ranks == ""].sum()
 
 
-def by_column(grid: Grid, request: Request) -> Grid:
+def by_column(grid: Grid) -> Grid:
     """One rank of a table in no known format. Field records mix ranks, but have no domains."""
-    for column in (one for one in grid.columns if one.key in _COLUMNS):
-        found = list(dict.fromkeys(grid.each(column, _spelt).tolist()))
-        named = set(_RANKS).intersection(found)
+    for column in with_key(grid.columns, _COLUMNS):
+        named = set(_RANKS).intersection(grid.each(column, _spelt))
         if len(named) < 2 or named.isdisjoint(_RANKS[-2:]):
             continue
-        columns = [one for one in grid.columns if one.is_numeric and not words.measure(one)]
-        counts = grid.sums([one for one in columns if one.key in words.COUNT][:1] or columns)
+        columns = [one for one in grid.columns if one.is_numeric and not one.measure]
+        counts = grid.sums(with_key(columns, words.COUNT)[:1] or columns)
         choose = of_species if named.isdisjoint(_RANKS[:2]) else one_rank
-        return grid.rows(choose(grid[column], counts, request))
+        return grid.rows(choose(grid[column], counts, grid.request))
     return grid
 
 
 def by_lineage(sheet: Sheet, request: Request) -> Sheet:
     """One rank of a table whose categories are named like "d__Bacteria|p__Bacillota"."""
-    names = sheet.names or []
+    names = sheet.names
     if 3 * sum(";" in name or "|" in name or "__" in name for name in names) <= len(names):
         return sheet
     paths = [tuple(re.split(r"\s*[;|]\s*", _UNRESOLVED.sub("", name))) for name in names]
     ranks = _ranks_of(paths)
-    found = list(dict.fromkeys(filter(None, ranks)))
+    found = set(ranks) - {""}
     totals, parents = sheet.cells.sum(axis=0), _parents(paths)
     if max(map(len, paths)) == 1:  # only a prefix shows the rank
         sums = [totals[np.array(ranks) == rank].sum() for rank in _RANKS if rank in found]
@@ -103,10 +99,16 @@ def by_lineage(sheet: Sheet, request: Request) -> Sheet:
     else:
         beneath = np.bincount(parents + 1, totals, len(paths) + 1)[1:]
         holding = (totals >= _HELD * beneath)[np.unique(parents[parents >= 0])]
-        mixed = len(holding) > 0 or len(set(_RANKS).intersection(found)) > 1
+        mixed = len(holding) > 0 or len(found.intersection(_RANKS)) > 1
         nested = (parents >= 0).mean() >= _WITH_PARENT and holding.mean() >= _HOLDING
     if nested and not request.is_choosing:
-        _refuse_percentages(sheet, parents < 0, _finest(found))
+        if np.allclose(sheet.cells @ (parents < 0), 100, atol=0.1):
+            raise ValueError(
+                "Its clades add up to 100 in every sample, so these are relative abundances, in "
+                "percent. Pass the raw counts of reads, which MetaPhlAn estimates with -t "
+                "rel_ab_w_read_stats. If they are counts after all, pass "
+                f'select="{_finest(found)}".'
+            )
     elif not (found and (request.is_choosing or (mixed and len(set(names)) == len(names)))):
         return sheet  # where lineages repeat, they only describe finer categories
     kept = one_rank(ranks, totals, request, own=not nested)
@@ -126,12 +128,3 @@ def _parents(paths: list[tuple[str, ...]]) -> np.ndarray:
     places = {path: at for at, path in enumerate(paths)}
     above = ((path[:end] for end in range(len(path) - 1, 0, -1)) for path in paths)
     return np.array([next((places[one] for one in some if one in places), -1) for some in above])
-
-
-def _refuse_percentages(sheet: Sheet, roots: np.ndarray, rank: str) -> None:
-    if np.allclose(sheet.cells @ roots, 100, atol=0.1):
-        raise ValueError(
-            "Its clades add up to 100 in every sample, so these are relative abundances, in "
-            "percent. Pass the raw counts of reads, which MetaPhlAn estimates with -t "
-            f'rel_ab_w_read_stats. If they are counts after all, pass select="{rank}".'
-        )

@@ -8,8 +8,6 @@ import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -97,7 +95,14 @@ def read_counts(
     pandas.DataFrame
         Integers, with labels as text. A large table of mostly zeros has sparse columns.
     """
-    return read(make_request(**locals()))
+    sheet = read(make_request(**locals()))
+    pandas, (rows, width) = need("pandas"), sheet.shape
+    index = pandas.Index(sheet.labels, name=sheet.titles[0] or "sample")
+    dense, packed = 8.0 * rows * width, _COLUMN_BYTES * width + _COUNT_BYTES * sheet.cells.nnz
+    check_memory(f"The frame of {path}", min(dense, packed), "Split the file by sample.")
+    if rows * width > _DENSE_CELLS and packed < dense:
+        return pandas.DataFrame.sparse.from_spmatrix(sheet.cells, index, sheet.names or None)
+    return pandas.DataFrame(sheet.cells.toarray(), index, sheet.names or None, copy=False)
 
 
 def make_request(path: Any, **options: Any) -> Request:
@@ -114,11 +119,14 @@ def make_request(path: Any, **options: Any) -> Request:
     return Request(Path(path).expanduser(), **options)
 
 
-def read(request: Request) -> pandas.DataFrame:
+def read(request: Request) -> Sheet:
+    """A sparse table of integers, with a label for each sample."""
     need("pandas")
     try:
         table = _read(request)
-        frame = _frame(table, request)
+        counts = table.counts(0, table.cells)[0]
+        if not counts.any():
+            raise ValueError("It holds no count above 0.")
     except ValueError as error:
         # The fault may be that the wrong sheet or rank was read.
         sheet = [note for note in request.notes if note.startswith("Read only the")]
@@ -133,7 +141,11 @@ def read(request: Request) -> pandas.DataFrame:
         ) from error
     if request.notes:
         warn(f"{request.path.name}: {request.report(float(table.cells.sum()))}", TableWarning)
-    return frame
+    cells, rows = table.cells, table.shape[0]
+    cells.data = counts
+    cells.eliminate_zeros()
+    labels = table.labels or ([request.name] if rows == 1 else range(1, rows + 1))
+    return Sheet(cells, [*map(str, labels)], [*map(str, table.names)], table.titles, judged=True)
 
 
 def _read(request: Request) -> Sheet:
@@ -150,8 +162,8 @@ def _read(request: Request) -> Sheet:
         raise ValueError(f"It has no table {request.select!r} to select.")
     measures.note_percentages(sheet, request)
     sheet = wide.without_columns(sheet, guesses.leftovers(sheet), request, "row(s) or column")
-    for labels in sheet.labels, sheet.names:
-        _note_repeats(labels or [], request)
+    for labels in sheet.labels or (), sheet.names:
+        _note_repeats(labels, request)
     return sheet
 
 
@@ -161,9 +173,10 @@ def _from_lines(lines: Iterator[Line], request: Request) -> Sheet:
     grid = known.read_known(top, top.form, request) if top.form else read_grid(top, request)
     if isinstance(grid, Sheet):
         return grid
-    grid = presence.as_numbers(ranks.by_column(grid, request), request)
+    request = grid.request  # which has a format's names in place of the columns' numbers
+    grid = presence.as_numbers(ranks.by_column(grid))
     if histogram.is_histogram(grid, request):
-        return histogram.read_histogram(grid, request)
+        return histogram.read_histogram(grid)
     if (roles := records.find_roles(grid, request)) is None:
         return wide.read_wide(grid, request)
     sheet = wide.without_odd_rows(records.read_records(grid, roles, request), request)
@@ -172,15 +185,14 @@ def _from_lines(lines: Iterator[Line], request: Request) -> Sheet:
 
 def _without_dropped(sheet: Sheet, request: Request) -> Sheet:
     """Leave out the samples and categories asked for. A misspelt name must not pass unseen."""
-    drop, labels, names = set(request.unwanted), sheet.labels or (), sheet.names or ()
-    if unknown := drop.difference(request.seen, labels, names):
+    drop = set(request.unwanted)
+    if unknown := drop.difference(request.seen, sheet.labels or (), sheet.names):
         raise ValueError(f"It has no row or column {listed(sorted(unknown))} to drop.")
-    if drop.intersection(labels):
-        kept = np.array([label not in drop for label in labels])
-        sheet = replace(sheet, cells=sheet.cells[kept], labels=list(compress(labels, kept)))
-    return (
-        sheet.columns(np.array([name not in drop for name in names])) if drop and names else sheet
-    )
+    for _ in ("columns", "rows") if drop else ():  # two turns bring it back
+        if sheet.names:
+            sheet = sheet.columns(np.array([name not in drop for name in sheet.names]))
+        sheet = sheet.transposed()
+    return sheet
 
 
 def _note_repeats(labels: Sequence[str], request: Request) -> None:
@@ -195,21 +207,3 @@ def _note_repeats(labels: Sequence[str], request: Request) -> None:
             )
             return
         first[plain] = label
-
-
-def _frame(sheet: Sheet, request: Request) -> pandas.DataFrame:
-    pandas, cells = need("pandas"), sheet.cells
-    counts = sheet.counts(0, cells)[0]
-    if not counts.any():
-        raise ValueError("It holds no count above 0.")
-    cells = type(cells)((counts, cells.indices, cells.indptr), cells.shape)
-    cells.eliminate_zeros()
-    rows, width = cells.shape
-    labels = sheet.labels or ([request.name] if rows == 1 else range(1, rows + 1))
-    index = pandas.Index(map(str, labels), name=sheet.titles[0] or "sample")
-    names = sheet.names and list(map(str, sheet.names))
-    dense, packed = 8.0 * rows * width, _COLUMN_BYTES * width + _COUNT_BYTES * cells.nnz
-    check_memory("The frame", min(dense, packed), "Split the file by sample.")
-    if rows * width > _DENSE_CELLS and packed < dense:
-        return pandas.DataFrame.sparse.from_spmatrix(cells, index, names)
-    return pandas.DataFrame(cells.toarray(), index, names, copy=False)

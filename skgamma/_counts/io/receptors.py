@@ -23,7 +23,7 @@ def spans_loci(
     if not cell or not _CLONES.issuperset(one.key for one in category):
         return False
     grid = grid.rows(~grid.is_gap(category[0]))
-    return len(set(grid.labels(sample + cell))) == len(set(grid.labels(sample + cell + category)))
+    return grid.distinct(*sample, *cell) == grid.distinct(*sample, *cell, *category)
 
 
 def other_loci(grid: Grid, columns: list[Column]) -> np.ndarray:

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ..._utils import need
 from . import levels, numbers, presence, words
-from .grid import Column, Grid
+from .grid import Column, Grid, with_key
 from .request import RECORDS, Request, listed, share
 from .sheet import Sheet, as_counts
 
@@ -38,9 +38,7 @@ def find_roles(grid: Grid, request: Request) -> Roles | None:
     if not asked and (request.layout or len(grid.names) > _FIELDS):
         return None
     free = [one for one in grid.columns if one not in (*request.sample, *request.category)]
-    counts = [
-        one for one in free if one.is_numeric and one.key in words.COUNT and not words.measure(one)
-    ]
+    counts = [one for one in free if one.is_numeric and one.key in words.COUNT and not one.measure]
     counts.sort(key=lambda one: (one.key in _VAGUE, one.key in words.READS))
     amount = grid.find(request.count) or counts[:1]
     free = [one for one in free if one not in amount]
@@ -51,7 +49,7 @@ def find_roles(grid: Grid, request: Request) -> Roles | None:
     others = [
         one
         for one in free
-        if one.is_numeric and (one.key not in _KNOWN or words.measure(one) == words.SHARES)
+        if one.is_numeric and (one.key not in _KNOWN or one.measure == words.SHARES)
     ]
     if len(spare) == 1 and not category and (sample or amount):
         category, spare = spare, []
@@ -59,12 +57,10 @@ def find_roles(grid: Grid, request: Request) -> Roles | None:
         sample, spare = spare, []
     if not asked and _is_wide(grid, Roles(sample, category, amount), spare, others):
         return None
-    if len(others) == 1 and not (
-        amount or words.measure(others[0]) or grid.repeats(sample + category)
-    ):
+    if len(others) == 1 and not (amount or others[0].measure or grid.repeats(sample + category)):
         amount = others
     if not category or (others and not (amount or asked)):
-        what = " or ".join(sorted(set(filter(None, map(words.measure, others)))))
+        what = " or ".join(sorted({one.measure for one in others if one.measure}))
         raise ValueError(
             f"It looks like records, but its columns ({listed(grid.all)}) have no known roles"
             + f", and some hold {what}" * bool(what)
@@ -72,7 +68,7 @@ def find_roles(grid: Grid, request: Request) -> Roles | None:
             'sample, layout="samples-in-rows".'
         )
     if not amount:
-        presence.refuse_unnamed(grid, spare, request)
+        presence.refuse_unnamed(grid, spare)
     if (unused or not amount) and not asked:
         request.note(
             f"Read records with samples {listed(sample) or 'pooled'}, categories "
@@ -87,7 +83,7 @@ def _is_wide(grid: Grid, roles: Roles, spare: list[Column], others: list[Column]
     sample, category, amount = roles
     clones = any(one.key.startswith("clone") for one in amount)  # with places in their sequences
     most = _OTHER_NUMBERS + len(spare) * grid.repeats(category)
-    if sum(not words.measure(one) for one in others) > most and not clones:
+    if sum(not one.measure for one in others) > most and not clones:
         return True
     if category and (amount or not others):  # unless the count is their total
         return len(others) > 1 and np.array_equal(grid.sums(others), grid.sums(amount))
@@ -101,7 +97,7 @@ def _is_wide(grid: Grid, roles: Roles, spare: list[Column], others: list[Column]
 
 
 def _category(free: list[Column]) -> list[Column]:
-    named = [one for one in free if one.key in words.CATEGORY]
+    named = with_key(free, words.CATEGORY)
     best = sorted(named, key=lambda one: one.key in _COARSE)[:1]
     if best and best[0].key == "species":  # perhaps only the second half of a name
         return [one for one in named if one.key == "genus"][:1] + best
@@ -109,14 +105,14 @@ def _category(free: list[Column]) -> list[Column]:
 
 
 def sample_columns(free: list[Column]) -> list[Column]:
-    places = [one for one in free if one.key in words.SAMPLE]
+    places = with_key(free, words.SAMPLE)
     proper = [one for one in places if one.key.startswith("sample")]
-    return proper[:1] or places or [one for one in free if one.key in words.TIME]
+    return proper[:1] or places or with_key(free, words.TIME)
 
 
 def read_records(grid: Grid, roles: Roles, request: Request) -> Sheet:
     sample, category, amount = roles
-    grid = without_totals(grid, roles, request)
+    grid = without_totals(grid, roles)
     grid = levels.one_level(grid, sample + category, amount, request)
     named = ~_finds_nothing(grid, roles)
     for columns, rows in (sample, True), (category, named):
@@ -128,7 +124,7 @@ def read_records(grid: Grid, roles: Roles, request: Request) -> Sheet:
             )
     if not named.all():
         request.note(f"Read line(s) {listed(grid.lines[~named])} as saying that nothing was found.")
-    counts = 1.0 * (named & ~presence.absences(grid, request))
+    counts = 1.0 * (named & ~presence.absences(grid))
     for column in amount:
         counts[counts > 0] = counts_in(grid.rows(counts > 0), column)
     if amount and grid.repeats(sample + category):
@@ -155,31 +151,35 @@ def _is_blank(grid: Grid, columns: list[Column]) -> np.ndarray:
     return grid.only(columns).count(grid.texts != "", 1) == 0
 
 
-def without_totals(grid: Grid, roles: Roles, request: Request) -> Grid:
+def without_totals(grid: Grid, roles: Roles) -> Grid:
     """Drop rows of totals, footnotes, and the samples and categories asked for."""
-    labels = grid.only(roles.sample + roles.category)
-    totals = np.isin(words.keys(grid.texts), _TOTALS) & ~np.isin(grid.texts, request.keep)
-    odd, counts = labels.count(totals, 1) > 0, grid.sums(roles.amount)
-    scopes = [], roles.sample, roles.category, *([one] for one in roles.sample + roles.category)
-    sums = [np.bincount(rows, counts * ~odd)[rows] for rows, _ in map(grid.groups, scopes)]
-    summed = 2 * np.equal(sums, counts).any(axis=0)[odd].sum() > odd.sum()
-    named, odd = odd, odd & (summed | (labels.count(grid.texts == "", 1) > 0))
+    sample, category, amount = roles
+    columns = sample + category
+    labels, counts = grid.only(columns), grid.sums(amount)
+    totals = np.isin(words.keys(grid.texts), _TOTALS) & ~np.isin(grid.texts, grid.request.keep)
+    named = labels.count(totals, 1) > 0
+    odd = named & (labels.count(grid.texts == "", 1) > 0)
+    if named.any():
+        scopes = [], sample, category, *([one] for one in columns)
+        sums = [np.bincount(rows, counts * ~named)[rows] for rows, _ in map(grid.groups, scopes)]
+        if 2 * np.equal(sums, counts).any(axis=0)[named].sum() > named.sum():
+            odd = named
     if (named > odd).any() and not words.has_common(grid.texts):
-        request.note(
+        grid.request.note(
             f"Counted line(s) {listed(grid.lines[named > odd])}, which are named like totals, but "
             "are no sums of other lines. If they are totals that are out of date, delete them."
         )
     # A first cell alone is a remark, unless it names a sample that is empty.
-    if roles.amount and len(grid.names) > 2:
+    if amount and len(grid.names) > 2:
         alone, first = _is_blank(grid, grid.all[1:]), grid[grid.all[0]]
-        others = first[~alone][:_LOOKED_AT] if roles.sample == grid.all[:1] else ()
+        others = first[~alone][:_LOOKED_AT] if sample == grid.all[:1] else ()
         odd[alone] |= np.logical_not([words.resembles(text, others) for text in first[alone]])
     if odd.any():
-        request.note(
+        grid.request.note(
             f"Dropped the totals or remarks in line(s) {listed(grid.lines[odd])}, with "
             f"{share(counts, odd)}."
         )
-    if not (grid := grid.rows(~odd).without_dropped(roles.sample + roles.category)):
+    if not (grid := grid.rows(~odd).without_dropped(columns)):
         raise ValueError("None of its records is left to count.")
     return grid
 

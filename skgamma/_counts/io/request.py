@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -107,6 +107,11 @@ def listed(names: Iterable[Any], most: int = _LISTED) -> str:
 def share(sums: Any, dropped: Any) -> str:
     """How much went with the rows or columns that were taken for no counts."""
     return f"{abs(sums)[dropped].sum() / (abs(sums).sum() or 1):.1%} of the sum of all numbers"
+
+
+def check_named(asked: Iterable[str | None], names: Sequence[str]) -> None:
+    if unknown := set(asked) - {None, *names}:
+        raise ValueError(f"It has no column {listed(unknown)}, only {listed(names)}.")
 
 
 def check_size(size: float, limit: int, what: str) -> None:

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from ..._text import printable
 from ..._utils import GuessWarning
+from . import words
 
 #: Sums of counts from here on no longer fit in 64 bits.
 TOO_LARGE = 1e18
@@ -41,8 +42,8 @@ class Sheet:
     """Numbers with whatever labels they came with. The cells are not yet checked."""
 
     cells: Any  # a 2-D array, a CSR matrix, or an object whose slices of rows are arrays
-    labels: Sequence[Any] | None = None
-    names: Sequence[Any] | None = None
+    labels: Sequence[Any] | None = None  # of the rows, if they have any
+    names: Sequence[Any] = ()  # of the columns
     titles: tuple[Any, Any] = (None, None)  # what the rows and the columns are called
     aligned: bool = True  # whether a column is the same category in every row
     keyed: bool = False  # whether the rows were mappings
@@ -53,12 +54,16 @@ class Sheet:
     def shape(self) -> tuple[int, int]:
         return self.cells.shape
 
+    @cached_property
+    def name_keys(self) -> dict[int, str]:
+        """The keys of the columns' names, by their places."""
+        return dict(enumerate(words.keys(self.names) if self.names else ()))
+
     def transposed(self) -> Sheet:
-        return Sheet(self.cells.T.tocsr(), self.names, self.labels)
+        return Sheet(self.cells.T.tocsr(), self.names or None, self.labels or (), self.titles[::-1])
 
     def columns(self, kept: np.ndarray) -> Sheet:
-        names = self.names and list(compress(self.names, kept))
-        return replace(self, cells=self.cells[:, kept], names=names)
+        return replace(self, cells=self.cells[:, kept], names=list(compress(self.names, kept)))
 
     def row_name(self, row: int) -> str:
         label = row if self.labels is None else self.labels[row]
@@ -66,7 +71,7 @@ class Sheet:
         return f"row {row}" if plain else f"row {row} (labelled {printable(label)})"
 
     def column_name(self, column: int) -> str:
-        name = column if self.names is None else self.names[column]
+        name = self.names[column] if self.names else column
         return repr(name.item() if isinstance(name, np.generic) else name)
 
     def blocks(self) -> Iterator[tuple[int, Any]]:
@@ -75,9 +80,6 @@ class Sheet:
         if sparse.issparse(self.cells):
             width = self.cells.nnz // max(rows, 1)
         step = getattr(self.cells, "block_rows", _BLOCK_CELLS // max(width, 1) + 1)
-        if step >= rows and sparse.issparse(self.cells):
-            yield 0, self.cells
-            return
         for first in range(0, rows, step):
             yield first, self.cells[first : first + step]
 
@@ -98,17 +100,15 @@ class Sheet:
         is_sparse = sparse.issparse(self.cells)
         width = min(self.shape[1], self.cells.nnz) if is_sparse else self.shape[1]
         top = self.cells[: int(np.clip(2 * _BLOCK_CELLS // max(width, 1), *_HEAD_ROWS))]
-        if not is_sparse:
-            return _finite(top), np.arange(width)
-        columns, indices = np.unique(top.indices, return_inverse=True)
-        packed = sparse.csr_array((top.data, indices, top.indptr), (top.shape[0], len(columns)))
-        return _finite(packed.toarray()), columns
-
-
-def _finite(cells: np.ndarray) -> np.ndarray:
-    """Floats, with 0 in place of the cells that will be refused, so that no sum overflows."""
-    floats = cells.astype(float, order="C")
-    return np.where(np.abs(floats) < TOO_LARGE, floats, 0) if cells.dtype.kind == "f" else floats
+        if is_sparse:
+            columns, at = np.unique(top.indices, return_inverse=True)
+            top = sparse.csr_array((top.data, at, top.indptr), (top.shape[0], len(columns)))
+            top = top.toarray()
+        else:
+            columns = np.arange(width)
+        # Cells that will be refused become 0, so that no sum overflows.
+        top = top.astype(float, order="C")
+        return np.where(np.abs(top) < TOO_LARGE, top, 0), columns
 
 
 def flatten(block: Any) -> tuple[np.ndarray, np.ndarray]:

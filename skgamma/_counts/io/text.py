@@ -63,8 +63,7 @@ def _separator(top: list[str]) -> str:
 
     def score(sep: str) -> tuple[bool, int]:
         rows = [line.split(sep) for line in lines]
-        cells = map(numbers.tidy, chain(*rows))
-        found = list(map(numbers.kind, cells)).count(numbers.NUMBER)
+        found = numbers.how_many(chain(*rows))
         splits = 2 * sum(len(row) > 1 for row in rows) > len(rows)
         # Labels are full of blanks, and many end in a number.
         return (splits and found > 0, found - len(rows)) if sep == " " else (splits, found * splits)

@@ -24,14 +24,14 @@ _FACTS = _LABELS | words.ABOUT_SAMPLE | words.ABOUT_CATEGORY
 
 
 def read_wide(grid: Grid, request: Request) -> Sheet:
-    grid = without_text_rows(grid, request)
+    grid = without_text_rows(grid)
     labels, counts = _part_columns(grid, request)
     grid = grid.without_dropped(labels)
-    cells, counts = measures.only_counts(grid, counts, labels, request)
+    cells, counts = measures.only_counts(grid, counts, labels)
     sheet = Sheet(
         cells,
         list(grid.samples(labels)) if labels or request.by else None,
-        counts if grid.named else None,
+        counts if grid.named else (),
         (grid.title(labels), None),
     )
     if not request.layout and guesses.holds_frequencies(sheet):
@@ -48,7 +48,7 @@ def read_wide(grid: Grid, request: Request) -> Sheet:
     return sheet
 
 
-def without_text_rows(grid: Grid, request: Request) -> Grid:
+def without_text_rows(grid: Grid) -> Grid:
     """Drop footnotes, subheadings and rows that describe the columns."""
     kept = grid.count(grid.kinds == NUMBER, 1) > 0
     if kept.all():
@@ -56,43 +56,45 @@ def without_text_rows(grid: Grid, request: Request) -> Grid:
     counted, labels = grid.rows(kept), grid[grid.all[0]]
     counts = [one for one in counted.columns if one.is_numeric]
     blank = ~kept & (grid.only(counts[1:]).count(grid.kinds == TEXT, 1) == 0)
-    kept[blank] = _are_samples(labels[blank], labels[kept], counted.only(counts), request)
+    kept[blank] = _are_samples(labels[blank], labels[kept], counted.only(counts))
     if kept.any():
         _note_dropped(
             "row",
             labels[~kept],
             'hold no numbers; if nothing was found there, pass keep="NAME" and empty_as_zero=True',
-            request,
+            grid.request,
         )
     return grid.rows(kept) if counts else grid
 
 
-def _are_samples(empty: Any, others: Any, counts: Grid, request: Request) -> list[bool]:
+def _are_samples(empty: Any, others: Any, counts: Grid) -> list[bool]:
     """Where a blank means none, a label with nothing but blanks is a plot in which none was."""
     alike = list(others[:_LOOKED_AT]) if len(empty) and counts.blanks_are_zeros() else []
-    kept = [name in request.keep or words.resembles(name, alike) for name in empty]
+    kept = [name in counts.request.keep or words.resembles(name, alike) for name in empty]
     if any(kept):
-        request.note(f'Kept {listed(compress(empty, kept))} as empty; drop="NAME" drops one.')
+        counts.request.note(
+            f'Kept {listed(compress(empty, kept))} as empty; drop="NAME" drops one.'
+        )
     return kept
 
 
 def _part_columns(grid: Grid, request: Request) -> tuple[list[Column], list[Column]]:
     """The columns that label the rows, and those that may hold counts."""
     asked = grid.find(*request.sample, *request.category)
-    present = [one for one in grid.columns if (one.numbers or one.texts) and one not in asked]
+    present = [one for one in grid.columns if one.filled and one not in asked]
     described = [
         one for one in present if one not in request.keep and _describes(grid, one, present)
     ]
     labels = asked or _label_columns(grid, described)
     counts = [one for one in present if one not in described]
     if not guesses.is_vocabulary(counts):  # facts may have gaps of their own, so they go unread
-        facts = {counts[at] for at in words.strangers(counts)} | {
-            one for one in counts if one.key in words.ABOUT_SAMPLE
-        }
+        strangers = set(words.strangers(counts))
         counts = [
             one
-            for one in counts
-            if one not in facts or one.numbers == len(grid) or one in request.keep
+            for at, one in enumerate(counts)
+            if not (at in strangers or one.key in words.ABOUT_SAMPLE)
+            or one.numbers == len(grid)
+            or one in request.keep
         ]
     if not counts:
         raise ValueError(
@@ -108,10 +110,8 @@ def _part_columns(grid: Grid, request: Request) -> tuple[list[Column], list[Colu
         request.note(
             f'Found no labels for the rows; if a column holds them, pass sample="{counts[0]}".'
         )
-    empty = [one for one in grid.columns if one.key and not (one.numbers or one.texts)]
-    counts += compress(
-        empty, _are_samples(empty, counts if grid.named else [], grid.only(counts), request)
-    )
+    empty = [one for one in grid.columns if one.key and not one.filled]
+    counts += compress(empty, _are_samples(empty, counts if grid.named else [], grid.only(counts)))
     used = {*labels, *counts}
     unused = [one for one in grid.columns if one not in used and (one.key or one in described)]
     _note_dropped("column", unused, "hold no counts", request)
@@ -150,14 +150,15 @@ def _is_transposed(sheet: Sheet, request: Request) -> bool:
     if request.layout or request.sample or request.category:
         return request.layout == COLUMNS or not (request.layout or request.sample)
     (rows, width), title = sheet.shape, words.key(sheet.titles[0])
-    of_samples = title in words.SAMPLE or words.look_like_samples(sheet.labels)
+    labels = sheet.labels or ()
+    of_samples = title in words.SAMPLE or words.look_like_samples(labels)
     why = guesses.why_transposed(sheet)
     if width == 1 < rows and not (
         of_samples and sheet.names and words.key(sheet.names[0]) not in words.COUNT
     ):
         why = "it has only one column of counts"
     known = of_samples or title in words.TIME or words.look_like_taxa(sheet.names)
-    coded = all(re.search(r"\d", label) for label in (sheet.labels or ())[:_LOOKED_AT])
+    coded = all(re.search(r"\d", label) for label in labels[:_LOOKED_AT])
     if why:
         request.note(
             f"Transposed the table, as {why}; if each row is a sample, pass "
@@ -188,8 +189,7 @@ def without_odd_rows(sheet: Sheet, request: Request) -> Sheet:
         )
     if not found:
         return sheet
-    kept = without_columns(sheet.transposed(), found, request, "row").transposed()
-    return replace(kept, titles=sheet.titles)
+    return without_columns(sheet.transposed(), found, request, "row").transposed()
 
 
 def without_columns(

@@ -190,27 +190,27 @@ def resembles(label: str, others: Sequence[str]) -> bool:
     return bool(label) and shapes[0] in shapes[1:] and key(label) not in _REMARKS
 
 
-def look_like_taxa(names: Sequence[Any] | None) -> bool:
+def look_like_taxa(names: Sequence[Any]) -> bool:
     return _most(names, _TAXON)
 
 
-def look_like_codes(names: Sequence[Any] | None) -> bool:
+def look_like_codes(names: Sequence[Any]) -> bool:
     return _most(names, _CODE)
 
 
-def look_like_variants(names: Sequence[Any] | None) -> bool:
+def look_like_variants(names: Sequence[Any]) -> bool:
     """Whether the names are those that denoisers give."""
     return _most(names, _VARIANT)
 
 
-def look_like_samples(names: Sequence[Any] | None) -> bool:
+def look_like_samples(names: Sequence[Any]) -> bool:
     return _most(names, _SAMPLE)
 
 
-def look_like_words(names: Sequence[Any] | None) -> bool:
+def look_like_words(names: Sequence[Any]) -> bool:
     return _most(names, re.compile(r"[^\W\dA-Z_][^\WA-Z_]*")) and not look_like_taxa(names)
 
 
-def _most(names: Sequence[Any] | None, pattern: re.Pattern[str]) -> bool:
-    some = [] if names is None else list(names[:: len(names) // _LOOKED_AT + 1])
+def _most(names: Sequence[Any], pattern: re.Pattern[str]) -> bool:
+    some = names[:: len(names) // _LOOKED_AT + 1]
     return 2 * sum(isinstance(n, str) and bool(pattern.fullmatch(n)) for n in some) > len(some)
