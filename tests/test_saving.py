@@ -54,6 +54,11 @@ def test_a_released_pickle_loads_and_answers_the_same(name):
             np.testing.assert_allclose(found[key], value, rtol=1e-4, atol=1e-6, err_msg=key)
 
 
+def test_an_old_pickle_checks_its_model_in_a_summary():
+    model = pickle.loads((FIXTURES / "format1_series.pickle").read_bytes())
+    assert "Goodness of fit" in str(model.set_params(max_simulations=8000).summary(X[:1] / 2))
+
+
 def test_an_old_pickle_can_be_trained_further():
     model = pickle.loads((FIXTURES / "format1_series.pickle").read_bytes())
     before = model.predict(X / 2)

@@ -21,7 +21,7 @@ def diagnostics(estimator: Any, X: Any, names: list[str]) -> list[str]:
     problem, settings = model.problem, estimator._settings()
     if not is_testable(problem.space):
         return lines
-    seed, budget = model.origin["seed"] or 0, settings.budget
+    seed, budget = model.origin.get("seed") or 0, settings.budget  # an old pickle has no origin
     try:
         with muted(UserWarning):  # the fit and the table have given these
             found = goodness_of_fit(
