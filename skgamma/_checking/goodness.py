@@ -20,7 +20,7 @@ from .._spaces.base import backend_of
 from .._spaces.observations import ObservationBackend
 from .._summaries.parts import sort_summaries
 from .._text import printable, rounded_pvalue
-from .._utils import check_whole
+from .._utils import check_whole, extremes
 from .scores import Scores
 
 LEAST_BUDGET = 2000  # data sets
@@ -133,12 +133,12 @@ def goodness_of_fit(
         raise ValueError("A learnt summary needs a target to learn. Give fixed summaries only.")
     if max_simulations is not None:
         max_simulations = check_whole("max_simulations", max_simulations, LEAST_BUDGET)
-    reading = (backend := backend_of(model_space)).read_before_fit(X)
-    sizes = Band(*np.clip([reading.sizes.min(), reading.sizes.max()], *backend.size_limits))
-    check_sizes(reading, sizes := Band(*map(int, sizes)))
-    problem = Problem(model_space, _nothing, None, None)
-    opening = problem, sizes, random_state, n_jobs, max_simulations, folder_of(memory)
-    with open_game(*opening) as game:
+    backend = backend_of(model_space)
+    reading = backend.read_before_fit(X)
+    sizes = Band(*map(int, extremes(reading.sizes).clip(*backend.size_limits)))
+    check_sizes(reading, sizes)
+    problem, folder = Problem(model_space, _nothing, None, None), folder_of(memory)
+    with open_game(problem, sizes, random_state, n_jobs, max_simulations, folder) as game:
         return _test(game, given, reading)
 
 
@@ -180,10 +180,11 @@ def _test(game: Game, given: list[Any], reading: Reading) -> GoodnessOfFit:
     # No p-value is below that of the largest score alone, even where no score can be large.
     curves = np.maximum([item.values[0] for item in found], -ndtri(ndtr(-SCORES) / 2))
     levels = np.array([np.interp(largest(rows)[0][:, 0], curve, SCORES) for curve in curves])
-    levels = np.take_along_axis(levels, places := places.reshape(2, -1), axis=0).min(axis=0)
+    places = places.reshape(2, -1)
+    levels = np.take_along_axis(levels, places, axis=0).min(axis=0)
     limits = np.array([np.interp(ndtri(1 - LEVEL), SCORES, curve) for curve in curves])
     simulated = Rows.join(list(map(scores, pilot)))
-    simulated.inputs[:, :-1] = scores.estimator.truths
+    simulated.inputs = scores.estimator.truths
     floor = max(item.floor for item in found)
     return GoodnessOfFit(
         np.maximum(ndtr(-levels), floor),

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 import torch
 
@@ -28,23 +26,16 @@ _RANGE = 0.001, 0.999  # the quantiles of the estimates, beyond which no regress
 _WIDEST = 9  # the log of the most by which a spread may differ from the typical one
 
 
-@dataclass(frozen=True)
 class Regression:
     """A linear fit, and a network that corrects it and gives the log spread."""
 
-    slopes: np.ndarray
-    units: np.ndarray
-    module: torch.nn.Module
-
-    @classmethod
-    def learn(
-        cls, inputs: np.ndarray, values: np.ndarray, generator: torch.Generator
-    ) -> Regression:
-        """`values` has the shape (rows, outputs, copies), and the copies share their law."""
-        slopes = sparse_fit(inputs, values.mean(axis=2), np.ones(len(inputs)), _EVIDENCE)
-        left = values - fitted(inputs, slopes)[..., None]
-        units = np.abs(left).mean(axis=(0, 2)) + 1e-9
-        module = Perceptron([inputs.shape[1], *_HIDDEN], 2 * len(units), generator)
+    def __init__(self, inputs: np.ndarray, values: np.ndarray, generator: torch.Generator) -> None:
+        """`values` has the shape (rows, outputs), or a last axis of copies that share their law."""
+        values = np.atleast_3d(values)
+        self.slopes = sparse_fit(inputs, values.mean(axis=2), np.ones(len(inputs)), _EVIDENCE)
+        left = values - fitted(inputs, self.slopes)[..., None]
+        self.units = units = np.abs(left).mean(axis=(0, 2)) + 1e-9
+        self.module = module = Perceptron([inputs.shape[1], *_HIDDEN], 2 * len(units), generator)
         x, y = (torch.tensor(part, dtype=torch.float32) for part in (inputs, left / units[:, None]))
         optimizer = Soap(module.parameters(), _RATE, _DECAY)
         for pace in paces(min(_STEPS, _PASSES * len(x) // _BATCH + 1)):
@@ -59,7 +50,6 @@ class Regression:
             )
             (losses + logs).mean().backward()
             optimizer.step()
-        return cls(slopes, units, module)
 
     def __call__(self, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         centres, logs = np.split(forward(self.module, inputs.astype(np.float32)), 2, axis=1)
@@ -68,7 +58,7 @@ class Regression:
 
 
 class Estimator:
-    """It gives the parameters in standard units, as the pilot's `truths` are; and the log size."""
+    """It gives the parameters in standard units, and the log size: the pilot's are `truths`."""
 
     def __init__(
         self, summary: Statistics, pilot: list[Sample], generator: torch.Generator
@@ -81,12 +71,13 @@ class Estimator:
             truths = _standard(truths)
             truths = truths @ np.linalg.svd(truths, full_matrices=False)[2][:_MOST_PARAMETERS].T
         first = fitted(features, sparse_fit(features, truths, even, _TELLING))
-        self.truths = _standard(on_scales(list(map(evenest, truths.T, first.T)), truths))
-        slopes = np.abs(sparse_fit(features, self.truths, even, _TELLING)[1:]).max(axis=1)
+        truths = _standard(on_scales(list(map(evenest, truths.T, first.T)), truths))
+        slopes = np.abs(sparse_fit(features, truths, even, _TELLING)[1:]).max(axis=1)
         self.kept = slopes >= min(_LEAST_SLOPE, slopes.max())
-        self.fit = Regression.learn(features[:, self.kept], self.truths[..., None], generator)
+        self.fit = Regression(features[:, self.kept], truths, generator)
         self.limits = np.quantile(self.fit(features[:, self.kept])[0], _RANGE, axis=0)
         self.size = np.mean([sample.sizes[0] for sample in pilot])
+        self.truths = np.c_[truths, np.log(np.hstack([s.sizes for s in pilot]) / self.size)]
 
     def __call__(self, sample: Sample) -> np.ndarray:
         features = standardise(self.summary.features(sample), self.units, BEND)[:, self.kept]

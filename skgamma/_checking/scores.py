@@ -6,8 +6,6 @@ leaves residuals; and they predict each statistic of those residuals.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 import torch
 from scipy.special import boxcox, ndtr
@@ -15,9 +13,8 @@ from scipy.special import boxcox, ndtr
 from .._encoding.encoder import BEND, standardise, units_of
 from .._encoding.rows import Rows, unbounded
 from .._spaces.backend import Sample
-from .._spaces.names import data_by_name
 from .._spaces.observations import ObservationBackend
-from .._summaries.parts import Summary, name_of_summary, statistics_of
+from .._summaries.parts import Summary
 from . import statistics
 from .regression import Estimator, Regression
 
@@ -50,35 +47,23 @@ class Scores:
         self.is_series = self.summary.is_ordered and self.design is None
         self.by_place = one_size and (self.summary.is_ordered or backend.space.image)
         self.estimator = Estimator(self.summary, pilot, generator)
-        estimates = list(map(self.estimator, pilot))
-        errors = np.c_[
-            self.estimator.truths - np.vstack(estimates)[:, :-1],
-            np.zeros(len(self.estimator.truths)),
-        ]
+        estimates, truths = list(map(self.estimator, pilot)), self.estimator.truths
+        errors = truths - np.vstack(estimates)
         inputs = np.vstack(estimates) + _BLUR * _noise(errors, generator) * errors
         self._learn_observations(pilot, inputs, generator)
+
         blurred = np.split(inputs, np.cumsum([len(own) for own in estimates])[:-1])
         named, others = (list(map(self._statistics, pilot, own)) for own in (estimates, blurred))
         self.names = [name for name in named[0] if all(name in own for own in named)]
-        self._learn_statistics(inputs, self._stacked(named), self._stacked(others), generator)
-
-    def _learn_statistics(
-        self,
-        inputs: np.ndarray,
-        values: np.ndarray,
-        blurred: np.ndarray,
-        generator: torch.Generator,
-    ) -> None:
+        values = self._stacked(named)
         self.counts = ((values >= 0) & (values == np.rint(values))).all(axis=0)
-        blurs = np.where(
-            self.counts, _COUNT_BLUR / np.sqrt(1 + np.abs(values)), _BLUR * (blurred - values)
-        )
+        moves = self._stacked(others) - values
+        blurs = np.where(self.counts, _COUNT_BLUR / np.sqrt(1 + np.abs(values)), _BLUR * moves)
         values = self._even(values) + blurs * _noise(values, generator)
         self.units = units_of(values, 0)
         values = standardise(values, self.units, BEND)
         # Given the estimates a statistic is sharpest, but that hides data beyond the space's edge.
-        truths = np.c_[self.estimator.truths, inputs[:, -1]]
-        self.laws = [_Law(given, values, generator) for given in (inputs, truths)]
+        self.laws = [_Law(known, values, generator) for known in (inputs, truths)]
 
     def __call__(self, sample: Sample) -> Rows:
         inputs = self.estimator(sample)
@@ -122,47 +107,37 @@ class Scores:
             for k, positive in enumerate(arrays["positive"])
         ]
         data = self._transformed(data)
-        self.law = Regression.learn(
-            inputs, data.reshape(len(data), -1, 1) if self.by_place else data, generator
+        self.law = Regression(
+            inputs, data.reshape(len(data), -1) if self.by_place else data, generator
         )
 
     def _transformed(self, data: np.ndarray) -> np.ndarray:
         return np.stack([self._on_scale(data[:, k], k, p) for k, p in enumerate(self.powers)], 1)
 
     def _statistics(self, sample: Sample, inputs: np.ndarray) -> statistics.Named:
-        data = self._observations(sample)
+        arrays, data = self.summary.arrays, self._observations(sample)
         means, spreads = (part.reshape(*data.shape[:2], -1) for part in self.law(inputs))
-        residuals = ((even := self._transformed(data)) - means) / spreads
-        found = statistics.of_shape(residuals, np.rint(data), self.summary.arrays["whole"])
-        found |= statistics.of_order(residuals, even) if self.is_series else {}
-        found |= statistics.of_fit(residuals, means) if self.by_place else {}
-        found |= statistics.of_design(residuals, self.design) if self.design else {}
-        titles = self._titles(sample)
-        named = statistics.by_column(
-            found,
-            residuals,
-            ["the log of " * (p == 0) + t for p, t in zip(self.powers, titles, strict=True)],
-            int(np.sum(self.summary.arrays.get("patchy", 0))),
-        )
-        for k in np.flatnonzero(
-            self.summary.arrays["positive"] & self.summary.arrays["tied"] & (data.shape[2] > 1)
-        ):
-            named[f"the number of zeros in {titles[k]}"] = (data[:, k] < 1e-5).sum(axis=1)
-        return named | dict(self._own(sample))
+        even, n = self._transformed(data), data.shape[2]
+        residuals = (even - means) / spreads
+        found = statistics.of_shape(residuals, np.rint(data), arrays["whole"])
+        if self.is_series and n >= statistics.FEWEST:
+            found |= statistics.of_order(residuals, even)
+        if self.by_place and n >= statistics.FEWEST:
+            found |= statistics.of_fit(residuals, means)
+        if self.design:
+            found |= statistics.of_design(residuals, self.design)
 
-    def _titles(self, sample: Sample) -> list[str]:
-        patchy = self.summary.arrays.get("patchy", np.zeros(len(self.powers), bool))
+        patchy = np.flatnonzero(arrays.get("patchy", []))  # each has a column for its presence
+        measured = len(self.powers) - len(patchy)
         titles = [f"`{name}`" for name in sample.columns] or [
-            f"column {k}" if len(patchy) > 1 else "the data" for k in range(len(patchy))
+            f"column {k}" if measured > 1 else "the data" for k in range(measured)
         ]
-        return titles + [f"the presence of {titles[k]}" for k in np.flatnonzero(patchy)]
-
-    def _own(self, sample: Sample) -> Iterator[tuple[str, np.ndarray]]:
-        for number, summary in enumerate(self.given):
-            values = statistics_of(summary, data_by_name(sample.columns, sample.data.copy()))
-            name = name_of_summary(summary).replace("<lambda>", f"summaries[{number}]")
-            for k, column in enumerate(values.T):
-                yield f"`{name}`" + f"[{k}]" * (values.shape[1] > 1), column
+        titles += [f"the presence of {titles[k]}" for k in patchy]
+        scaled = ["the log of " * (p == 0) + t for p, t in zip(self.powers, titles, strict=True)]
+        named = statistics.by_column(found, residuals, scaled, measured)
+        for k in np.flatnonzero(arrays["positive"] & arrays["tied"] & (n > 1)):
+            named[f"the number of zeros in {titles[k]}"] = (data[:, k] < 1e-5).sum(axis=1)
+        return named | statistics.of_summaries(self.given, sample)
 
     def _stacked(self, parts: list[statistics.Named]) -> np.ndarray:
         return np.vstack([np.column_stack([own[name] for name in self.names]) for own in parts])
@@ -172,7 +147,7 @@ class _Law:
     """That of each statistic: a regression, and the quantiles of its residuals."""
 
     def __init__(self, inputs: np.ndarray, values: np.ndarray, generator: torch.Generator) -> None:
-        self.fit = Regression.learn(inputs, values[..., None], generator)
+        self.fit = Regression(inputs, values, generator)
         centres, spreads = self.fit(inputs)
         residuals = (values - centres) / spreads + _LEAST_NOISE * _noise(values, generator)
         self.quantiles = np.quantile(residuals, ndtr(_MARKS), axis=0).T
