@@ -389,8 +389,8 @@ def test_the_fits_baseline_is_drawn_unasked():
 def sketch(monkeypatch):
     """A picture's searches are cut short. What they find is measured as well as ever."""
     for name, size in ("_POINTS", 60), ("_SEARCH", 2000), ("_BINNED_SEARCH", 10_000):
-        monkeypatch.setattr(f"skgamma._evaluation.curves.{name}", size)
-    monkeypatch.setattr("skgamma._evaluation.curves._CHOOSING", 100)
+        monkeypatch.setattr(f"skgamma._plots.curves.{name}", size)
+    monkeypatch.setattr("skgamma._plots.curves._CHOOSING", 100)
 
 
 @pytest.fixture(scope="module")
@@ -467,7 +467,7 @@ def test_coverage_and_width_are_those_of_the_formulas(spread, sketch):
 
 def test_coverage_is_of_one_output_at_the_level_that_is_drawn(three, sketch, monkeypatch):
     for name, size in ("_DRAWS", 150), ("_MEASURING", 100), ("_TYPICAL", 4000):
-        monkeypatch.setattr(f"skgamma._evaluation.curves.{name}", size)
+        monkeypatch.setattr(f"skgamma._plots.curves.{name}", size)
 
     def odd(X):
         ends = unit_spread(X)

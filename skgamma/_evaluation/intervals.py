@@ -13,7 +13,7 @@ from .._game.game import open_game
 
 _ROUNDING = 1e-9  # of a target, by which it may lie outside an end that was cut to its range
 _POINTS = 4000  # typical ones, with a data set each, behind a typical width
-_HUGE = 1e15  # stands for an open end
+HUGE = 1e15  # stands for an open end
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Ends:
                 "data set: an array of shape (rows, 2) or (rows, outputs, 2), or a tuple of the "
                 f"two ends. It gave the shape {ends.shape}, starting with {ends.ravel()[:4]}."
             )
-        return np.clip(ends, -_HUGE, _HUGE).reshape(len(ends), -1)
+        return np.clip(ends, -HUGE, HUGE).reshape(len(ends), -1)
 
 
 def miss(ends: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
@@ -60,6 +60,11 @@ def typical_width(estimator: Any) -> tuple[float, float]:
         gamma = game.gammas[0]
         prior = gamma.likely(_POINTS, game.rng)
         rows = game.draws.rows([(gamma.band, prior)], _POINTS, "own")
-    widths = np.diff(rows.offset.reshape(len(rows), -1, 2)).max(axis=(1, 2))
-    low, median, high = np.quantile(widths, 0.5 + np.array([-0.5, 0, 0.5]) / len(widths) ** 0.5)
-    return float(median), float(high - low) / 2
+    return median_of(np.diff(rows.offset.reshape(len(rows), -1, 2)).max(axis=(1, 2)))
+
+
+def median_of(widths: np.ndarray) -> tuple[float, float]:
+    """With its standard error: half the gap between the quantiles one error to each side."""
+    shares = 0.5 + np.array([-0.5, 0, 0.5]) / len(widths) ** 0.5
+    low, median, high = np.quantile(widths, shares, method="nearest").tolist()
+    return median, (high - low) / 2 if high < np.inf else np.nan

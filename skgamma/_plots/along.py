@@ -3,38 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from functools import partial
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._estimands.base import Estimand
 from .._fitted.answering import Fitted
+from .._game.bands import Band
 from .._spaces.base import backend_of
 from .._utils import check_kind, check_whole, name_of
 from .base import as_text, band_key, function_name, key, label_of
-from .scales import even_cuts
-
-if TYPE_CHECKING:
-    from .._evaluation.curves import Axis
 
 OURS = "Gamma-minimax"
-BINS = 20  # enough for a line to show a shape
 _ERRORS = 1.96  # standard errors on each side of a 95% band
 
 
-def axis_of(model: Fitted, along: Any, output: int | None) -> tuple[Axis, str]:
-    """The horizontal axis, and its name."""
-    from .._evaluation.curves import Axis
-
-    summary, label = _summary(model, along, output or 0)
-    return Axis(summary, output, partial(even_cuts, count=BINS)), label
-
-
-def size_of(model: Fitted, sample_size: int | None) -> int:
+def size_of(model: Fitted, sample_size: int | None) -> Band:
     n = model.sizes.centre if sample_size is None else sample_size
-    return check_whole("sample_size", n, model.sizes.low, model.sizes.high)
+    n = check_whole("sample_size", n, *model.sizes)
+    return Band(n, n)
 
 
 def read_others(others: Any) -> dict[str, Any]:
@@ -42,28 +30,29 @@ def read_others(others: Any) -> dict[str, Any]:
     return dict(others or {})
 
 
-def draw_dots(ax: Any, x: np.ndarray, y: np.ndarray, colour: str) -> None:
-    ax.scatter(x, y, s=5, alpha=0.15, color=colour, linewidths=0)
-
-
-def draw_line(
-    ax: Any, x: np.ndarray, y: np.ndarray, errors: np.ndarray | None, colour: str, name: str
+def draw_curve(
+    ax: Any, index: int, name: str, values: np.ndarray, dots: np.ndarray, line: tuple[Any, ...]
 ) -> None:
+    """One estimator's dots, and its line, with a band if that has standard errors."""
+    (x, y, errors), colour = line, f"C{index}"
+    ax.scatter(values, dots, s=5, alpha=0.15, color=colour, linewidths=0)
     ax.plot(x, y, "o-", markersize=3, color=colour, label=as_text(str(name)))
     if errors is not None:
         ends = y - _ERRORS * errors, y + _ERRORS * errors
         ax.fill_between(x, *ends, color=colour, alpha=0.3, linewidth=0)
 
 
-def keys(line: str, banded: bool) -> list[Any]:
-    """The legend's entries for the dots, the lines and any bands."""
+def draw_legend(ax: Any, line: str, banded: bool) -> None:
+    """With entries for the dots, the lines and any bands."""
     dots = key("At one point of the space", linestyle="", marker=".", markersize=4, alpha=0.5)
-    return [dots, key(line, marker="o", markersize=3)] + [
-        band_key("Simulation error, 95%")
-    ] * banded
+    handles = [*ax.get_legend_handles_labels()[0], dots, key(line, marker="o", markersize=3)]
+    if banded:
+        handles.append(band_key("Simulation error, 95%"))
+    ax.legend(handles=handles, ncols=2, fontsize="small")
 
 
-def _summary(model: Fitted, along: Any, output: int) -> tuple[Any, str]:
+def axis_of(model: Fitted, along: Any, output: int) -> tuple[Any, str]:
+    """The summary on the horizontal axis, and its name."""
     if along is None:
         return model.problem.estimand, label_of(model, output)
     if isinstance(along, str) and backend_of(model.problem.space).names:

@@ -87,11 +87,8 @@ def label_of(model: Fitted, output: int) -> str:
     check_whole("output", output, 0, model.outputs - 1)
     estimand, classes = model.problem.estimand, model.problem.classes
     if model.problem.loss == EXPECTED_COST:
-        return as_text(
-            f"Cost of action {output}"
-            if classes is None
-            else f"Cost of {classes.tolist()[output]!r}"
-        )
+        action = f"action {output}" if classes is None else repr(classes.tolist()[output])
+        return as_text(f"Cost of {action}")
     if isinstance(estimand, str) or are_names(estimand):
         return as_text(np.ravel(estimand)[output])
     name = repr(estimand) if type(estimand).__module__ == "skgamma.estimands" else "Estimand"

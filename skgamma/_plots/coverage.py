@@ -11,7 +11,7 @@ import numpy as np
 
 from .._arguments import with_arguments
 from .._utils import check_level, check_whole
-from .along import OURS, axis_of, draw_dots, draw_line, keys, read_others, size_of
+from .along import OURS, axis_of, draw_curve, draw_legend, read_others, size_of
 from .base import Display, level_of, model_of
 from .scales import choose_x_scale
 
@@ -92,7 +92,9 @@ class CoverageDisplay(Display):
         -------
         CoverageDisplay
         """
-        from .._evaluation.curves import coverage_curves
+        from .._evaluation.intervals import Ends
+        from .._game.game import open_game
+        from .curves import Sweep, of_misses
 
         model, ax = model_of(estimator), _pair(ax)
         if not model.has_intervals:
@@ -103,11 +105,13 @@ class CoverageDisplay(Display):
         level = level_of(estimator) if confidence_level is None else confidence_level
         level = check_level("confidence_level", level)
         output = check_whole("output", output, 0, model.outputs - 1)
-        axis, label = axis_of(model, along, output if along is None else None)
+        summary, label = axis_of(model, along, output if along is None else 0)
         named = {OURS: estimator} | read_others(others)
-        intervals = {name: _interval(name, other, level) for name, other in named.items()}
-        n, problem = size_of(model, sample_size), model.problem
-        curves = coverage_curves(intervals, problem, n, random_state, axis, output)
+        named = {name: Ends(_interval(name, other, level)) for name, other in named.items()}
+        problem = of_misses(model.problem, output)
+        with open_game(problem, size_of(model, sample_size), random_state, None) as game:
+            sweep = Sweep(game, named, summary, output if along is None else None)
+            curves = sweep.coverages(output)
         family = getattr(model, "intervals", None)
         on_average = bool(problem.constraints) and getattr(family, "unguarded", 0) is not None
         return cls(*curves, level, xlabel or label, on_average=on_average).plot(ax)
@@ -126,12 +130,10 @@ class CoverageDisplay(Display):
             shows_ticks = panel.xaxis.get_tick_params().get("labelbottom", True)
             panel.set(xlabel=self.label * shows_ticks, ylabel=name)
         for index, (name, coverages) in enumerate(self.coverages.items()):
-            colour, widths = f"C{index}", self.widths[name]
-            draw_dots(top, self.values, coverages, colour)
-            draw_line(top, *self.troughs[name], colour, name)
-            draw_dots(bottom, self.values, widths, colour)
+            draw_curve(top, index, name, self.values, coverages, self.troughs[name])
+            widths = self.widths[name]
             note = " (not drawn where infinite)" * bool(np.isinf(widths).any())
-            draw_line(bottom, *self.medians[name], colour, f"{name}{note}")
+            draw_curve(bottom, index, f"{name}{note}", self.values, widths, self.medians[name])
         promise = f"Nominal {100 * self.confidence_level:g}%" + ", on average" * self.on_average
         top.axhline(self.confidence_level, color="black", linestyle="--", lw=1, label=promise)
         top.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.4g}%" * bool(share >= 0))
@@ -140,9 +142,8 @@ class CoverageDisplay(Display):
         bottom.set_ylim(0, (1 + _ROOM) * widest if widest > 0 else None)
 
     def _legend(self, ax: Any) -> None:
-        for panel, line in zip(ax, ("Least found", "Median over typical points"), strict=True):
-            handles = panel.get_legend_handles_labels()[0] + keys(line, True)
-            panel.legend(handles=handles, ncols=2, fontsize="small")
+        draw_legend(ax[0], "Least found", True)
+        draw_legend(ax[1], "Median over typical points", True)
 
 
 def _pair(ax: Any) -> Any:

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._arguments import with_arguments
-from .along import BINS, OURS, axis_of, draw_dots, draw_line, keys, read_others, size_of
+from .along import OURS, axis_of, draw_curve, draw_legend, read_others, size_of
 from .base import Display, model_of, risk_name
 from .scales import choose_x_scale, even_cuts
 
@@ -89,15 +89,17 @@ class RiskDisplay(Display):
         -------
         RiskDisplay
         """
-        from .._evaluation.curves import risk_curves
+        from .._game.game import open_game
+        from .curves import Sweep
 
         model = model_of(estimator)
-        (axis, label), n = axis_of(model, along, output), size_of(model, sample_size)
+        summary, label = axis_of(model, along, output or 0)
         named = {OURS: estimator}
         if model.problem.baseline is not None:
             named["Baseline"] = model.problem.baseline
         named |= read_others(others)
-        values, risks, peaks = risk_curves(named, model.problem, n, random_state, axis)
+        with open_game(model.problem, size_of(model, sample_size), random_state, None) as game:
+            values, risks, peaks = Sweep(game, named, summary, output).risks()
         return cls(values, risks, xlabel or label, peaks=peaks, ylabel=risk_name(model)).plot(ax)
 
     def _draw(self, ax: Any) -> None:
@@ -105,8 +107,7 @@ class RiskDisplay(Display):
         heights = []
         for index, (name, risks) in enumerate(self.risks.items()):
             line = self._line(name)
-            draw_dots(ax, self.values, risks, f"C{index}")
-            draw_line(ax, *line, f"C{index}", name)
+            draw_curve(ax, index, name, self.values, risks, line)
             heights.append(line[1])
         ax.set(xlabel=self.label, ylabel=self.ylabel)
         _scale_risks(ax, np.concatenate(heights), np.concatenate(list(self.risks.values())))
@@ -115,13 +116,12 @@ class RiskDisplay(Display):
         if self.peaks and name in self.peaks:
             return self.peaks[name]
         risks = self.risks[name]
-        bins = np.digitize(self.values, even_cuts(self.values, BINS))
+        bins = np.digitize(self.values, even_cuts(self.values))
         tops = [np.where(bins == each, risks, -np.inf).argmax() for each in np.unique(bins)]
         return self.values[tops], risks[tops], None
 
     def _legend(self, ax: Any) -> None:
-        handles = ax.get_legend_handles_labels()[0] + keys("Highest found", bool(self.peaks))
-        ax.legend(handles=handles, ncols=2, fontsize="small")
+        draw_legend(ax, "Highest found", bool(self.peaks))
 
 
 def _scale_risks(ax: Any, heights: np.ndarray, risks: np.ndarray) -> None:
