@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections import deque
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
 
 from .._estimands.base import are_names
 from .._game.bands import Band, check_sizes
@@ -17,11 +14,7 @@ from .._game.problem import Problem
 from .._question import Question
 from .._spaces.backend import Needs, Reading, Sample
 from .._spaces.base import backend_of
-from .._summaries.screening import warn_of
-from .._summaries.traits import Breach
 from .._utils import announce_compiling, warn
-
-_MANY_ROWS = 50_000  # from which threads save more than they cost
 
 # From a batch's row numbers and its data sets to their answers, with an axis for outputs.
 Answer = Callable[[np.ndarray, Sample], np.ndarray]
@@ -53,15 +46,6 @@ class Fitted(ABC):
     @abstractmethod
     def has_intervals(self) -> bool: ...
 
-    @property
-    def needs(self) -> Needs:
-        return Needs()
-
-    @property
-    def is_thread_safe(self) -> bool:
-        """Whether an answer runs none of the user's code, and draws no random numbers."""
-        return False
-
     @abstractmethod
     def attributes(self) -> dict[str, Any]:
         """The estimator's fitted attributes."""
@@ -74,21 +58,9 @@ class Fitted(ABC):
     def answerer(self, reading: Reading, question: Question | None) -> Answer:
         """It gives estimates, or else p-values, or intervals with their ends on a last axis."""
 
-    def screen(self, sample: Sample, total: int) -> np.ndarray | bool:
-        """Which data sets, of `total` in all, lie far outside all that was simulated."""
-        return False
-
-    def breaches(self, sample: Sample) -> list[Breach]:
-        """What all the simulations shared, and some of these data sets lack."""
-        return []
-
     def at_edges(self, X: Any, ends: np.ndarray) -> np.ndarray:
         """Which ends of these intervals are only those of the target's range."""
         return np.zeros(ends.shape, dtype=bool)
-
-    def context(self) -> AbstractContextManager[None]:
-        """What each thread that answers must hold."""
-        return nullcontext()
 
     def read(self, X: Any) -> Reading:
         backend = backend_of(self.problem.space)
@@ -104,23 +76,8 @@ class Fitted(ABC):
         names = list(self.problem.estimand) if are_names(self.problem.estimand) else []
         question = question and question.for_answers(shape, self.is_vector, names)
         answers = np.full((*shape, *[2] * bool(question and question.values is None)), np.nan)
-        strange, answer = np.zeros(len(answers), dtype=bool), self.answerer(reading, question)
-        broken: list[tuple[np.ndarray, Breach]] = []
-
-        def fill(batch: tuple[np.ndarray, Sample]) -> None:
-            rows, sample = batch
-            with self.context():
-                strange[rows] = self.screen(sample, len(answers))
-                broken.extend([(rows, breach) for breach in self.breaches(sample)])
-                answers[rows] = answer(rows, sample)
-
-        with self.context(), announce_compiling():
-            batches = reading.batches(self.needs)
-            if len(answers) < _MANY_ROWS or not self.is_thread_safe:
-                deque(map(fill, batches), 0)
-            else:
-                Parallel(n_jobs, require="sharedmem")(map(delayed(fill), list(batches)))
-        warn_of(strange, broken)
+        with announce_compiling():
+            self._fill(answers, reading, self.answerer(reading, question), n_jobs)
         if question and question.values is not None:
             for value in question.values[np.isnan(answers) & (reading.sizes > 0)[:, None]][:1]:
                 warn(
@@ -130,3 +87,9 @@ class Fitted(ABC):
                     UntestedWarning,
                 )
         return answers if self.is_vector else answers[:, 0]
+
+    def _fill(
+        self, answers: np.ndarray, reading: Reading, answer: Answer, n_jobs: int | None
+    ) -> None:
+        for rows, sample in reading.batches(Needs()):
+            answers[rows] = answer(rows, sample)

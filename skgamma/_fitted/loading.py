@@ -30,12 +30,9 @@ from ..networks._base import build_module, resolve
 from .model import PLAIN, Model, make_encoder
 
 
+@plain_torch()
 def load(state: dict[str, Any], version: int) -> Model:
-    with plain_torch():
-        return _load(upgraded(state, version))
-
-
-def _load(state: dict[str, Any]) -> Model:
+    state = upgraded(state, version)
     problem, outputs = Problem(**mend(state["problem"])), state["outputs"]
     bands, generator = [Band(*ends) for ends in state["bands"]], torch.Generator()
     target = Target(problem.estimand, backend_of(problem.space))

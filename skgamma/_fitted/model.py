@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import copy
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import torch
+from joblib import Parallel, delayed
 from skorch import NeuralNet
 
 from .._encoding.encoder import Encoder
@@ -29,6 +29,7 @@ from .._spaces.backend import Needs, Reading, Sample
 from .._summaries.base import Statistics
 from .._summaries.observations import ObservationSummary
 from .._summaries.parts import sort_summaries
+from .._summaries.screening import warn_of
 from .._summaries.traits import Breach
 from ..networks import MLP, DeepSet, KnowledgeNetwork
 from ..networks._base import known_estimators, resolve
@@ -36,6 +37,7 @@ from .answering import Answer, Fitted
 
 #: The fields of a `Model` that are saved as they are.
 PLAIN = ("vector", "shape", "prior", "played", "figures", "warning_texts", "level", "origin")
+_MANY_ROWS = 50_000  # from which threads save more than they cost
 
 
 def make_encoder(
@@ -168,11 +170,27 @@ class Model(Fitted):
             reading.as_single_observations(*shape)
         return reading
 
-    def screen(self, sample: Sample, total: int) -> np.ndarray:
-        return self.encoder.summary.screen(sample, total)
+    def _fill(
+        self, answers: np.ndarray, reading: Reading, answer: Answer, n_jobs: int | None
+    ) -> None:
+        """With one warning for the data sets that are unlike all that were simulated."""
+        summary, strange = self.encoder.summary, np.zeros(len(answers), dtype=bool)
+        broken: list[tuple[np.ndarray, Breach]] = []
 
-    def breaches(self, sample: Sample) -> list[Breach]:
-        return self.encoder.summary.breaches(sample)
+        def fill(rows: np.ndarray, sample: Sample) -> None:
+            with plain_torch():  # each thread must hold it
+                strange[rows] = summary.screen(sample, len(answers))
+                broken.extend([(rows, breach) for breach in summary.breaches(sample)])
+                answers[rows] = answer(rows, sample)
+
+        with plain_torch():
+            batches = reading.batches(self.needs)
+            if len(answers) < _MANY_ROWS or not self._is_thread_safe:
+                for batch in batches:
+                    fill(*batch)
+            else:
+                Parallel(n_jobs, require="sharedmem")([delayed(fill)(*batch) for batch in batches])
+        warn_of(strange, broken)
 
     def at_edges(self, X: Any, ends: np.ndarray) -> np.ndarray:
         own = ends.reshape(len(ends), -1, 2)
@@ -182,16 +200,14 @@ class Model(Fitted):
             found[numbers] = np.dstack([own[numbers, :, 0] <= low, own[numbers, :, 1] >= high])
         return found.reshape(ends.shape)
 
-    def context(self) -> AbstractContextManager[None]:
-        return plain_torch()
-
     @property
     def _dtype(self) -> type:
         """In double precision, rounding in a row's answer does not depend on the other rows."""
         return np.float32 if isinstance(self.problem.network, torch.nn.Module) else np.float64
 
     @property
-    def is_thread_safe(self) -> bool:
+    def _is_thread_safe(self) -> bool:
+        """Whether an answer runs none of the user's code, and draws no random numbers."""
         parts = self.problem.network, self.problem.space, self.problem.estimand
         built_in = all(type(part).__module__.startswith("skgamma.") for part in parts)
         return (
