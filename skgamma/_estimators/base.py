@@ -21,13 +21,12 @@ from .._game.bands import Band, check_sizes, read_range
 from .._game.knowledge.grid import depends_on_size
 from .._game.problem import Problem
 from .._question import Question
-from .._spaces.backend import Backend, Reading
+from .._spaces.backend import Reading
 from .._spaces.base import backend_of
 from .._utils import check_number
 from .settings import Settings, Start
 
 _NARROW_MARGIN = 1.1  # knowledge that depends on the size holds only near the sizes it is about
-_SCORE_SEED = 0
 _LEVELS = 0.5, 0.999  # of confidence, that one fit serves
 
 
@@ -85,7 +84,7 @@ class BaseGammaMinimax(BaseEstimator):
         backend = backend_of(problem.space)
         warm = getattr(self, "_model", None) if self.warm_start else None
         reading = None if X is None else backend.read_before_fit(X)
-        sizes, columns = self._sizes(problem, backend, reading, warm), BaseEstimator()
+        sizes, columns = self._sizes(problem, reading, warm), BaseEstimator()
         if _is_table(X) and not sizes.varies and not (self._takes_counts() or backend.columns):
             validate_data(columns, X, skip_check_array=True)
         start = Start(earlier, warm is not None) if (earlier := warm or neighbour) else None
@@ -108,9 +107,8 @@ class BaseGammaMinimax(BaseEstimator):
         solver = copy.deepcopy(getattr(self, "solver", None))
         return fit_model(problem, sizes, solver, self._settings(), warm, reading)
 
-    def _sizes(
-        self, problem: Problem, backend: Backend, reading: Reading | None, warm: Fitted | None
-    ) -> Band:
+    def _sizes(self, problem: Problem, reading: Reading | None, warm: Fitted | None) -> Band:
+        backend = backend_of(problem.space)
         least, most = backend.size_limits
         sizes = None if warm is None else warm.sizes
         if self.sample_size is not None or least == most:
@@ -178,14 +176,13 @@ class BaseGammaMinimax(BaseEstimator):
         check_is_fitted(self)
         found = None if X is None else table(self, X, value, transform)
         lines = diagnostics(self, X, found.names) if found and check else []
-        return report(self, self._model, found, lines)
+        return report(self, found, lines)
 
     def _searched_score(self) -> float:
         from .._evaluation.audit import searched_score
 
         check_is_fitted(self)
-        model = self._model
-        return searched_score(self, model.problem, model.sizes, _SCORE_SEED, self.n_jobs)
+        return searched_score(self)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_model")

@@ -94,12 +94,17 @@ def check_part(
         summary = target if part.of is None else Target(part.of, target.backend)
         _check_rows(part, "quantity", part.quantity, summary.value(points, sample_size))
     elif kind is Summary and not isinstance(part, Learnt):
-        ones = np.ones(len(points), dtype=int)
-        sample = target.backend.simulate(points, ones, sample_size, 0, "own", Needs(data=True))
-        _check_rows(part, "transform", part.transform, sample.data)
+        data = one_from_each(target.backend, points, sample_size, 0)
+        _check_rows(part, "transform", part.transform, data)
     model = GammaMinimaxRegressor(space, estimand, sample_size=sample_size, **_BRIEF_FIT)
     model.set_params(**{_ARGUMENTS[kind]: [part] if kind is Constraint else part})
     _check_fit(part, model if kind is Solver else model.set_params(max_simulations=_SIMULATIONS))
+
+
+def one_from_each(backend: Backend, points: np.ndarray, n: int, seed: int) -> np.ndarray:
+    """A data set from each point."""
+    ones = np.ones(len(points), dtype=int)
+    return backend.simulate(points, ones, n, seed, "own", Needs(data=True)).data
 
 
 def _space_for(part: Any) -> Space:
@@ -130,9 +135,7 @@ def _check_space(space: Space, backend: Backend, points: np.ndarray, n: int) -> 
         "draw": partial(backend.draw, _POINTS),
         "typical": partial(backend.typical, _POINTS),
         "neighbours": partial(backend.neighbours, points, ones),
-        "simulate": lambda rng: (
-            backend.simulate(points, ones, n, rng.integers(2**32), "own", Needs(data=True)).data
-        ),
+        "simulate": lambda rng: one_from_each(backend, points, n, rng.integers(2**32)),
     }
     for name, method in methods.items():
         try:

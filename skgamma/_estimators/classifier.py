@@ -13,18 +13,8 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._arguments import with_arguments
-from .._game.bands import Band
 from .._game.problem import EXPECTED_COST, Problem, as_classes
-from .._spaces.backend import Reading
-from .._utils import warn
 from .general import General
-
-
-def _is_sorted(classes: np.ndarray) -> bool:
-    try:
-        return np.array_equal(classes, np.sort(classes))
-    except TypeError:  # names of several kinds have no order
-        return False
 
 
 @with_arguments
@@ -106,16 +96,6 @@ class GammaMinimaxClassifier(ClassifierMixin, General):
             null=self.null,
             level=self.level,
         )
-
-    def _fit_model(self, problem: Problem, sizes: Band, warm: Any, reading: Reading | None) -> Any:
-        if problem.classes is not None and not _is_sorted(problem.classes):
-            warn(
-                f"classes={problem.classes.tolist()} is not sorted. The columns of predict_proba "
-                "keep that order, but scikit-learn's scorers, such as roc_auc and neg_log_loss, "
-                "assume a sorted one, and would be wrong. Let costs return a dict by name and "
-                "leave classes unset, or sort the classes and the columns of costs alike."
-            )
-        return super()._fit_model(problem, sizes, warm, reading)
 
     @property
     def classes_(self) -> np.ndarray:

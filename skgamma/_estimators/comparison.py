@@ -47,7 +47,8 @@ def compare(game: Game, head: Head, appraisal: Appraisal) -> tuple[dict[str, Any
     warning_texts: list[str] = []
     for bound in game.aim.checks:
         found, warning = bound.report(game.payoff(head))
-        figures, warning_texts = figures | found, [*warning_texts, warning]
+        figures |= found
+        warning_texts.append(warning)
     if game.problem.baseline is not None:
         figures[_THEIRS], more = _beside_baseline(game, appraisal)
         warning_texts += more

@@ -62,13 +62,12 @@ def fit_model(
     chosen, network = settings.chosen(), resolve(problem.network)
     _check_parts(problem, sizes, network, solver, settings)
     last = None if warm is None else model_to_go_on_from(warm, problem)
-    folder = folder_of(settings.memory)
-    if folder and settings.random_state is None:
+    folder, seed = folder_of(settings.memory), settings.random_state
+    if folder and seed is None:
         warn("Without a random_state every fit asks for new simulations, so memory= cannot resume.")
-    opening = problem, sizes, settings.random_state, settings.n_jobs, settings.budget, folder
-    with open_game(*opening) as game:
+    with open_game(problem, sizes, seed, settings.n_jobs, settings.budget, folder) as game:
         _check_game(game, network, reading)
-        if settings.random_state is not None and not game.backend.repeats:
+        if seed is not None and not game.backend.repeats:
             warn(
                 "The simulator does not repeat under a seed, so random_state cannot repeat this "
                 "fit, nor memory= resume it. Let it draw from its argument rng, or seed its own "
@@ -98,7 +97,6 @@ def fit_model(
         prior = tabulate_prior(game, solution.played)
     for warning in warning_texts:
         warn(warning, ConvergenceWarning)
-    seed = settings.random_state
     return Model(
         problem=game.problem,
         bands=game.bands,
@@ -121,6 +119,13 @@ def fit_model(
 def _check_parts(
     problem: Problem, sizes: Band, network: Network, solver: Solver, settings: Settings
 ) -> None:
+    if problem.classes is not None and not _is_sorted(problem.classes):
+        warn(
+            f"classes={problem.classes.tolist()} is not sorted. The columns of predict_proba "
+            "keep that order, but scikit-learn's scorers, such as roc_auc and neg_log_loss, "
+            "assume a sorted one, and would be wrong. Let costs return a dict by name and "
+            "leave classes unset, or sort the classes and the columns of costs alike."
+        )
     check_baseline(problem)
     check_test(problem)
     network.check(problem.space)
@@ -141,6 +146,13 @@ def _check_parts(
         raise ValueError(f"{solver!r} needs a simulator. On a table, use the default solver.")
 
 
+def _is_sorted(classes: np.ndarray) -> bool:
+    try:
+        return np.array_equal(classes, np.sort(classes))
+    except TypeError:  # names of several kinds have no order
+        return False
+
+
 def _check_game(game: Game, network: Network, reading: Reading | None) -> None:
     """What can be checked only once the user's functions have been tried."""
     if game.backend.is_table:
@@ -155,11 +167,20 @@ def _check_game(game: Game, network: Network, reading: Reading | None) -> None:
 def _challenged(
     game: Game, head: Head, solution: Solution, hard: bool
 ) -> tuple[Solution, list[str]]:
-    """A rival keeps no bound, and cannot beat the posterior."""
-    needless = solution.appraisal.bound or solution.appraisal.is_constrained
+    """With a rival's risk as the lower figure, if it is lower; and any warnings.
+
+    A rival keeps no bound, and cannot beat the posterior.
+    """
+    appraisal, history = solution.appraisal, solution.history
+    needless = appraisal.bound or appraisal.is_constrained
     rival = Challenge() if needless else challenge(game, head, solution.played)
-    solution = _with_rival(solution, rival)
-    return solution, convergence_warnings(game, solution.appraisal, rival, solution.advice, hard)
+    lower = rival.applied_to(appraisal.bayes)
+    if rival.winner and lower.value < appraisal.lower.value:
+        if history and history[-1].get("lower") == appraisal.lower.value:
+            history[-1]["lower"] = lower.value
+        appraisal = replace(appraisal, lower=lower)
+    warning_texts = convergence_warnings(game, appraisal, rival, solution.advice, hard)
+    return replace(solution, appraisal=appraisal), warning_texts
 
 
 def _reserve(game: Game, settings: Settings) -> None:
@@ -214,16 +235,6 @@ def _intervals(
     level, calibration = settings.confidence_level, settings.calibration
     found = fit_intervals(game, head, grids, level, calibration, rounds, generator, earlier)
     return found, [refusal] if (refusal := found.lacks(level)) else []
-
-
-def _with_rival(solution: Solution, rival: Challenge) -> Solution:
-    """With the rival's risk as the lower figure, if it is lower."""
-    lower = rival.applied_to(solution.appraisal.bayes)
-    if not rival.winner or lower.value >= solution.appraisal.lower.value:
-        return solution
-    if solution.history and solution.history[-1].get("lower") == solution.appraisal.lower.value:
-        solution.history[-1]["lower"] = lower.value
-    return replace(solution, appraisal=replace(solution.appraisal, lower=lower))
 
 
 def _figures(game: Game, solution: Solution) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import torch
@@ -91,16 +92,13 @@ def _earns(
     for student, columns in (learner, None), (plain, width):
         held, known = [], []
         for rows in batches:
-            rows = rows[:]
-            rows.inputs = rows.inputs[:, :columns]
+            rows = replace(rows, inputs=rows.inputs[:, :columns])
             held.append(rows[: len(rows) // _HELD_OUT])
             known.append(rows[len(rows) // _HELD_OUT :])
         for rows, pace in zip(known * passes, paces(len(known) * passes), strict=True):
             student.study(game, rows, _weights(rows), pace)
         errors = [(student(rows.inputs) - rows.scores) * rows.scale for rows in held]
-        losses.append(
-            np.concatenate([(e**2).sum(1) * _weights(r) for e, r in zip(errors, held, strict=True)])
-        )
+        losses.append((np.vstack(errors) ** 2).sum(axis=1) * np.hstack(list(map(_weights, held))))
     gain = Figure.of(losses[1] - losses[0])
     return gain.value > max(_GAIN * losses[1].mean(), _ERRORS * gain.error)
 

@@ -12,11 +12,10 @@ from .._game.knowledge.grid import as_list
 from .._game.problem import EXPECTED_COST, Problem
 from .._results import title_of
 from .._spaces.base import backend_of
-from .._text import printable
 from .._utils import name_of, need
-from .table import Table
+from .table import Table, wrapped
 
-_WIDTH, _MARGIN = 88, 14  # characters in a line, and before its text
+_MARGIN = 14  # characters before the text of a line
 _RANGES = 30  # of parameters, that are listed at most
 
 
@@ -42,7 +41,8 @@ class Report:
         return f'<pre class="tex2jax_ignore mathjax_ignore">{html.escape(self.text)}</pre>'
 
 
-def report(estimator: Any, model: Fitted, table: Table | None, checks: list[str]) -> Report:
+def report(estimator: Any, table: Table | None, checks: list[str]) -> Report:
+    model = estimator._model
     problem, warning_texts = model.problem, getattr(model, "warning_texts", [])
     asked = {
         "Target": _target(model),
@@ -51,29 +51,21 @@ def report(estimator: Any, model: Fitted, table: Table | None, checks: list[str]
         "Knowledge": "; ".join(map(_constraint, as_list(problem.constraints))) or "no constraints",
         "Aim": _aim(problem),
     }
-    parts = [str(table)] * bool(table)
-    parts += ["\n".join(textwrap.fill(printable(line), _WIDTH) for line in checks)] * bool(checks)
-    parts += [_lines(asked), _lines(_figures(estimator, model))]
-    parts.append("Worst prior\n" + textwrap.indent(repr(estimator.prior_), "  "))
-    none = (
-        "none" if warning_texts is not None else "not known: the release that fitted it kept none"
-    )
-    parts += [_lines({"Warning": warning}) for warning in warning_texts or ()] or [
-        _lines({"Warnings": none})
+    none = "not known: the release that fitted it kept none" if warning_texts is None else "none"
+    warned = [_lines({"Warning": warning}) for warning in warning_texts or ()]
+    parts = [
+        str(table or ""),
+        "\n".join(map(wrapped, checks)),
+        _lines(asked),
+        _lines(_figures(estimator, model)),
+        "Worst prior\n" + textwrap.indent(repr(estimator.prior_), "  "),
+        "\n\n".join(warned) or _lines({"Warnings": none}),
     ]
-    return Report("\n\n".join(parts), table)
+    return Report("\n\n".join(filter(None, parts)), table)
 
 
 def _lines(entries: dict[str, str]) -> str:
-    return "\n".join(
-        textwrap.fill(
-            printable(text),
-            _WIDTH,
-            initial_indent=f"{label:<{_MARGIN}}",
-            subsequent_indent=" " * _MARGIN,
-        )
-        for label, text in entries.items()
-    )
+    return "\n".join(wrapped(text, label.ljust(_MARGIN)) for label, text in entries.items())
 
 
 def _target(model: Fitted) -> str:
@@ -137,7 +129,7 @@ def _figures(fit: Any, model: Fitted) -> dict[str, str]:
             f"its worst case is {fit.baseline_worst_case_risk_:.4g}; at a single point our risk "
             f"is up to {fit.worst_risk_ratio_:.3g} times its risk"
         )
-    if getattr(fit, "size_", None) is not None:
+    if fit.size_ is not None:
         figures["Size"] = f"{fit.size_:.3g}, the largest chance of rejecting found at a null point"
     kind = "a bound" if fit.minimax_lower_bound_ == fit.minimax_lower_estimate_ else "an estimate"
     figures["Least"] = f"{fit.minimax_lower_estimate_:.4g} ({kind}), a gap of {fit.gap_:z.0%}"

@@ -6,7 +6,7 @@ import math
 import textwrap
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,8 @@ from .._utils import check_output, muted
 
 # Of a half-width: about what another seed may move an end by, and so the most for a last digit.
 _STABLE = 0.15
-_MOST_DECIMALS, _WIDTH = 8, 88  # beyond which a number gets an exponent; characters in a line
+_MOST_DECIMALS = 8  # beyond which a number gets an exponent
+_WIDTH = 88  # characters in a line
 _EDGE = (
     "* This end is no limit that the data give. The interval reaches the edge of the target's "
     "range there or, if you stated none, goes on beyond all that was simulated."
@@ -34,15 +35,21 @@ class Table:
     """Its `columns` are not rounded, and its `cells` are those that are printed."""
 
     names: list[str]
-    columns: dict[str, np.ndarray] = field(default_factory=dict)
-    cells: dict[str, list[str]] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    columns: dict[str, np.ndarray]
+    cells: dict[str, list[str]]
+    notes: list[str]
     transform: str = ""  # its name, if the figures have been through one
 
     def __str__(self) -> str:
         names = [f"{self.transform}({name})" if self.transform else name for name in self.names]
         lines = aligned([[k, *cells] for k, cells in ({"": names} | self.cells).items()], 1)
-        return "\n".join([*lines, *(textwrap.fill(printable(text), _WIDTH) for text in self.notes)])
+        return "\n".join([*lines, *map(wrapped, self.notes)])
+
+
+def wrapped(text: str, label: str = "") -> str:
+    """A paragraph, whose lines all stand to the right of its label."""
+    margin = " " * len(label)
+    return textwrap.fill(printable(text), _WIDTH, initial_indent=label, subsequent_indent=margin)
 
 
 def table(estimator: Any, X: Any, value: Any, transform: Callable[..., Any] | None) -> Table:
@@ -65,11 +72,12 @@ def _table(estimator: Any, X: Any, value: Any, transform: Callable[..., Any] | N
     model, answers = estimator._model, estimator.predict(X)
     rows = list(map(printable, group_keys(X) or (f"Row {k}" for k in range(len(answers)))))
     if model.problem.loss == EXPECTED_COST:
-        return Table(rows, {"action": answers}, {"Action": [printable(str(a)) for a in answers]})
+        cells = {"Action": [printable(str(action)) for action in answers]}
+        return Table(rows, {"action": answers}, cells, [])
     estimates = shown(answers).ravel()
     blanks = dict.fromkeys(["lower", "upper", "pvalue"], np.nan * estimates)
-    found = Table(_names(model, rows), {"estimate": estimates} | blanks)
-    found.transform = "" if transform is None else title_of(transform, "transform")
+    title = "" if transform is None else title_of(transform, "transform")
+    found = Table(_names(model, rows), {"estimate": estimates} | blanks, {}, [], title)
     if not model.has_intervals:
         found.cells["Estimate"] = [f"{estimate:.3g}" for estimate in estimates]
         found.notes.append("For intervals, set confidence_level and fit again.")
@@ -87,24 +95,22 @@ def _table(estimator: Any, X: Any, value: Any, transform: Callable[..., Any] | N
     ]
     found.notes += [_EDGE] * bool(edges.any())
     if isinstance(family := getattr(model, "intervals", None), Intervals):
-        _add_tests(found, estimator, family, X, value, transform is not None)
+        _add_tests(found, estimator, family, X, value)
     return found
 
 
-def _add_tests(
-    found: Table, estimator: Any, family: Intervals, X: Any, value: Any, transformed: bool
-) -> None:
+def _add_tests(found: Table, estimator: Any, family: Intervals, X: Any, value: Any) -> None:
     if family.calibration != "average":
         pvalues = found.columns["pvalue"] = estimator.pvalue(X, value).ravel()
         found.cells["p-value"] = [rounded_pvalue(p, family.floor) for p in pvalues]
         tested = dict(value) if hasattr(value, "keys") else np.asarray(value).tolist()
-        found.notes.append(
-            f"The p-value is two-sided, and tests the value {tested}"
-            + ", before the transform" * transformed
-            + "."
-            + " A value outside the range that was simulated is untested; pass another as value=."
-            * ("untested" in found.cells["p-value"])
-        )
+        scale = ", before the transform" if found.transform else ""
+        note = f"The p-value is two-sided, and tests the value {tested}{scale}."
+        if "untested" in found.cells["p-value"]:
+            note += (
+                " A value outside the range that was simulated is untested; pass another as value=."
+            )
+        found.notes.append(note)
     if family.unguarded is not None:
         found.notes.append(
             "These figures keep their promise only on average over any prior that fits the "

@@ -107,15 +107,12 @@ def _same(old: Any, new: Any) -> bool:
     if sampled and _draws_differ(old.sampler, new.sampler):  # code does not show all that it uses
         return False
     if isinstance(old, BaseEstimator):
-        if type(old) is not type(new):
-            return False
-        return all(map(_same, old.get_params(False).values(), new.get_params(False).values()))
+        return type(old) is type(new) and _same(old.get_params(False), new.get_params(False))
     if isinstance(old, list | tuple) and isinstance(new, list | tuple):
         return len(old) == len(new) and all(map(_same, old, new))
-    if isinstance(old, dict) and isinstance(new, dict):
-        return _same(list(old.items()), list(new.items()))
-    if None not in (columns := list(map(columns_in, (old, new)))):
-        return _same(*map(dict, filter(None, columns)))
+    first, second = columns_in(old), columns_in(new)  # of dicts or frames
+    if first is not None and second is not None:
+        return _same(list(first.items()), list(second.items()))
     if isinstance(old, torch.nn.Module):
         return repr(old) == repr(new)
     if is_distribution(old):

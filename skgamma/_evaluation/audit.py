@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._encoding.existing import BlackBox
 from .._fitted.answering import Fitted
 from .._fitted.model import Model
-from .._game.bands import Band, read_range
+from .._game.bands import read_range
 from .._game.draws import Payoff
 from .._game.figures import Figure
 from .._game.game import Game, open_game
@@ -31,6 +31,7 @@ AUDIT_DRAWS = 1_200_000
 _EXCESS = 1.1  # of a size over its level, which noise seldom feigns
 _PENALTY = 5  # on a score, for each unit of excess over a bound: more than breaking it can gain
 _LEAST_BUDGET = 2000  # data sets
+_SCORE_SEED = 0
 
 
 def audit(
@@ -126,14 +127,14 @@ def audit(
     )
     if null is not None:
         check_null(problem)
-    if null is not None and not decides:
-        raise ValueError("null= is for a decision rule. Give costs= in place of estimand=.")
+        if not decides:
+            raise ValueError("null= is for a decision rule. Give costs= in place of estimand=.")
     if baseline is not None and not isinstance(relative_to, str):
         raise ValueError('baseline= would be ignored. Set relative_to="baseline" too.')
-    sizes, budget = read_range(sample_size, backend_of(model_space).size_limits), max_simulations
-    if budget is not None:
-        budget = check_whole("max_simulations", budget, _LEAST_BUDGET)
-    with open_game(problem, sizes, random_state, n_jobs, budget) as game:
+    sizes = read_range(sample_size, backend_of(model_space).size_limits)
+    if max_simulations is not None:
+        max_simulations = check_whole("max_simulations", max_simulations, _LEAST_BUDGET)
+    with open_game(problem, sizes, random_state, n_jobs, max_simulations) as game:
         payoff, size = payoff_of(game, predict), None
         if (test := game.aim.level) is not None:
             size = test.size(test.worst(payoff, "baseline").ratio).value
@@ -145,11 +146,10 @@ def audit(
     return AuditResult(risk.value, risk.error, prior_of(game.backend, table), bands, size)
 
 
-def searched_score(
-    estimator: Any, problem: Problem, sizes: Band, random_state: Any, n_jobs: int | None
-) -> float:
-    """Minus the worst case, and less still if a bound is broken."""
-    with open_game(problem, sizes, random_state, n_jobs) as game:
+def searched_score(estimator: Any) -> float:
+    """Minus a fitted estimator's worst case, and less still if a bound is broken."""
+    model = estimator._model
+    with open_game(model.problem, model.sizes, _SCORE_SEED, estimator.n_jobs) as game:
         payoff, aim = payoff_of(game, estimator), game.aim
         excess = sum(bound.excess(bound.worst(payoff, "baseline").ratio) for bound in aim.bounds)
         risk = _worst_case(game, payoff)[1].value
@@ -189,7 +189,7 @@ def payoff_of(game: Game, predict: Any) -> Payoff:
         game.use(model.encoder)
         return game.payoff(model.head(), model.target_range)
     if game.loss.decides:
-        function = Logits(function, classes, names)
+        function = Logits(function, np.asarray(classes), names)
     game.use(
         BlackBox(owner if ours else function, None if game.loss.custom else game.outputs, baseline)
     )

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.special import ndtri
 from sklearn.exceptions import ConvergenceWarning
 
+from .._estimators.checks import one_from_each
 from .._estimators.progress import progress
 from .._evaluation.intervals import typical_width
-from .._spaces.backend import Backend, Needs
 from .._spaces.base import backend_of
 from .._utils import check_number, check_whole, warn
 from .series import Series
@@ -127,7 +127,7 @@ def smallest_sample(
                 break
             report(trials.figures[size])
     shown = trials.best or high
-    for warning in series.warning_texts[shown] or ():
+    for warning in series.warning_texts[shown]:
         warn(f"At the size {shown:,}: {warning}", ConvergenceWarning)
     if trials.best is None:
         raise ValueError(
@@ -138,19 +138,17 @@ def smallest_sample(
     return SamplePlan(trials.best, series.fits[trials.best], aim, measure, tried, figures)
 
 
-def _are_alike(*estimators: Any) -> bool:
+def _are_alike(one: Any, other: Any) -> bool:
     """Whether they have one sample size, and simulate the same data from one seed."""
-    problems = [estimator._problem() for estimator in estimators]
-    backends = [backend_of(problem.space) for problem in problems]
-    parts = zip(estimators, problems, backends, strict=True)
-    first, second = (one._sizes(problem, backend, None, None) for one, problem, backend in parts)
+    first, second = (each._sizes(each._problem(), None, None) for each in (one, other))
 
-    def simulated(backend: Backend) -> np.ndarray:
+    def simulated(estimator: Any) -> np.ndarray:
+        backend = backend_of(estimator._problem().space)
         backend.open()
-        points, ones = backend.draw(_COMPARED, np.random.default_rng(0)), np.ones(_COMPARED, int)
-        return backend.simulate(points, ones, first.low, 0, "own", Needs(data=True)).data
+        points = backend.draw(_COMPARED, np.random.default_rng(0))
+        return one_from_each(backend, points, first.low, 0)
 
-    return first == second and np.array_equal(simulated(backends[0]), simulated(backends[1]), True)
+    return first == second and np.array_equal(simulated(one), simulated(other), equal_nan=True)
 
 
 class _Trials:

@@ -11,9 +11,8 @@ from numpy.typing import ArrayLike
 from sklearn.exceptions import ConvergenceWarning
 
 from .._estimators.progress import progress
-from .._estimators.table import rounded_pvalue
 from .._spaces.base import backend_of
-from .._text import aligned
+from .._text import aligned, rounded_pvalue
 from .._utils import check_number, check_whole, need, warn
 from .series import Series
 
@@ -171,7 +170,7 @@ def sensitivity(
     if not found and failure:
         raise failure
     for number, warning_texts in series.warning_texts.items():
-        for warning in warning_texts or ():
+        for warning in warning_texts:
             warn(f"At {number:g}: {warning}", ConvergenceWarning)
     blank = [np.full(np.shape(figure), np.nan) for figure in next(iter(found.values()))]
     estimates, intervals, pvalues, risks = map(
@@ -193,9 +192,7 @@ def _figures(estimator: Any, X: Any, value: float) -> list[Any]:
 def _read_values(values: ArrayLike) -> np.ndarray:
     numbers = np.asarray(values)
     valid = numbers.ndim == 1 and numbers.dtype.kind in "iuf" and np.isfinite(numbers).all()
-    if not (
-        valid and len(numbers) and abs(np.sign(np.diff(1.0 * numbers)).sum()) == len(numbers) - 1
-    ):
+    if not valid or abs(np.sign(np.diff(1.0 * numbers)).sum()) != len(numbers) - 1:
         raise ValueError(
             f"values must be a list of distinct finite numbers, rising or falling; got {values!r}."
         )

@@ -48,8 +48,6 @@ class Series:
             estimator._fit(X, neighbour and neighbour._model)
             if neighbour and estimator.n_iter_ and estimator.gap_ > neighbour.gap_ + _LAGGING:
                 estimator._fit(X, None)
-        self.fits[number], self.warning_texts[number] = (
-            estimator,
-            getattr(estimator._model, "warning_texts", []),
-        )
+        self.fits[number] = estimator
+        self.warning_texts[number] = getattr(estimator._model, "warning_texts", [])
         return estimator
