@@ -13,13 +13,11 @@ from skgamma._game.calibration import at_scores, critical_values
 from skgamma._game.game import open_game
 from skgamma._game.problem import EXPECTED_COST, Problem
 from skgamma._game.search import search
-from skgamma._game.surface import Basis
 from skgamma.constraints import PriorMoment
 from skgamma.networks import MLP
 from skgamma.solvers import Solver
 from skgamma.solvers._soft.adversary import Adversary
 from skgamma.solvers._soft.effort import Effort
-from skgamma.solvers._soft.sources import GridSize
 from skgamma.spaces import SampledSpace
 
 from .problems import coin, coin_risks, first, normal, normal_mean, regret, sample_mean, treatment
@@ -85,7 +83,8 @@ def test_the_adversary_moves_its_prior_to_the_highest_risk():
         game.draws.encoder = normal_mean().fit()._model.encoder
         gamma, effort = game.gammas[0], Effort(game)
         game.use(BlackBox(halved, 1))
-        adversary = Adversary(gamma, Basis(gamma, game.rng), effort, GridSize(200, 0), game.rng)
+        effort.grid_size = 200
+        adversary = Adversary(gamma, effort)
         for _ in range(60):
             plan = adversary.plan(2000)
             (order,) = game.draws.orders(gamma.band, (plan.points, plan.draws), 2000, "own")

@@ -28,9 +28,7 @@ from .._utils import check_number
 from ..networks import MLP, Network
 from ._soft.contest import Contest
 from ._soft.effort import Effort
-from ._soft.sources import GridSize
 
-Strategy = list[Played]  # the adversary's prior in each band of sample sizes
 _ROWS, _FEWEST_ROWS = 4096, 8  # data sets in one call of `Match.train`
 _SEARCH = 30_000  # data sets in `Match.worst_prior`
 _SEARCH_POWER = 0.6  # of the share of a stage that was played, which a search then has
@@ -43,7 +41,7 @@ _COMPARING, _TO_COMPARE = 0.2, 1000  # the effort of judging a test's start; its
 @dataclass(frozen=True)
 class Solution:
     net: NeuralNet | None
-    played: Strategy
+    played: list[Played]  # the adversary's prior in each band of sample sizes
     history: list[dict[str, float]]
     appraisal: Appraisal
     mixture: Mixture | None = None
@@ -120,8 +118,9 @@ class Match:
 
     @cached_property
     def _contest(self) -> Contest:
-        size = GridSize(self.grid_size, self.grid_growth)
-        return Contest(self.game, self._learner, Effort(self.game), size)
+        effort = Effort(self.game)
+        effort.grid_size, effort.grid_growth = self.grid_size, self.grid_growth
+        return Contest(self._learner, effort)
 
     def record(self, risk: float, **figures: float) -> None:
         """Count one iteration: add its Bayes `risk`, and any other figures, to ``history_``."""
@@ -176,7 +175,7 @@ class Match:
         """
         verdict = self._verdict(prior, effort)
         if self.history:
-            self.history[-1].update(upper=verdict.worst.value, lower=verdict.lower.value)
+            self.history[-1].update(upper=verdict.risk, lower=verdict.lower.value)
         return verdict
 
     def _verdict(self, prior: Any, effort: float | None) -> Verdict:

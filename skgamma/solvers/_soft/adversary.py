@@ -13,14 +13,13 @@ from ..._game.bounds import Bound
 from ..._game.draws import Payoff
 from ..._game.knowledge import priors
 from ..._game.knowledge.grid import Grid
-from ..._game.surface import Basis
 from ..._utils import allot
 from .effort import Effort
-from .notes import averaged
 from .player import LARGEST_GAIN, GridPlayer
-from .sources import GridSize, Plan, Source
+from .sources import Plan, Source
 
 _REPORTED = 2000  # points, at most, in the average prior
+_NEGLIGIBLE = 1e-5  # of that prior
 _ROUGH_FLOOR = 0.05  # the least weight over an even one, where any point may be a peak
 _SIZE_RATE = 0.05  # at which a point's unit follows its risk
 _FIRST, _MOST = 0.2, 30.0  # all of a bound's multipliers together; the last if it is out of reach
@@ -44,7 +43,7 @@ class Adversary(GridPlayer):
         losses, weights = losses.sum(axis=1), self.weights[owners] / self._draws[owners]
         self.risk = float(np.average(losses, weights=weights + 1e-300))
         self._least = min(self._least, losses.min())
-        unit = self.effort.game.aim.unit(self.risk - self._least)
+        unit = self.game.aim.unit(self.risk - self._least)
         return 1 + (losses[:, None] - self._least) / unit, errors
 
     def _respond(self) -> None:
@@ -69,9 +68,15 @@ class Adversary(GridPlayer):
         self.notes.log_weight = np.maximum(log_weight - logsumexp(log_weight), floor)
 
     def take_average(self) -> tuple[Grid, np.ndarray]:
-        if len(played := self.notes.played) > _REPORTED:  # a sample of it will do
-            self.notes.played = 1.0 * allot(_REPORTED * played / played.sum(), self.rng)
-        return averaged(self.gamma, self.grid, self.notes, self.weights)
+        """The prior that was played on average, exactly within Gamma. The average starts afresh."""
+        played, self.notes.played = self.notes.played, np.zeros(len(self.grid))
+        if len(played) > _REPORTED:  # a sample of it will do
+            played = allot(_REPORTED * played / played.sum(), self.rng)
+        played = played + 1e-9 * self.weights
+        keep = played > _NEGLIGIBLE * played.sum()
+        keep[: len(self.gamma.core)] = True
+        grid = self.grid[keep]
+        return grid, priors.tilt(priors.log(played[keep]), grid.rows, exact=True)[0]
 
 
 class Multipliers(GridPlayer):
@@ -83,20 +88,16 @@ class Multipliers(GridPlayer):
 
     in_prior = False
 
-    def __init__(
-        self, bound: Bound, band: int, prior: Source, effort: Effort, size: GridSize
-    ) -> None:
-        self.bound, self.band, self.prior, self._rounds = bound, band, prior, 0
-        gamma, rng = bound.gammas[band], bound.game.rng
-        super().__init__(gamma, Basis(gamma, rng), effort, size, rng)
+    def __init__(self, bound: Bound, band: int, prior: Source, effort: Effort) -> None:
+        self.bound, self.band, self.prior = bound, band, prior
+        super().__init__(bound.gammas[band], effort)
         self.notes.log_weight += np.log(_FIRST)
 
     def for_training(self, rows: Rows) -> Rows:
         return self.bound.for_training(rows)
 
     def mass(self) -> float:
-        game = self.effort.game
-        return self.total * game.aim.unit(abs(self.prior.risk - game.zero))
+        return self.total * self.game.aim.unit(abs(self.prior.risk - self.game.zero))
 
     def _losses(
         self, rows: Rows, payoff: Payoff, owners: np.ndarray
@@ -120,12 +121,8 @@ class Multipliers(GridPlayer):
 
     def _settle(self, leak: float) -> None:
         excess = max(logsumexp(self.notes.log_weight) - np.log(_MOST), 0)
-        floor = np.log(self.effort.floor / self.size.kept)
+        floor = np.log(self.effort.floor / self.effort.grid_size)
         self.notes.log_weight = np.maximum(self.notes.log_weight - excess, floor)
-
-    def share_played(self) -> float:
-        self._rounds += 1
-        return self.total
 
     def penalty(self) -> Penalty | None:
         """With the multipliers that were played on average, if they held the estimator back."""

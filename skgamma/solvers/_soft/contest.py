@@ -1,24 +1,24 @@
-"""The players of one fit, and the stages of play between them."""
+"""The players of one fit, and the rounds of play between them and the learner."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 
 import numpy as np
 
+from ..._encoding.rows import Rows
 from ..._game.appraisal import Appraisal, Penalty, Played
-from ..._game.game import Game
-from ..._game.surface import Basis
+from ..._game.figures import Figure
 from ..._game.training.learner import Learner
 from .adversary import Adversary, Multipliers
 from .effort import Effort
-from .play import Play
 from .schedule import Round, Schedule
-from .sources import GivenPrior, GridSize, Source, with_typical
+from .sources import GivenPrior, Source, with_typical
 from .tabular import TableAdversary
 from .tie_break import TieBreak
 
+_STEPS = 4  # gradient steps in a round
 _SPIKED = 0.2  # the share of the worst case that the adversary misses, from which play stays bold
 _CALM = 0.3  # the least roughness
 _PEAK, _BLURRED = 0.015, 0.12  # the least such share that is a peak; more after the boldest play
@@ -27,11 +27,12 @@ _PEAK, _BLURRED = 0.015, 0.12  # the least such share that is a peak; more after
 class Contest:
     """The multipliers of the bounds play whoever chooses the prior: the adversary, or a solver."""
 
-    def __init__(self, game: Game, learner: Learner, effort: Effort, size: GridSize) -> None:
-        self.game, self.learner, self.effort, self.size = game, learner, effort, size
-        self.given = [GivenPrior(gamma) for gamma in game.gammas]
+    def __init__(self, learner: Learner, effort: Effort) -> None:
+        game = self.game = effort.game
+        self.learner, self.effort = learner, effort
+        self.given = [GivenPrior(game, gamma) for gamma in game.gammas]
         self.multipliers = [
-            [Multipliers(bound, band, prior, effort, size) for bound in game.aim.bounds]
+            [Multipliers(bound, band, prior, effort) for bound in game.aim.bounds]
             for band, prior in enumerate(self.given)
         ]
         self.adversaries: list[Adversary | TableAdversary] = []
@@ -39,46 +40,81 @@ class Contest:
         self._steps, self.roughness = 0, float(effort.rugged)
 
     def seat_adversaries(self, tie_break: float) -> None:
-        game = self.game
-        kind = TableAdversary if game.backend.is_table else Adversary
-        for gamma, bounds in zip(game.gammas, self.multipliers, strict=True):
-            basis = Basis(gamma, game.rng, game.loss.decides)
-            self.adversaries.append(
-                adversary := kind(gamma, basis, self.effort, self.size, game.rng)
-            )
-            self._bands.append([*with_typical(adversary, game.rng), *bounds])
+        kind = TableAdversary if self.game.backend.is_table else Adversary
+        for gamma, bounds in zip(self.game.gammas, self.multipliers, strict=True):
+            adversary = kind(gamma, self.effort)
+            sources = [*with_typical(adversary), *bounds]
             if tie_break:
-                self._bands[-1].append(
-                    TieBreak(game, adversary, basis, tie_break, self.effort.slack, bounds)
-                )
-
-    @cached_property
-    def _play(self) -> Play:
-        return Play(self.game, self.learner, self._bands, self.game.payoff(self.learner))
+                sources.append(TieBreak(adversary, tie_break, bounds))
+            self.adversaries.append(adversary)
+            self._bands.append(sources)
 
     def stage(self, rounds: int, trained: bool) -> Iterator[float]:
         """Play against the adversaries, and yield each round's Bayes risk."""
-        self._measure_by(self.adversaries)
-        return self._play.rounds(self.effort.schedule(rounds, "stage", trained))
+        schedule = self.effort.schedule(rounds, trained)
+        return self._play(self._bands, schedule, schedule)
 
     def step(self, prior: list[Played], rows: int, pace: float) -> float:
         """One round against a given prior. Returns its Bayes risk."""
-        for source, (grid, weights) in zip(self.given, prior, strict=True):
+        bands: list[list[Source]] = []
+        for source, bounds, (grid, weights) in zip(
+            self.given, self.multipliers, prior, strict=True
+        ):
             source.prior = source.gamma.whole(grid.points, weights)
-        self._measure_by(self.given)
+            bands.append([source, *bounds])
         self._steps, every = self._steps + 1, self.effort.grow_every
-        bands = [[own, *bounds] for own, bounds in zip(self.given, self.multipliers, strict=True)]
-        play = Play(self.game, self.learner, bands, self.game.payoff(self.learner))
         step = Round(pace, None, False, self._steps % every == 0, 1, 1)
-        (risk,) = play.rounds(Schedule(1, rows, rows, every, True), [step])
+        (risk,) = self._play(bands, Schedule(1, rows, rows, every, True), [step])
         return risk
 
-    def _measure_by(self, priors: list) -> None:
-        """Training needs no threshold, and each multiplier needs the risk of the prior in play."""
-        self.game.target_range.thresholds = None
-        for prior, bounds in zip(priors, self.multipliers, strict=True):
+    def _play(
+        self, bands: list[list[Source]], schedule: Schedule, steps: Iterable[Round]
+    ) -> Iterator[float]:
+        """Each round's data sets first tell the sources their risks, and then train the learner,
+        which ends on its average. Each band's first source is the one that chooses the prior."""
+        self.game.target_range.thresholds = None  # training needs none
+        for band, bounds in zip(bands, self.multipliers, strict=True):
+            claims = sum(source.claim for source in band) * len(bands)
+            for source in band:
+                source.allowance = schedule.rows * source.claim / claims
             for multipliers in bounds:
-                multipliers.prior = prior
+                multipliers.prior = band[0]
+        sources = list(chain(*bands))
+        simulated = self._simulate(sources, schedule.fresh[0])
+        for step in steps:
+            rows, weights = self._answer(bands, simulated(), schedule)
+            for source in sources:
+                source.advance(step)
+            if step.next_fresh is not None:  # the workers simulate while the learner descends
+                simulated = self._simulate(sources, step.next_fresh)
+            self.learner.descend(self.game, rows, weights, _STEPS, step.pace)
+            if step.averaged:
+                self.learner.remember()
+            yield Figure.across(list(map(_bayes_risk, bands))).value
+        self.learner.take_average()
+
+    def _simulate(self, sources: list[Source], fresh: float) -> Callable[[], Rows | None]:
+        orders = [source.order(fresh) for source in sources]
+        if not any(order.counts.any() for order in orders):
+            return lambda: None
+        return self.game.draws.order(orders)
+
+    def _answer(
+        self, bands: list[list[Source]], fresh: Rows | None, schedule: Schedule
+    ) -> tuple[Rows, np.ndarray]:
+        """Show each source its rows. Returns the rows to train on, with their weights."""
+        payoff, end, parts, weights = self.game.payoff(self.learner), 0, [], []
+        for band in bands:
+            masses = []
+            for source in band:
+                start, end = end, end + len(source.owners)
+                if served := source.serve(fresh and fresh[start:end], payoff, schedule):
+                    parts.append(served[0])
+                    masses.append(served[1])
+            if masses:
+                whole = np.concatenate(masses)
+                weights.append(whole / (whole.sum() or 1))
+        return Rows.join(parts), np.concatenate(weights)
 
     def calm_down(self, found: Appraisal) -> bool:
         """Bold play is for peaks that the adversary lacks. Without any, it only causes swings.
@@ -95,5 +131,9 @@ class Contest:
         return self.effort.rugged and missed > _PEAK + _BLURRED * played
 
     def penalties(self) -> list[Penalty]:
-        found = (multipliers.penalty() for band in self.multipliers for multipliers in band)
-        return [penalty for penalty in found if penalty is not None]
+        return list(filter(None, map(Multipliers.penalty, chain(*self.multipliers))))
+
+
+def _bayes_risk(band: list[Source]) -> Figure:
+    """Under the whole prior: the adversary's part, and any typical one."""
+    return Figure(sum(source.mass() * source.risk for source in band if source.in_prior))

@@ -9,7 +9,6 @@ import math
 
 import numpy as np
 
-from ..._game.budget import Step
 from ..._game.game import Game
 from .schedule import Schedule
 
@@ -68,10 +67,10 @@ class Effort:
             between(_SLACK) * _HIGH_DIMENSIONAL_SLACK**gamma.high_dimensionality,
             between(_TRUST),
         )
-        points, self.growth, self.search = between(_POINTS, blur**3), _GROWTH, _SEARCH
+        points, growth, self.search = between(_POINTS, blur**3), _GROWTH, _SEARCH
         if rugged:
             self.learning_rate, self._decay = _RUGGED_RATE, _RUGGED_DECAY
-            self.tie_break, self.growth = _RUGGED_TIE_BREAK, _RUGGED_GROWTH
+            self.tie_break, growth = _RUGGED_TIE_BREAK, _RUGGED_GROWTH
             self.search, self.gain = _RUGGED_SEARCH, _RUGGED_GAIN
             self._trust = _RUGGED_TRUST
         if rugged or gamma.knowledge.simulated:
@@ -88,7 +87,8 @@ class Effort:
         self.rounds = game.budget.rounds(min(rounds, _MOST_ROUNDS))
         self.later_rounds = math.ceil((_RUGGED_LATER if rugged else _LATER) * self.rounds)
         self.max_iter = self.rounds + _LATER_STAGES * self.later_rounds
-        self.grid_size = game.budget.points(points / bands**0.5, bands)
+        self.grid_size = game.budget.points(points / bands**0.5, bands)  # after each cut
+        self.grid_growth = round(growth * self.grid_size)  # points that are then added
         self.rows, self.grow_every = int(_ROWS * bands**0.25), int(_GROW_EVERY * bands**0.4)
         if game.encoder.arrays.get("shared", False):  # each column is then a row to the network
             self.rows = max(int(self.rows / game.outputs**0.6), _FEWEST_ROWS)
@@ -108,7 +108,7 @@ class Effort:
         """Of the weights. A network that meets its data sets many times must be held back more."""
         return self._decay * float(np.clip(self._passes, 1, _MOST_DECAY))
 
-    def schedule(self, rounds: int, step: Step, trained: bool) -> Schedule:
+    def schedule(self, rounds: int, trained: bool) -> Schedule:
         share = 1 if self.game.backend.is_table else self.game.fresh_share
-        fresh = self.game.budget.allow(step, rounds * self.rows * share)
+        fresh = self.game.budget.allow("stage", rounds * self.rows * share)
         return Schedule(rounds, self.rows, fresh, self.grow_every, trained)

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import logsumexp, softmax
@@ -19,11 +20,10 @@ from ..._game.draws import Payoff
 from ..._game.evolution import corners
 from ..._game.knowledge.gamma import Gamma
 from ..._game.knowledge.grid import Grid
-from ..._game.surface import Basis, Surface
+from ..._game.surface import Surface
 from .effort import Effort
-from .notes import Notes, blank_notes
 from .schedule import Round
-from .sources import GridSize, Plan, Player
+from .sources import Plan, Player
 
 _SPAN, _SPAN_PER_TERM = 7000, 60  # the latest data sets on which the surface rests, at least
 _BIAS_MEMORY = 0.8  # of the model of the bias, from round to round
@@ -50,25 +50,42 @@ _BEST_OF_KIND = 5  # the most that the best point of a niche gains in log odds o
 _FADING = 0.015  # the most that a log weight fades in a round
 
 
+@dataclass
+class Notes:
+    """What a player knows of each point of its grid."""
+
+    ids: np.ndarray  # by which a point's stored data sets are found again
+    log_weight: np.ndarray  # the log weight that past gains have earned
+    residuals: np.ndarray  # the sum of its losses' shares above the surface, fading with age
+    biases: np.ndarray  # the same for the signs of its errors
+    sizes: np.ndarray  # the unit of its gains, or 0 if that is not yet known
+    evidence: np.ndarray  # the number of data sets in those sums
+    played: np.ndarray  # the sum of its weights over the rounds that are averaged
+
+    def __getitem__(self, index: np.ndarray) -> Notes:
+        return Notes(*(values[index] for values in vars(self).values()))
+
+    def __add__(self, other: Notes) -> Notes:
+        return Notes(*map(np.append, vars(self).values(), vars(other).values()))
+
+
 class GridPlayer(Player):
-    """`roughness`, from 0 to 1, is how far the risk has narrow peaks that are yet to be found."""
-
     gains: np.ndarray
+    total = 1.0  # what its weights stand for, all together
+    _rounds = 0  # that `notes.played` has summed
 
-    def __init__(
-        self, gamma: Gamma, basis: Basis, effort: Effort, size: GridSize, rng: np.random.Generator
-    ) -> None:
-        self.gamma, self.basis, self.effort, self.size, self.rng = gamma, basis, effort, size, rng
+    def __init__(self, gamma: Gamma, effort: Effort) -> None:
+        super().__init__(gamma, effort)
         # A small grid would otherwise lack the ends of the target's range, where bias peaks.
         ends = gamma.pool[np.argsort(gamma.pool.places)[[0, -1]]]
         self.lasting_points = len(gamma.core) + len(ends)
-        self.grid = gamma.core + ends + gamma.fresh(size.kept, rng)
-        self.grid += corners(gamma, size.kept // _CORNERED, rng)
+        self.grid = gamma.core + ends + gamma.fresh(effort.grid_size, self.rng)
+        self.grid += corners(gamma, effort.grid_size // _CORNERED, self.rng)
         self.bias = BiasModel.of(gamma, _BIAS_MEMORY)
         self._next_id, self._terms = 0, self._features(self.grid.points)
         self.surface = Surface(max(_SPAN, _SPAN_PER_TERM * self._terms.shape[1]))
         self.notes = self._blank(len(self.grid), -np.log(len(self.grid)))
-        self.roughness, self._trust = float(effort.rugged), effort.trust
+        self._trust = effort.trust
         self._prices = np.zeros(self.grid.rows.shape[1])
         self._respond()
 
@@ -107,9 +124,8 @@ class GridPlayer(Player):
         return _BIAS_UNIT * np.log1p(self.bias.squares(points), dtype=np.float32)
 
     def _blank(self, count: int, log_weight: np.ndarray | float) -> Notes:
-        notes, self._next_id = blank_notes(count, self._next_id), self._next_id + count
-        notes.log_weight += log_weight
-        return notes
+        ids, self._next_id = self._next_id + np.arange(count), self._next_id + count
+        return Notes(ids, np.full(count, log_weight), *np.zeros((5, count)))
 
     def _risks(self) -> np.ndarray:
         """The surface, with our risk moved towards each point's own losses."""
@@ -149,14 +165,11 @@ class GridPlayer(Player):
 
     def advance(self, step: Round) -> None:
         if step.averaged:
-            self.notes.played += self.weights * self.share_played()
-        if step.grows and self.size.growth and self.surface.slopes is not None:
+            self.notes.played += self.weights * self.total
+            self._rounds += 1
+        if step.grows and self.effort.grid_growth and self.surface.slopes is not None:
             kept = 1 - (1 - self._between(_LATE_GROWTH)) * step.taper
-            self._regrow(math.ceil(self.size.growth * kept))
-
-    def share_played(self) -> float:
-        """The weight of this round in the average."""
-        return 1.0
+            self._regrow(math.ceil(self.effort.grid_growth * kept))
 
     def _regrow(self, growth: int) -> None:
         """Drop the least useful points; add fresh ones, and neighbours that share a weight."""
@@ -168,14 +181,14 @@ class GridPlayer(Player):
         use = np.log(use * len(use) + _STAYING) + _PROMISE * np.clip(self.gains, -0.2, 1)
         use += _BEST_OF_KIND * self.roughness * (ranks == 0)
         use[: self.lasting_points] = np.inf
-        count = max(self.size.kept, self.lasting_points)
+        count = max(self.effort.grid_size, self.lasting_points)
         keep = np.sort(np.argsort(-use - self.rng.gumbel(size=len(use)))[:count])
         self.grid, self.notes, self._terms = self.grid[keep], self.notes[keep], self._terms[keep]
         for grid, notes in born:
             self._admit(grid, notes)
         if fresh:
-            weight = self._log_weight(self.effort.newcomer / self.size.kept)
-            self._admit(self.gamma.fresh(fresh, self.rng), self._blank(fresh, weight))
+            notes = self._newcomers(fresh, self.effort.newcomer / self.effort.grid_size)
+            self._admit(self.gamma.fresh(fresh, self.rng), notes)
         self._respond()
 
     def _breed(self, count: int, ranks: np.ndarray) -> tuple[Grid, Notes]:
@@ -194,8 +207,8 @@ class GridPlayer(Player):
         shares **= 1 - self.roughness
         taken = np.log1p(np.bincount(parents, shares, len(odds)))
         self.notes.log_weight -= (1 - self.roughness) * taken
-        notes, theirs = self._blank(count, np.log(shares)), self.notes[parents]
-        notes.log_weight += theirs.log_weight
+        theirs = self.notes[parents]
+        notes = self._blank(count, np.log(shares) + theirs.log_weight)
         notes.residuals += (
             self.roughness * theirs.residuals * self._trust / (theirs.evidence + self._trust)
         )
@@ -211,7 +224,7 @@ class GridPlayer(Player):
         shares = _odds(self._lost(parents, children, together=True), _GUIDED_PICKY)
         shares *= _GUIDED * self.gamma.high_dimensionality / count
         self.notes.log_weight -= np.log1p(shares.sum())
-        return children, self._blank(count, self._log_weight(shares))
+        return children, self._newcomers(count, shares)
 
     def _lost(self, parents: np.ndarray, children: Grid, together: bool = False) -> np.ndarray:
         """By how much less each child gains than its parent, or than all parents `together`."""
@@ -219,9 +232,9 @@ class GridPlayer(Player):
         after = self._merit(children, self.surface(self._features(children.points)))
         return (before.mean() if together else before) - after
 
-    def _log_weight(self, weight: np.ndarray | float) -> np.ndarray:
-        """That of a new point with about this share of the prior."""
-        return logsumexp(self.notes.log_weight) + np.log(weight)
+    def _newcomers(self, count: int, shares: np.ndarray | float) -> Notes:
+        """For new points with about these shares of the prior."""
+        return self._blank(count, logsumexp(self.notes.log_weight) + np.log(shares))
 
     def _admit(self, grid: Grid, notes: Notes) -> None:
         self.grid, self.notes = self.grid + grid, self.notes + notes
@@ -230,7 +243,7 @@ class GridPlayer(Player):
     def adopt(self, grid: Grid, weights: np.ndarray | None = None) -> None:
         if len(grid):
             shares = _FOUND / len(grid) if weights is None else _INHERITED * weights + 1e-12
-            self._admit(grid, self._blank(len(grid), self._log_weight(shares)))
+            self._admit(grid, self._newcomers(len(grid), shares))
             self._respond()
 
 

@@ -49,7 +49,7 @@ class SoftBestResponse(Solver):
         return {
             "learning_rate": effort.learning_rate,
             "grid_size": effort.grid_size,
-            "grid_growth": round(effort.growth * effort.grid_size),
+            "grid_growth": effort.grid_growth,
             "max_iter": effort.max_iter,
         }
 

@@ -8,13 +8,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._encoding.rows import Rows
-from ..._game.draws import Payoff
+from ..._game.draws import Order, Payoff, Weighted
+from ..._game.game import Game
 from ..._game.knowledge.gamma import Gamma
 from ..._game.knowledge.grid import Grid
-from .schedule import Round
+from ..._game.surface import Basis
+from ..._utils import allot
+from .effort import Effort
+from .schedule import Round, Schedule
 
 ROWS_PER_POINT = 4  # of a typical prior, whose points can cost more to draw than their data sets
 _LEAST_ROWS = 0.2  # an adversary with a small share still needs draws to learn its risks
+_REPLAY_NUMBERS, _REPLAY_ROWS = 2**24, 65_536  # the most that one source keeps for reuse
+_ENOUGH = 0.1  # the share of fresh rows from which a player learns its risks on those alone
 
 
 @dataclass(frozen=True)
@@ -30,20 +36,45 @@ class Plan:
     weights: np.ndarray
 
 
-@dataclass(frozen=True)
-class GridSize:
-    kept: int  # points, each time that a grid is cut back
-    growth: int  # points that are then added
+class _Replay:
+    """A source's latest rows, with the ids of their points and the factors on their weights."""
+
+    def __init__(self, first: Rows, most: float) -> None:
+        numbers = first.inputs[0].size + first.features[0].size + 1
+        capacity = int(min(most, _REPLAY_ROWS, _REPLAY_NUMBERS // numbers)) + 1
+        self.rows, self.count = first[np.zeros(capacity, dtype=int)], 0
+        self.ids, self.factors = np.full(capacity, -1), np.ones(capacity)
+
+    def add(self, rows: Rows, ids: np.ndarray, factors: np.ndarray | float) -> None:
+        places = (self.count + np.arange(len(rows))) % len(self.ids)
+        for kept, values in zip(vars(self.rows).values(), vars(rows).values(), strict=True):
+            kept[places] = values
+        self.ids[places], self.factors[places] = ids, factors
+        self.count += len(rows)
+
+    def draw(
+        self, ids: np.ndarray, rng: np.random.Generator
+    ) -> tuple[Rows, np.ndarray, np.ndarray]:
+        """A stored row and its factor for each id that has one, and which ids do."""
+        order = np.argsort(self.ids, kind="stable")
+        first, last = (np.searchsorted(self.ids[order], ids, side) for side in ("left", "right"))
+        found = last > first
+        places = order[rng.integers(first[found], last[found])]
+        return self.rows[places], self.factors[places], found
 
 
 class Source(ABC):
-    """`rows` is its claim on a round's data sets, beside the other sources of its band."""
+    """In each round it places an `order`, and then `serve` turns what comes into training rows."""
 
-    gamma: Gamma
-    rows: float = 1.0
+    claim = 1.0  # on a round's data sets, beside the other sources of its band
+    allowance: float  # the data sets in a round that the claim comes to
     in_prior = True  # whether it is part of the prior whose Bayes risk is reported
     risk: float = np.nan  # if so, the learner's Bayes risk under it
     lasting = True  # whether it plans the same points from round to round
+    _replay: _Replay | None = None
+
+    def __init__(self, game: Game, gamma: Gamma) -> None:
+        self.game, self.gamma, self.rng = game, gamma, game.rng
 
     @abstractmethod
     def mass(self) -> float:
@@ -65,21 +96,59 @@ class Source(ABC):
     def advance(self, step: Round) -> None:  # noqa: B027
         """Do what the schedule asks, between two rounds."""
 
+    def order(self, fresh: float) -> Order:
+        """For this share of a round's data sets."""
+        self._plan = self.plan(int(self.allowance * fresh))
+        counts = allot(self._plan.draws * self.allowance * fresh, self.rng)
+        self.owners = np.arange(len(counts)).repeat(counts)
+        return Order(self.gamma.band, self._plan.points, counts)
+
+    def serve(
+        self, rows: Rows | None, payoff: Payoff, schedule: Schedule
+    ) -> tuple[Rows, np.ndarray] | None:
+        """Rows to train on, and their weights: the fresh ones, or a draw from those it has kept."""
+        plan, owners = self._plan, self.owners
+        scarce = self.lasting and schedule.simulations < _ENOUGH * schedule.rounds * schedule.rows
+        factors = self.observe(owners, rows, payoff) if rows and not scarce else 1.0
+        if schedule.reuses:
+            if rows:
+                self._replay = self._replay or _Replay(rows, schedule.simulations)
+                self._replay.add(rows, plan.ids[owners], factors)
+            if self._replay is None:
+                return None
+            owners = np.arange(len(plan.ids)).repeat(allot(plan.draws * self.allowance, self.rng))
+            rows, factors, found = self._replay.draw(plan.ids[owners], self.rng)
+            owners = owners[found]
+            if rows and scarce:
+                self.observe(owners, rows, payoff)
+        if not rows:
+            return None
+        weights = factors * plan.weights[owners] / plan.draws[owners] / len(owners)
+        return self.for_training(rows), self.mass() * weights
+
 
 class Player(Source):
-    """A source that holds a grid, and answers the learner with a prior on it."""
+    """A source that holds a grid, and answers the learner with a prior on it.
+
+    `roughness`, from 0 to 1, is how far the risk has narrow peaks that are yet to be found.
+    """
 
     grid: Grid
     weights: np.ndarray
-    size: GridSize
-    roughness = 0.0
+
+    def __init__(self, gamma: Gamma, effort: Effort) -> None:
+        super().__init__(effort.game, gamma)
+        self.effort, self.roughness = effort, float(effort.rugged)
+        self.basis = Basis(gamma, self.rng, self.in_prior and self.game.loss.decides)
 
     def mass(self) -> float:
         return self.gamma.share
 
-    @abstractmethod
     def adopt(self, grid: Grid, weights: np.ndarray | None = None) -> None:
-        """Take in points from an earlier fit with about their weights, or those of a search."""
+        """Take in points from an earlier fit with about their weights, or those of a search.
+
+        On a table, it has every row already.
+        """
 
 
 def even_plan(points: np.ndarray) -> Plan:
@@ -91,9 +160,7 @@ class GivenPrior(Source):
     """The whole prior that a user's solver has chosen for the round."""
 
     lasting = False
-
-    def __init__(self, gamma: Gamma) -> None:
-        self.gamma, self.prior = gamma, (gamma.pool.points, gamma.weights)
+    prior: Weighted
 
     def mass(self) -> float:
         return 1.0
@@ -108,9 +175,6 @@ class TypicalPart(Source):
 
     lasting = False
 
-    def __init__(self, gamma: Gamma, rows: float, rng: np.random.Generator) -> None:
-        self.gamma, self.rows, self.rng = gamma, rows, rng
-
     def mass(self) -> float:
         return 1 - self.gamma.share
 
@@ -119,10 +183,11 @@ class TypicalPart(Source):
         return even_plan(self.gamma.typical.draw(max(count // ROWS_PER_POINT, 1), self.rng))
 
 
-def with_typical(adversary: Player, rng: np.random.Generator) -> list[Source]:
+def with_typical(adversary: Player) -> list[Source]:
     """The whole prior: the adversary, and the typical part of any contamination class."""
-    gamma = adversary.gamma
-    if gamma.typical is None:
+    if adversary.gamma.typical is None:
         return [adversary]
-    adversary.rows = max(gamma.share, _LEAST_ROWS)
-    return [adversary, TypicalPart(gamma, 1 - adversary.rows, rng)]
+    typical = TypicalPart(adversary.game, adversary.gamma)
+    adversary.claim = max(adversary.gamma.share, _LEAST_ROWS)
+    typical.claim = 1 - adversary.claim
+    return [adversary, typical]

@@ -9,11 +9,11 @@ from ..._game.draws import Payoff
 from ..._game.knowledge import priors
 from ..._game.knowledge.gamma import Gamma
 from ..._game.knowledge.grid import Grid
-from ..._game.surface import Basis, Surface
+from ..._game.surface import Surface
 from ..._game.tables import held_out, spread
 from .effort import Effort
 from .schedule import Round
-from .sources import GridSize, Plan, Player
+from .sources import Plan, Player
 
 _POINTS, _WATCHED = 20_000, 4000  # rows at most: in its grid, and watched in a round
 _IN_PLAY = 0.15  # the least effective share of the rows, or the network learns them by heart
@@ -26,20 +26,17 @@ class TableAdversary(Player):
 
     lasting = False
 
-    def __init__(
-        self, gamma: Gamma, basis: Basis, effort: Effort, size: GridSize, rng: np.random.Generator
-    ) -> None:
-        game = effort.game
-        self.game, self.gamma, self.basis, self.effort = game, gamma, basis, effort
-        self.held, self.held_rows = held_out(game, gamma)
-        self._held_terms, self.surface = basis.of(self.held.points), Surface(2 * _WATCHED)
-        self.size = GridSize(min(_POINTS, game.budget.table_rows), 0)
+    def __init__(self, gamma: Gamma, effort: Effort) -> None:
+        super().__init__(gamma, effort)
+        self.held, self.held_rows = held_out(self.game, gamma)
+        self._held_terms, self.surface = self.basis.of(self.held.points), Surface(2 * _WATCHED)
         self._sums, self._played = np.zeros(self._held_terms.shape[1]), np.zeros(len(self.held))
         self._logs = self._sums.copy()
         self._draw()
 
     def _draw(self) -> None:
-        self.grid = self.gamma.grid(self.game.backend.draw(self.size.kept, self.game.rng))
+        count = min(_POINTS, self.game.budget.table_rows)
+        self.grid = self.gamma.grid(self.game.backend.draw(count, self.rng))
         self._terms = self.basis.of(self.grid.points)
         self._respond()
 
@@ -54,7 +51,7 @@ class TableAdversary(Player):
         return Plan(self.grid.points, np.arange(len(self.grid)), draws, self.weights)
 
     def observe(self, owners: np.ndarray, rows: Rows, payoff: Payoff) -> float:
-        watched = self.game.rng.permutation(len(self.held))[:_WATCHED]
+        watched = self.rng.permutation(len(self.held))[:_WATCHED]
         losses = payoff(self.held_rows[watched])[0].sum(axis=1)
         self.risk = float(np.average(losses, weights=self._held_weights[watched] + 1e-300))
         excess = (losses - losses.min()) / max(self.risk - losses.min(), 1e-300)
@@ -69,10 +66,7 @@ class TableAdversary(Player):
         if step.averaged:
             self._played += self._held_weights
         if step.grows:
-            self._draw() if self.size.kept < self.game.budget.table_rows else self._respond()
-
-    def adopt(self, grid: Grid, weights: np.ndarray | None = None) -> None:
-        """It has every row already."""
+            self._draw() if self.game.budget.table_rows > _POINTS else self._respond()
 
     def take_average(self) -> tuple[Grid, np.ndarray]:
         """On the held-out rows, where a risk under it is honest."""

@@ -12,8 +12,7 @@ import numpy as np
 
 from ..._encoding.rows import Rows
 from ..._game.draws import Payoff
-from ..._game.game import Game
-from ..._game.surface import Basis, Surface
+from ..._game.surface import Surface
 from .adversary import Multipliers
 from .schedule import Round
 from .sources import ROWS_PER_POINT, Plan, Player, Source, even_plan
@@ -38,27 +37,15 @@ class TieBreak(Source):
     """
 
     lasting = in_prior = False
+    _settled = 0.0
 
-    def __init__(
-        self,
-        game: Game,
-        adversary: Player,
-        basis: Basis,
-        strength: float,
-        slack: float,
-        bounds: list[Multipliers],
-    ) -> None:
-        self.game, self.adversary, self.gamma, self.bounds = (
-            game,
-            adversary,
-            adversary.gamma,
-            bounds,
-        )
-        self.strength, self.rows, self.slack = strength, min(_ROWS * strength, _MOST_ROWS), slack
-        self.points, shares = self.gamma.likely(int(_POINTS * self.rows) + 1, game.rng)
+    def __init__(self, adversary: Player, strength: float, bounds: list[Multipliers]) -> None:
+        super().__init__(adversary.game, adversary.gamma)
+        self.adversary, self.strength, self.bounds = adversary, strength, bounds
+        self.claim = min(_ROWS * strength, _MOST_ROWS)
+        self.points, shares = self.gamma.likely(int(_POINTS * self.claim) + 1, self.rng)
         self._cumulative = np.cumsum((1 - _UNLIKELY) * shares + _UNLIKELY / len(shares))[:-1]
-        self.surface, self._terms = Surface(_SPAN), basis.of(self.points)
-        self._chosen, self._settled = np.arange(0), 0.0
+        self.surface, self._terms = Surface(_SPAN), adversary.basis.of(self.points)
 
     def mass(self) -> float:
         """A bound that binds already guards every point."""
@@ -67,7 +54,7 @@ class TieBreak(Source):
 
     def plan(self, count: int) -> Plan:
         each = ROWS_PER_POINT if self.gamma.backend.compiled else 1
-        self._chosen = np.searchsorted(self._cumulative, self.game.rng.random(count // each + 1))
+        self._chosen = np.searchsorted(self._cumulative, self.rng.random(count // each + 1))
         return even_plan(self.points[self._chosen])
 
     def observe(self, owners: np.ndarray, rows: Rows, payoff: Payoff) -> np.ndarray:
@@ -82,7 +69,7 @@ class TieBreak(Source):
         shares = _step(_LOSING * reference / ours, _LOSING_POWER)
         # Where every point is at the worst level there are no ties. That shows only once the
         # adversary has evened the risks out.
-        level = self.slack * (abs(self.adversary.risk - self.game.zero) or 1.0)
+        level = self.adversary.effort.slack * (abs(self.adversary.risk - self.game.zero) or 1.0)
         shares *= self._settled * _step(ours / level, _SLACK_POWER)
         return np.maximum(shares, _LEAST) / ours
 
