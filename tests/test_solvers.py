@@ -209,6 +209,8 @@ def test_growing_grid_stops_by_either_rule(atol, rtol, grows):
         ({"solver": FictitiousPlay(LinearRegression()), "network": DeepSet()}, "unused"),
         ({"solver": SGDmax(), "max_simulations": 10**5}, "cannot keep to max_simulations"),
         ({"solver": SGDmax(oracle="exact")}, "oracle must be one of"),
+        ({"solver": SGDmax(risk_draws=None)}, "risk_draws must be"),
+        ({"solver": FictitiousPlay(risk_draws=None)}, "risk_draws must be"),
         ({"solver": SoftBestResponse(tol=-1)}, "tol must be"),
     ],
 )

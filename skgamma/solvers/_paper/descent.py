@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import KW_ONLY
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,6 @@ from ..._arguments import with_arguments
 from ..._encoding.rows import Rows
 from ..._game.appraisal import train_response
 from ..._game.draws import Order, Weighted
-from ..._game.figures import Figure
 from ..._game.knowledge import priors
 from ..._game.knowledge.gamma import Gamma
 from ..._game.knowledge.grid import Grid
@@ -78,6 +78,7 @@ class SGDmax(GrowingGrid):
         super().check()
         check_choice("oracle", self.oracle, ("linear_program", "stochastic"))
         check_whole("batch_size", self.batch_size, 1, MOST_DRAWS)
+        check_whole("risk_draws", self.risk_draws, 1, MOST_DRAWS)
 
     def _player(self, match: Match) -> Player:
         return _Stochastic(self, match)
@@ -107,34 +108,34 @@ class GDmax(GrowingGrid):
 
     def _player(self, match: Match) -> Player:
         player, gamma = _Exact(self, match), match.game.gammas[0]
-        player.table(gamma, gamma.fresh(20, match.rng))  # so that a refusal is quick
+        player.exact(gamma, gamma.fresh(20, match.rng))  # so that a refusal is quick
         return player
 
 
 class _Descent(Player):
     def __init__(self, solver: Any, match: Match) -> None:
-        self.solver, self.game = solver, match.game
+        super().__init__(solver, match)
         self.head = self.learner = Learner(
             match.module, Criterion(self.game.loss), match.learning_rate, adam=False
         )
         self.net = self.learner.net
 
     @abstractmethod
-    def oracle(self, gamma: Gamma, grid: Grid) -> Callable[[], tuple[np.ndarray, Rows, np.ndarray]]:
-        """A function that finds the worst prior, with weighted rows whose loss is its risk."""
+    def oracle(self, gamma: Gamma, grid: Grid) -> Iterator[tuple[np.ndarray, Rows, np.ndarray]]:
+        """For each step, the worst prior, with weighted rows whose loss is its risk."""
 
-    def play(self, grids: list[Grid], steps: int, record: Callable[..., None]) -> list[np.ndarray]:
-        game = self.game
-        oracles = [self.oracle(*pair) for pair in zip(game.gammas, grids, strict=True)]
-        totals, payoff = [np.zeros(len(grid)) for grid in grids], game.payoff(self.learner)
+    def play(self, steps: int) -> list[np.ndarray]:
+        game, payoff = self.game, self.game.payoff(self.learner)
+        oracles = list(map(self.oracle, game.gammas, self.grids))
+        totals = [np.zeros(len(grid)) for grid in self.grids]
         for step in range(steps):
-            worst, rows, chances = zip(*(oracle() for oracle in oracles), strict=True)
-            risks = [Figure(c @ payoff(r)[0][:, 0]) for r, c in zip(rows, chances, strict=True)]
+            worst, rows, chances = zip(*map(next, oracles), strict=True)
+            risks = [c @ payoff(r)[0][:, 0] for r, c in zip(rows, chances, strict=True)]
             self.learner.descend(game, Rows.join(rows), np.concatenate(chances), 1)
             if step >= (steps // 2 if self.solver.average else steps - 1):
                 self.learner.remember()
-                totals = [total + weights for total, weights in zip(totals, worst, strict=True)]
-            record(risk=Figure.across(risks).value)
+                totals = list(map(np.add, totals, worst))
+            self.record(risk=risks)
         self.learner.take_average()
         return [total / total.sum() for total in totals]
 
@@ -143,52 +144,38 @@ class _Descent(Player):
 
 
 class _Stochastic(_Descent):
-    def oracle(self, gamma: Gamma, grid: Grid) -> Callable[[], tuple[np.ndarray, Rows, np.ndarray]]:
-        game, payoff = self.game, self.game.payoff(self.learner)
-        draws, ascend = int(self.solver.batch_size), self.solver.oracle == "stochastic"
+    def oracle(self, gamma: Gamma, grid: Grid) -> Iterator[tuple[np.ndarray, Rows, np.ndarray]]:
+        game, draws = self.game, int(self.solver.batch_size)
+        measure = partial(game.draws.risks, gamma.band, grid.points, payoff=game.payoff(self.head))
         weights, prices = priors.even(grid.rows)
-
-        def step() -> tuple[np.ndarray, Rows, np.ndarray]:
-            nonlocal weights, prices
-            if not ascend:
-                risks = game.draws.risks(gamma.band, grid.points, draws, payoff)
-                weights = priors.least_favourable(risks, grid.rows)[0]
-            for last in (False, True) if ascend else ():
-                risks = game.draws.risks(gamma.band, grid.points, (draws + 1) // 2, payoff)
-                # Old evidence fades, so that the prior can follow the estimator as it moves.
-                logits = _MEMORY * np.log(weights + 1e-12) + risks / (abs(weights @ risks) or 1.0)
-                weights, prices = priors.tilt(logits, grid.rows, prices, exact=last)
+        while True:
+            if self.solver.oracle == "linear_program":
+                weights = priors.least_favourable(measure(draws), grid.rows)[0]
+            else:
+                for last in False, True:
+                    risks = measure((draws + 1) // 2)
+                    # Old evidence fades, so that the prior can follow the estimator as it moves.
+                    logits = _MEMORY * np.log(weights + 1e-12) + risks / (abs(weights @ risks) or 1)
+                    weights, prices = priors.tilt(logits, grid.rows, prices, exact=last)
             points, shares = gamma.whole(grid.points, weights, thin=True)
             # A point too light to matter is drawn from only now and then, and weighted up.
             expected = draws * np.minimum(shares / _LIGHT, 1)
             counts = allot(expected, game.rng)
             rows = game.draws.order([Order(gamma.band, points, counts, "own")])()
-            return weights, rows, np.repeat(shares / np.maximum(expected, 1e-300), counts)
-
-        return step
+            yield weights, rows, np.repeat(shares / np.maximum(expected, 1e-300), counts)
 
 
 class _Exact(_Descent):
-    def table(self, gamma: Gamma, grid: Grid) -> RiskTable:
-        whole = gamma.band._replace(high=self.game.sizes.high)
-        table = exact_table(self.game, gamma.in_band(whole), grid)
+    def exact(self, gamma: Gamma, grid: Grid) -> RiskTable:
+        table = exact_table(self.game, gamma.in_band(self.game.sizes), grid)
         if isinstance(table, str):
             raise ValueError(
                 f"GDmax needs exact risks, but {table}. Use SGDmax or the default solver."
             )
         return table
 
-    def worst(self, table: RiskTable) -> tuple[np.ndarray, float]:
-        return table.worst(table.risks(self.game, self.learner(table.rows.inputs)))
-
-    def oracle(self, gamma: Gamma, grid: Grid) -> Callable[[], tuple[np.ndarray, Rows, np.ndarray]]:
-        table = self.table(gamma, grid)
-
-        def step() -> tuple[np.ndarray, Rows, np.ndarray]:
-            weights = self.worst(table)[0]
-            return weights, *table.weighted(weights)
-
-        return step
-
-    def exact_worst(self, gamma: Gamma, grid: Grid) -> float:
-        return self.worst(self.table(gamma, grid))[1]
+    def oracle(self, gamma: Gamma, grid: Grid) -> Iterator[tuple[np.ndarray, Rows, np.ndarray]]:
+        table = self.exact(gamma, grid)
+        while True:
+            weights = table.worst(table.risks(self.head))[0]
+            yield weights, *table.weighted(weights)

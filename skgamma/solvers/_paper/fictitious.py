@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import KW_ONLY
 from functools import partial
 from typing import Any
@@ -16,7 +15,6 @@ from sklearn.utils.validation import has_fit_parameter
 from ..._arguments import with_arguments
 from ..._encoding.rows import Rows
 from ..._game.draws import Weighted
-from ..._game.figures import Figure
 from ..._game.game import Game
 from ..._game.knowledge import priors
 from ..._game.knowledge.gamma import Gamma
@@ -29,7 +27,7 @@ from ..._game.training.mixture import Mixture, answer, basis_of, head_of
 from ..._utils import check_choice, check_memory, check_whole
 from ...networks import ELM, MLP, Network
 from .._base import Match
-from .growing import GrowingGrid, Player
+from .growing import MOST_DRAWS, GrowingGrid, Player
 from .mcmc import MCMCGrid
 from .risk_table import RiskTable, exact_table, simulated_table
 
@@ -89,6 +87,7 @@ class FictitiousPlay(GrowingGrid):
         super().check()
         check_choice("output", self.output, ("average", "mixture"))
         check_whole("batch_size", self.batch_size, 10)
+        check_whole("risk_draws", self.risk_draws, 1, MOST_DRAWS)
 
     def _check(self, network: Network, loss: Loss) -> None:
         if self.regressor is None:
@@ -111,7 +110,8 @@ class FictitiousPlay(GrowingGrid):
 
 class _Fictitious(Player):
     def __init__(self, solver: FictitiousPlay, match: Match) -> None:
-        self.solver, self.game = solver, (game := match.game)
+        super().__init__(solver, match)
+        game = match.game
         self.module: Any = match.module if solver.regressor is None else None
         self.net = self.module and make_net(self.module, Criterion(game.loss), match.learning_rate)
         self.head = lambda inputs: np.zeros((len(inputs), game.outputs))
@@ -123,41 +123,32 @@ class _Fictitious(Player):
             return simulated_table(self.game, gamma, grid, int(self.solver.risk_draws))
         return table
 
-    def play(self, grids: list[Grid], steps: int, record: Callable[..., None]) -> list[np.ndarray]:
-        game, members = self.game, []
-        points = sum(map(len, grids))
+    def play(self, steps: int) -> list[np.ndarray]:
+        points, members = sum(map(len, self.grids)), []
         self._check_moments(points, points)  # before simulating, so that a refusal is quick
-        tables = [self.table(*pair) for pair in zip(game.gammas, grids, strict=True)]
+        tables = list(map(self.table, self.game.gammas, self.grids))
         self._check_moments(sum(len(t.chances) for t in tables), sum(len(t.rows) for t in tables))
-        inputs = [self.inputs(table.rows) for table in tables]
-        moments = (
-            None
-            if self.module is None
-            else [_Moments(*pair) for pair in zip(tables, inputs, strict=True)]
-        )
-        played = [priors.even(grid.rows, exact=True)[0] for grid in grids]
+        squares = None if self.module is None else list(map(self.squares, tables))
+        played = [priors.even(grid.rows, exact=True)[0] for grid in self.grids]
         for weights, last in zip(played, self.priors, strict=False):
             weights *= 1 - _CARRIED
             weights[: len(last)] += _CARRIED * last
         totals = [np.zeros(len(table.chances)) for table in tables]
         for step in range(1, steps + 1):
-            if moments is None:
-                members.append(self.regress(tables, played))
+            if squares is None:
+                member = self.regress(tables, played)
+                risks = [table.risks(partial(answer, member)) for table in tables]
             else:
-                members.append(_least_squares(moments, played))
+                member, risks = _least_squares(tables, squares, played)
+            members.append(member)
             lower, upper = [], []
-            for index, table in enumerate(tables):
-                if moments is None:
-                    risks = table.risks(game, answer(members[-1], inputs[index]))
-                else:
-                    risks = moments[index].risks(members[-1])
-                totals[index] += risks
-                worst, value = table.worst(totals[index] / step)
-                lower.append(Figure(table.whole(played[index]) @ risks))
-                upper.append(Figure(value))
-                played[index] += (worst - played[index]) / (step + 1)
-            low, high = Figure.across(lower).value, Figure.across(upper).value
-            record(risk=low, lower=low, upper=high)
+            for table, own, total, weights in zip(tables, risks, totals, played, strict=True):
+                total += own
+                worst, value = table.worst(total / step)
+                lower.append(table.whole(weights) @ own)
+                upper.append(value)
+                weights += (worst - weights) / (step + 1)
+            self.record(risk=lower, lower=lower, upper=upper)
         self.keep(members)
         self.priors = played
         return played
@@ -171,8 +162,15 @@ class _Fictitious(Player):
                 "Make the network narrower, or lower grid_size or risk_draws.",
             )
 
-    def inputs(self, rows: Rows) -> np.ndarray:
-        return rows.inputs if self.module is None else basis_of(self.module, rows.inputs)
+    def squares(self, table: RiskTable) -> np.ndarray:
+        """Under squared error, each output's risk at each point is a quadratic in the output
+        layer, with a last term of 1. These are its matrices."""
+        rows, chances, squares = table.rows, table.chances, []
+        basis = basis_of(self.module, rows.inputs)
+        for scale, errors in zip(rows.scale.T, (rows.offset - rows.targets).T, strict=True):
+            terms = np.column_stack([basis * scale[:, None], errors]).reshape(*chances.shape, -1)
+            squares.append((terms * chances[..., None]).swapaxes(1, 2) @ terms)
+        return np.array(squares)
 
     def keep(self, members: list[Any]) -> None:
         if self.module is not None:
@@ -190,15 +188,13 @@ class _Fictitious(Player):
             rows, chances = zip(*map(RiskTable.weighted, tables, played), strict=True)
             return self.fit(Rows.join(rows), np.concatenate(chances))
         pairs = zip(tables, played, strict=True)
-        return self.fit(
-            self.draw([each.gamma.whole(each.grid.points, w) for each, w in pairs]), None
-        )
+        return self.fit(self.draw([each.gamma.whole(each.grid.points, w) for each, w in pairs]))
 
     def draw(self, whole: list[Weighted]) -> Rows:
         game, count = self.game, int(self.solver.batch_size) // len(whole) + 1
         return game.draws.rows(zip(game.bands, whole, strict=True), count, "own")
 
-    def fit(self, rows: Rows, chances: np.ndarray | None) -> Any:
+    def fit(self, rows: Rows, chances: np.ndarray | None = None) -> Any:
         regressor, scores = clone(self.solver.regressor), rows.scores
         seeds = [
             name
@@ -206,53 +202,32 @@ class _Fictitious(Player):
             if name.endswith("random_state") and value is None
         ]
         regressor.set_params(**dict.fromkeys(seeds, int(self.game.rng.integers(2**31))))
-        if scores.shape[1] > 1:
-            regressor = MultiOutputRegressor(regressor)
         weights = {} if chances is None else {"sample_weight": chances / chances.mean()}
-        return regressor.fit(
-            rows.inputs, scores if scores.shape[1] > 1 else scores[:, 0], **weights
-        )
+        if scores.shape[1] > 1:
+            return MultiOutputRegressor(regressor).fit(rows.inputs, scores, **weights)
+        return regressor.fit(rows.inputs, scores[:, 0], **weights)
 
     def respond(self, priors: list[Weighted]) -> Head:
         rows = self.draw(priors)
         if self.module is None:
-            return partial(answer, self.fit(rows, None))
-        layer = np.linalg.lstsq(self.inputs(rows), rows.scores, rcond=1e-5)[0]
+            return partial(answer, self.fit(rows))
+        layer = np.linalg.lstsq(basis_of(self.module, rows.inputs), rows.scores, rcond=1e-5)[0]
         return lambda inputs: basis_of(self.module, inputs) @ layer
 
-    def exact_worst(self, gamma: Gamma, grid: Grid) -> float | None:
+    def exact(self, gamma: Gamma, grid: Grid) -> RiskTable | None:
         table = exact_table(self.game, gamma, grid)
-        if isinstance(table, str) or self.solver.output == "mixture":
-            return None
-        return table.worst(table.risks(self.game, self.head(table.rows.inputs)))[1]
+        return None if isinstance(table, str) or self.solver.output == "mixture" else table
 
 
-class _Moments:
-    """Under squared error, each point's risk is a quadratic in the output layer."""
-
-    def __init__(self, table: RiskTable, basis: np.ndarray) -> None:
-        rows, shape = table.rows, table.chances.shape
-        self.whole, self.squares = table.whole, []
-        for output in range(rows.targets.shape[1]):
-            errors = (rows.targets - rows.offset)[:, output]
-            terms = np.column_stack([basis * rows.scale[:, output, None], -errors]).reshape(
-                *shape, -1
-            )
-            self.squares.append((terms * table.chances[..., None]).swapaxes(1, 2) @ terms)
-        self.unit = float(np.mean(rows.scale**2))
-
-    def risks(self, layer: np.ndarray) -> np.ndarray:
-        columns = np.vstack([layer, np.ones(layer.shape[1])]).T
-        return np.sum([s @ c @ c for s, c in zip(self.squares, columns, strict=True)], axis=0)
-
-
-def _least_squares(bands: list[_Moments], played: list[np.ndarray]) -> np.ndarray:
-    columns = []
-    for output in range(len(bands[0].squares)):
-        square: Any = sum(
-            np.tensordot(band.whole(weights), band.squares[output], 1) / band.unit
-            for band, weights in zip(bands, played, strict=True)
-        )
-        # Directions that the data barely span would get weights too large for single precision.
-        columns.append(np.linalg.lstsq(square[:-1, :-1], -square[:-1, -1], rcond=1e-9)[0])
-    return np.column_stack(columns)
+def _least_squares(
+    tables: list[RiskTable], squares: list[np.ndarray], played: list[np.ndarray]
+) -> tuple[np.ndarray, list[np.ndarray]]:
+    """The output layer that best answers the priors, and its risks in each band."""
+    total: Any = sum(
+        np.einsum("p,kpij->kij", table.whole(weights), own) / np.mean(table.rows.scale**2)
+        for table, own, weights in zip(tables, squares, played, strict=True)
+    )
+    # Directions that the data barely span would get weights too large for single precision.
+    layer = np.transpose([np.linalg.lstsq(s[:-1, :-1], -s[:-1, -1], rcond=1e-9)[0] for s in total])
+    terms = np.vstack([layer, np.ones(len(total))]).T
+    return layer, [sum(s @ t @ t for s, t in zip(own, terms, strict=True)) for own in squares]

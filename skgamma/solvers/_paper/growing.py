@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Iterable
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 from skorch import NeuralNet
 
-from ..._game.appraisal import Played, appraise
+from ..._game.appraisal import appraise
 from ..._game.draws import Weighted
 from ..._game.figures import Figure
 from ..._game.game import Game
@@ -21,30 +22,11 @@ from ..._game.training.mixture import Mixture
 from ..._utils import MAX_BYTES, check_kind, check_number, check_whole
 from .._base import Match, Solution, Solver
 from .mcmc import MCMCGrid
+from .risk_table import RiskTable
 
 _MOST_GROWTHS = 10  # of the grid, within the default max_iter
 _FRESH = 40  # times risk_draws: the data sets on which a chosen prior is judged afresh
 MOST_DRAWS = MAX_BYTES // 8 // _FRESH  # at each point, so that their losses fit in memory
-
-
-class Player(ABC):
-    """One run's state: it solves the game on the grids that it is handed."""
-
-    head: Head
-    net: NeuralNet | None
-    mixture: Mixture | None = None
-
-    @abstractmethod
-    def play(self, grids: list[Grid], steps: int, record: Callable[..., None]) -> list[np.ndarray]:
-        """Take the steps, call `record` with the figures of each, and return the priors."""
-
-    @abstractmethod
-    def respond(self, priors: list[Weighted]) -> Head:
-        """A best response to a fixed prior in each band."""
-
-    def exact_worst(self, gamma: Gamma, grid: Grid) -> float | None:
-        """The worst Bayes risk on a grid, if it needs no simulation."""
-        return None
 
 
 class GrowingGrid(Solver):
@@ -55,7 +37,6 @@ class GrowingGrid(Solver):
     grid: MCMCGrid | None
     atol: float
     rtol: float
-    risk_draws: int | None = None  # for each point in the stopping rule, unless risks are exact
 
     def _player(self, match: Match) -> Player:
         raise NotImplementedError
@@ -64,8 +45,6 @@ class GrowingGrid(Solver):
         """Raise ValueError if a setting is invalid."""
         for name in ("n_steps", "n_steps_later"):
             check_whole(name, getattr(self, name))
-        if self.risk_draws is not None:
-            check_whole("risk_draws", self.risk_draws, 1, MOST_DRAWS)
         check_number("atol", self.atol, 0)
         check_number("rtol", self.rtol, 0)
         check_kind(self.grid, MCMCGrid | None, "grid must be None or an MCMCGrid")
@@ -77,60 +56,82 @@ class GrowingGrid(Solver):
 
     def solve(self, match: Match) -> Solution:
         """Solve the game on a grid, and enlarge the grid while that raises the worst case."""
-        game, history = match.game, match.history
-        player = self._player(match)
-        grids = [self._grow(game, gamma, player, None, match.grid_size) for gamma in game.gammas]
-        for index, (points, _) in enumerate((match.warm or [])[: len(grids)]):
-            grids[index] = game.gammas[index].grid(points) + grids[index]
+        return self._player(match).solve()
 
-        def record(**figures: float) -> None:
-            match.record(**figures, grid_size=sum(map(len, grids)))
 
-        steps, advice, reason = self.n_steps, "", "max_iter"
+class Player(ABC):
+    """One run's state: the estimator, and its grid in each band."""
+
+    head: Head
+    net: NeuralNet | None
+    mixture: Mixture | None = None
+
+    def __init__(self, solver: Any, match: Match) -> None:
+        self.solver, self.match, self.game = solver, match, match.game
+
+    @abstractmethod
+    def play(self, steps: int) -> list[np.ndarray]:
+        """Take the steps on the grids, `record` the figures of each, and return the priors."""
+
+    @abstractmethod
+    def respond(self, priors: list[Weighted]) -> Head:
+        """A best response to a fixed prior in each band."""
+
+    def exact(self, gamma: Gamma, grid: Grid) -> RiskTable | None:
+        """The table that gives its risks on a grid, if they need no simulation."""
+        return None
+
+    def record(self, **figures: Iterable[float]) -> None:
+        """Each figure is given for every band."""
+        overall = {name: _across(values) for name, values in figures.items()}
+        self.match.record(**overall, grid_size=sum(map(len, self.grids)))
+
+    def solve(self) -> Solution:
+        solver, match, gammas = self.solver, self.match, self.game.gammas
+        self.grids = [self._grow(gamma, None, match.grid_size) for gamma in gammas]
+        for index, (points, _) in enumerate((match.warm or [])[: len(gammas)]):
+            self.grids[index] = gammas[index].grid(points) + self.grids[index]
+        history, steps, advice, reason = match.history, solver.n_steps, "", "max_iter"
         while True:
-            weights = player.play(grids, int(min(steps, match.max_iter - len(history))), record)
-            played: list[Played] = list(zip(grids, weights, strict=True))
+            weights = self.play(int(min(steps, match.max_iter - len(history))))
             if not match.grid_growth:
-                reason = "n_steps" if len(history) == self.n_steps else reason
+                reason = "n_steps" if len(history) == solver.n_steps else reason
                 break
-            pairs = zip(game.gammas, grids, strict=True)
-            larger = [
-                self._grow(game, gamma, player, grid, match.grid_growth) for gamma, grid in pairs
-            ]
-            before, after = (self._worst(game, player, each) for each in (grids, larger))
+            larger = list(map(self._grow, gammas, self.grids, repeat(match.grid_growth)))
+            before, after = (_across(map(self._worst, gammas, own)) for own in (self.grids, larger))
             history[-1].update(grid_risk=before, larger_grid_risk=after)
-            if after - before <= max(self.atol, self.rtol * abs(before)):
+            if after - before <= max(solver.atol, solver.rtol * abs(before)):
                 reason = "tol"
                 break
             if len(history) >= match.max_iter:
                 advice = "A larger grid still raised the worst case. Raise max_iter."
                 break
-            grids, steps = larger, self.n_steps_later
-        appraisal = appraise(game, player.head, played, player.respond)
+            self.grids, steps = larger, solver.n_steps_later
+        played = list(zip(self.grids, weights, strict=True))
+        appraisal = appraise(self.game, self.head, played, self.respond)
         if not advice and appraisal.is_wide():
             advice = (
                 "This solver guards only its own grid. Raise n_steps or grid_size, or use the "
                 "default solver."
             )
-        return Solution(player.net, played, history, appraisal, player.mixture, advice, reason)
+        return Solution(self.net, played, history, appraisal, self.mixture, advice, reason)
 
-    def _grow(
-        self, game: Game, gamma: Gamma, player: Player, grid: Grid | None, count: int
-    ) -> Grid:
+    def _grow(self, gamma: Gamma, grid: Grid | None, count: int) -> Grid:
         """The grid with `count` more points; a first grid can always carry a prior in Gamma."""
-        if self.grid is None:
+        game = self.game
+        if self.solver.grid is None:
             return (gamma.core if grid is None else grid) + gamma.fresh(count, game.rng)
-        chain = self.grid._grow(game, gamma, game.payoff(player.head), count, grid)
+        chain = self.solver.grid._grow(game, gamma, game.payoff(self.head), count, grid)
         if grid is not None:
             return grid + chain
         return chain if gamma.admits(chain) else gamma.core + chain
 
-    def _worst(self, game: Game, player: Player, grids: list[Grid]) -> float:
-        figures, payoff = [], game.payoff(player.head)
-        for gamma, grid in zip(game.gammas, grids, strict=True):
-            if (exact := player.exact_worst(gamma, grid)) is not None:
-                figures.append(Figure(exact))
-            elif self.risk_draws is not None:
-                each = int(self.risk_draws)
-                figures.append(settle(game, gamma, grid, payoff, each, _FRESH * each).risk)
-        return Figure.across(figures).value
+    def _worst(self, gamma: Gamma, grid: Grid) -> float:
+        if table := self.exact(gamma, grid):
+            return table.worst(table.risks(self.head))[1]
+        each, payoff = int(self.solver.risk_draws), self.game.payoff(self.head)
+        return settle(self.game, gamma, grid, payoff, each, _FRESH * each).risk.value
+
+
+def _across(bands: Iterable[float]) -> float:
+    return Figure.across(list(map(Figure, bands))).value

@@ -59,10 +59,10 @@ class MCMCGrid(BaseEstimator):
         start = self._start(game, gamma) if last is None else last.points[-1:]
         remedy = "Give a start with fewer categories, or use the solver's default grid."
         check_memory("The chain's grid", 16 * count * game.backend.chain_width(start), remedy)
-        pseudo_prior = self._pseudo_prior(game.backend, gamma)
+        spread = gamma.fresh(400, np.random.default_rng(0)).quantities.std(axis=0) / 2
 
         def log_target(point: np.ndarray) -> float:
-            if (density := pseudo_prior(point)) == -np.inf:
+            if (density := self._pseudo_prior(game, gamma, spread, point)) == -np.inf:
                 return density
             risk = game.draws.risks(gamma.band, point, int(self.risk_draws), payoff)[0]
             return density + float(np.log(max(risk, 1e-300)))
@@ -88,21 +88,19 @@ class MCMCGrid(BaseEstimator):
             raise ValueError(f"MCMCGrid's start must be one point; got {len(start)}.")
         return start
 
-    def _pseudo_prior(self, backend: Backend, gamma: Gamma) -> Callable[[np.ndarray], float]:
-        spread = gamma.fresh(400, np.random.default_rng(0)).quantities.std(axis=0) / 2
-
-        def density(point: np.ndarray) -> float:
-            if self.log_pseudo_prior is None:
-                distances = gamma.knowledge.distances(gamma.grid(point))
-                return -0.5 * float(np.sum((distances / np.where(spread > 0, spread, 1)) ** 2))
-            value = np.asarray(self.log_pseudo_prior(backend.view(point)), dtype=float)
-            if value.size != 1 or not value.item() < np.inf:
-                raise ValueError(
-                    f"log_pseudo_prior must return a number or -inf for each point; got {value}."
-                )
-            return value.item()
-
-        return density
+    def _pseudo_prior(
+        self, game: Game, gamma: Gamma, spread: np.ndarray, point: np.ndarray
+    ) -> float:
+        """Its log. By default its tails have this `spread`, beyond each constraint's bounds."""
+        if self.log_pseudo_prior is None:
+            distances = gamma.knowledge.distances(gamma.grid(point))
+            return -0.5 * float(np.sum((distances / np.where(spread > 0, spread, 1)) ** 2))
+        value = np.asarray(self.log_pseudo_prior(game.backend.view(point)), dtype=float)
+        if value.size != 1 or not value.item() < np.inf:
+            raise ValueError(
+                f"log_pseudo_prior must return a number or -inf for each point; got {value}."
+            )
+        return value.item()
 
 
 def walk(

@@ -12,24 +12,27 @@ from ..._game.game import Game
 from ..._game.knowledge import priors
 from ..._game.knowledge.gamma import Gamma
 from ..._game.knowledge.grid import Grid
+from ..._game.rule import Head
 
 
 @dataclass(frozen=True)
 class RiskTable:
     """Covers a grid's points, and then those of any typical prior."""
 
+    game: Game
     gamma: Gamma
     grid: Grid
     rows: Rows
     chances: np.ndarray  # (points, data sets of each)
     exact: bool
 
-    def risks(self, game: Game, outputs: np.ndarray) -> np.ndarray:
-        """Each point's risk, for a network's outputs on the rows, before any clipping."""
-        estimates = self.rows.offset + self.rows.scale * outputs
+    def risks(self, head: Head) -> np.ndarray:
+        """Each point's risk, before any clipping."""
+        game, rows = self.game, self.rows
+        estimates = rows.offset + rows.scale * head(rows.inputs)
         if game.loss.custom:  # it may be undefined outside the target's range
-            estimates = game.target_range.estimates(self.rows, outputs)
-        losses = game.loss(estimates, self.rows.targets).sum(axis=1)
+            estimates = game.target_range.within(rows, estimates)
+        losses = game.loss(estimates, rows.targets).sum(axis=1)
         return (self.chances * losses.reshape(self.chances.shape)).sum(axis=1)
 
     def whole(self, weights: np.ndarray) -> np.ndarray:
@@ -58,7 +61,7 @@ def exact_table(game: Game, gamma: Gamma, grid: Grid) -> RiskTable | str:
     found = listed or game.backend.outcomes(points, n, target.needs_with(game.encoder))
     if isinstance(found, str):
         return found
-    return RiskTable(gamma, grid, game.draws.encoded(points, n, *found), found[1], exact=True)
+    return RiskTable(game, gamma, grid, game.draws.encoded(points, n, *found), found[1], exact=True)
 
 
 def simulated_table(game: Game, gamma: Gamma, grid: Grid, draws: int) -> RiskTable:
@@ -69,4 +72,4 @@ def simulated_table(game: Game, gamma: Gamma, grid: Grid, draws: int) -> RiskTab
     rows = game.draws.order([Order(piece, points, counts) for piece in pieces])()
     by_point = np.hstack(list(np.arange(len(rows)).reshape(len(pieces), len(points), -1)))
     chances = np.full(by_point.shape, 1 / by_point.shape[1])
-    return RiskTable(gamma, grid, rows[by_point.ravel()], chances, exact=False)
+    return RiskTable(game, gamma, grid, rows[by_point.ravel()], chances, exact=False)
