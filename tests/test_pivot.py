@@ -105,7 +105,7 @@ def test_the_even_scale_is_the_one_that_stabilises_the_variance(name, high, esti
 
 
 def test_even_weights_count_a_face_once():
-    targets = np.r_[np.linspace(0, 1, 640), np.ones(500)][:, None]
+    targets = np.r_[np.linspace(0, 1, 640), np.ones(500)]
     weights = evenly(targets)
     assert np.average(targets, weights=weights) == pytest.approx(0.5, abs=0.01)
 
@@ -153,8 +153,8 @@ def test_a_table_reaches_a_value_at_the_score_whose_end_it_is(side):
     nodes = RNG(0).uniform(-4, 4, (500, 1, 1)) + MARKS
     ends = table.end(nodes, side, np.array([1.7]))
     inside, outside = (ends + (-1) ** side * step for step in (-1e-5, 1e-5))
-    assert (table.target_range(nodes, side, inside) <= 1.7).all()
-    assert (table.target_range(nodes, side, outside) > 1.7).all()
+    assert (table.score(nodes, side, inside, filled=True) <= 1.7).all()
+    assert (table.score(nodes, side, outside, filled=True) > 1.7).all()
 
 
 @pytest.mark.rough

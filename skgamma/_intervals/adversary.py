@@ -10,11 +10,9 @@ from itertools import repeat
 import numpy as np
 from scipy.special import expit, ndtri
 
-from .._game.game import Game
 from .._game.knowledge import priors
-from .._game.knowledge.gamma import Gamma
-from .._game.knowledge.grid import Grid
 from .._game.surface import Basis
+from .simulations import Simulations
 
 _TAILS, _BLUR = (0.12, 0.025), 0.15  # the chances of the tails that are watched; their edges' blur
 _EDGE_RATE = 0.05  # at which the score where each tail begins follows the pivot
@@ -31,14 +29,10 @@ _UNWINDING = 0.3  # of what those limits cut off, which is fed back so that it d
 
 class Adversary:
     """`typical` has a column for each output, and `tails` has four: for the near tail on each
-    side, and then for the far one. Each column is a prior in Gamma.
+    side, and then for the far one. Each column is a prior in Gamma."""
 
-    The points of `grid` come first, and any others are those of a contamination's typical prior.
-    """
-
-    def __init__(
-        self, game: Game, gamma: Gamma, grid: Grid, points: np.ndarray, weights: np.ndarray
-    ) -> None:
+    def __init__(self, own: Simulations, weights: np.ndarray) -> None:
+        gamma, grid = own.gamma, own.grid
         self.gamma, self.rows, both = gamma, grid.rows, np.tile(weights, 4)
         self._logs, fixed = priors.log(both[: len(grid)]).astype(np.float32), both[len(grid) :]
         self._fixed = np.full(fixed.shape, (1 - gamma.share) / max(len(fixed), 1))
@@ -47,9 +41,9 @@ class Adversary:
         self.typical = self.tails[:, : weights.shape[1]]
         # Points are watched even where Gamma has little weight, since a worst prior may go there.
         self.watched = (self.typical + weights / weights.sum(axis=0)).mean(axis=1) / 2
-        places = game.backend.coordinates(points, gamma.band.centre)[:, :_FACES]
+        places = gamma.backend.coordinates(own.points, gamma.band.centre)[:, :_FACES]
         faces = [places == places.min(axis=0), places == places.max(axis=0)]
-        basis = np.hstack([Basis(gamma, game.rng).of(points), *faces], dtype=np.float32)
+        basis = np.hstack([Basis(gamma, own.game.rng).of(own.points), *faces], dtype=np.float32)
         sizes, axes = np.linalg.eigh((basis.T * self.watched.astype(np.float32)) @ basis)
         self._basis = basis @ (axes / np.sqrt(sizes + _RIDGE))
         self._means = np.zeros((2, basis.shape[1], both.shape[1]), np.float32)

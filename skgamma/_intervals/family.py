@@ -103,11 +103,8 @@ class Intervals:
         """
         curves = self.critical[:, ALTERNATIVES.index(question.alternative)]
         curves = curves[:, [-1] * outputs if question.simultaneous else range(outputs)]
-        above, below = (
-            np.searchsorted(self.sizes, sizes),
-            np.searchsorted(self.sizes, sizes, "right"),
-        )
-        places = above + below  # odd at a size that was checked, and even between two
+        # A place is odd at a size that was checked, and even between two.
+        places = np.searchsorted(self.sizes, sizes) + np.searchsorted(self.sizes, sizes, "right")
         for place in np.unique(places[asked]):
             own = asked & (places == place)
             tables = self.tables[locate(bands, sizes[own][0])]
@@ -159,7 +156,7 @@ class _Inversion:
         """The least score at which one end takes in the values."""
         scores, (low, high) = np.full(values.shape, -np.inf), self.target_range.edges(self.rows)
         for own, table, curves in self.tests if side in self.sides else ():
-            found = table.least_score(self.nodes[own], side, values[own]).T
+            found = table.score(self.nodes[own], side, values[own], filled=True).T
             scores[own] = np.transpose(list(map(np.interp, found, curves, repeat(SCORES))))
         beyond = values < self.estimates if side else values > self.estimates
         room = np.where(beyond, high - values if side else values - low, 0)

@@ -122,7 +122,7 @@ def _tried_width(
 ) -> float:
     """The typical log width at 95%, after a short calibration."""
     table, groups = Table.shared(game.outputs), _groups(game.outputs)
-    statistic, usual = scorer.statistic([table]), _AIMS[1:2]
+    statistic, usual = partial(scorer.statistic, [table]), _AIMS[1:2]
     found = critical_values(game, gamma, statistic, usual, draws, starts, len(groups) // 3, groups)
     critical = at_scores(found.values[: game.outputs], usual[0])
     return _log_width(scorer, table, critical, typical) + _CLEARLY * scorer.pivot.about_estimate
@@ -157,7 +157,7 @@ def _calibrate(
     aims = np.unique(np.r_[_AIMS[:-1], max(_AIMS[-1], ndtri(level))])
     draws = game.afford("calibration", share * _CALIBRATION, len(sizes))
     for band, gamma in sizes:
-        statistic = scorer.statistic(tables[band])
+        statistic = partial(scorer.statistic, tables[band])
         found[gamma.band.low] = critical_values(
             game, gamma, statistic, aims, draws, starts[band], len(groups) // 3, groups
         )
@@ -166,13 +166,11 @@ def _calibrate(
 
 def _unguarded(game: Game, scorer: Scorer, intervals: Intervals, level: float) -> float:
     """The worst miss rate at the least sample size, if the knowledge is wrong."""
-    statistic = scorer.statistic(intervals.tables[0])
     limits = at_scores(intervals.critical[0, 0, : game.outputs], ndtri(level))
 
     def misses(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
-        scores, errors = statistic(rows)
-        both = scores.reshape(len(rows), 4, -1)[:, :2, : game.outputs].max(axis=1)
-        return (both > limits).mean(axis=1, keepdims=True), errors
+        scores, errors = scorer.scores(intervals.tables[0], rows)
+        return (scores[:, :2].max(axis=1) > limits).mean(axis=1, keepdims=True), errors
 
     gamma = game.each_size(game.whole_space)[0][1]
     return search(game, gamma, misses, game.afford("audit", _UNGUARDED)).risk.value

@@ -55,9 +55,8 @@ def neyman_table(
         return np.column_stack(list(map(np.searchsorted, cuts, values(grid))))
 
     def statistic(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
-        scores, errors = scorer.statistic([plain])(rows)
-        both = scores.reshape(len(rows), 4, -1)[:, :2, : game.outputs]
-        return both.reshape(len(rows), -1), errors
+        scores, errors = scorer.scores([plain], rows)
+        return scores[:, :2].reshape(len(rows), -1), errors
 
     def excess(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
         scores, errors = statistic(rows)

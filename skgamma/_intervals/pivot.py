@@ -57,10 +57,12 @@ class Pivot:
     about_estimate: bool = False  # if so, it is Wald's statistic of the minimax estimate
 
     @classmethod
-    def untrained(cls, reduction: Reduction, rows: Rows, generator: torch.Generator) -> Pivot:
-        """For rows such as these, whose features are reduced."""
+    def untrained(
+        cls, reduction: Reduction, features: np.ndarray, generator: torch.Generator
+    ) -> Pivot:
+        """For data sets with reduced features such as these."""
         outputs = len(reduction.scales)
-        own = rows.features[:, : 2 * outputs]
+        own = features[:, : 2 * outputs]
         least = _LEAST_SPREAD * np.r_[np.exp(own[:, outputs:].mean(axis=0)), np.ones(outputs)]
         limits = np.quantile(own[:, outputs:], [0.001, 0.999], axis=0)
         units = np.array([own.mean(axis=0), np.maximum(own.std(axis=0), least)])

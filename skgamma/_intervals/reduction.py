@@ -69,9 +69,11 @@ def learn_reduction(rows: Rows, parameters: np.ndarray, points: np.ndarray) -> R
     """Each row has the `parameters` and the number of its point. They lie point by point, and the
     points come in a random order."""
     statistics, some = rows.features, slice(_ENOUGH)
-    first = [_regress(statistics[some], y[some], points[some])[:, 0] for y in rows.targets.T]
-    scales = list(map(evenest, rows.targets.T, fitted(statistics, np.transpose(first)).T))
-    reduction = Reduction(scales, np.transpose(first), rows.targets.min(axis=0) / 4, np.zeros(0))
+    first = np.transpose(
+        [_regress(statistics[some], y, points)[:, 0] for y in rows.targets[some].T]
+    )
+    scales = list(map(evenest, rows.targets.T, fitted(statistics, first).T))
+    reduction = Reduction(scales, first, rows.targets.min(axis=0) / 4, np.zeros(0))
     statistics, some = reduction.extended(statistics), slice(2 * _ENOUGH)
     own = [_regress(statistics, y, points) for y in on_scales(scales, rows.targets).T]
     units = units_of(parameters := parameters[some, np.ptp(parameters, axis=0) > 0], 0)
@@ -90,7 +92,7 @@ def _regress(statistics: np.ndarray, targets: np.ndarray, points: np.ndarray) ->
     ranges. Drawing each data set towards the mean of its point's makes bias count more than noise.
     The finer estimate is plain, and keeps weak terms too. The network learns how far to trust it.
     """
-    both, limits, weights = np.zeros((0, 2)), np.zeros(2), evenly(targets[:, None])[:, 0]
+    both, limits, weights = np.zeros((0, 2)), np.zeros(2), evenly(targets)
     least = 1e-6 * (np.ptp(targets) or abs(targets[0]) or 1)
 
     def pooled(values: np.ndarray) -> np.ndarray:

@@ -57,7 +57,7 @@ def evenest(targets: np.ndarray, estimates: np.ndarray) -> Scale:
         names = ["root", "log", "arcsine", "logit"][: 4 if high <= 1 else 2]
         scales += [Scale(name, shift) for name in names]
 
-    weights = evenly(scales[-1].to(targets)[:, None])[:, 0]
+    weights = evenly(scales[-1].to(targets))
 
     def unevenness(scale: Scale) -> float:
         errors = np.abs(
@@ -78,15 +78,11 @@ def on_scales(scales: list[Scale], values: np.ndarray, back: bool = False) -> np
 
 
 def evenly(targets: np.ndarray) -> np.ndarray:
-    """Weights under which each output is spread evenly, so that the pivot favours no value.
+    """Weights under which one output is spread evenly, so that the pivot favours no value.
 
     Points that share a value, as those on a face of a box do, count as one.
     """
-
-    def weights(values: np.ndarray) -> np.ndarray:
-        distinct, which, ties = np.unique(values, return_inverse=True, return_counts=True)
-        bins = (_BINS * (distinct - distinct[0]) / (np.ptp(distinct) * 1.001 or 1)).astype(int)
-        densities = np.bincount(bins)[bins] * _BINS / len(distinct)
-        return (1 / ties / np.maximum(densities, _RAREST))[which]
-
-    return np.transpose(list(map(weights, targets.T)))
+    distinct, which, ties = np.unique(targets, return_inverse=True, return_counts=True)
+    bins = (_BINS * (distinct - distinct[0]) / (np.ptp(distinct) * 1.001 or 1)).astype(int)
+    densities = np.bincount(bins)[bins] * _BINS / len(distinct)
+    return (1 / ties / np.maximum(densities, _RAREST))[which]

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._encoding.rows import Rows
-from .._game.draws import Payoff
 from .._game.rule import Head, TargetRange
 from .pivot import Pivot
 from .tables import Table
@@ -30,20 +29,20 @@ class Scorer:
         )
         return self.pivot.nodes(rows, estimates, self.target_range)
 
-    def statistic(self, tables: list[Table]) -> Payoff:
-        """Its columns are the two-sided interval's upper and lower end, and then the lower limit
-        and the upper one. Each has every output and, if there are several, all of them at once.
+    def scores(self, tables: list[Table], rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+        """Of shape (rows, 4, outputs): the two-sided interval's upper and lower end, and then the
+        lower limit and the upper one. Signed errors come with them.
 
         The first table is for the interval, and the last for the limits.
         """
+        nodes, targets = self.nodes(rows)[0], rows.targets.clip(*self.target_range.seen)
+        ends = [table.score(nodes, side, targets) for table in tables for side in (0, 1)]
+        upper, lower = ends[-2:]
+        return np.stack([*ends[:2], lower, upper], axis=1), np.clip(lower - upper, -_FAR, _FAR)
 
-        def scores(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
-            nodes, targets = self.nodes(rows)[0], rows.targets.clip(*self.target_range.seen)
-            ends = [table.score(nodes, targets) for table in tables]
-            upper, lower = ends[-1]
-            found = np.stack([*ends[0], lower, upper], axis=1)
-            if upper.shape[1] > 1:
-                found = np.dstack([found, found.max(axis=2)])
-            return found.reshape(len(rows), -1), np.clip(lower - upper, -_FAR, _FAR)
-
-        return scores
+    def statistic(self, tables: list[Table], rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+        """The scores side by side. Several outputs are followed by all of them at once."""
+        found, errors = self.scores(tables, rows)
+        if found.shape[2] > 1:
+            found = np.dstack([found, found.max(axis=2)])
+        return found.reshape(len(rows), -1), errors

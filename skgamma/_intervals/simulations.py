@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-
 import numpy as np
 
 from .._encoding.rows import Rows
@@ -21,19 +19,10 @@ _PLAYED, _FREED = 0.3, 0.15  # with many parameters, the share near the estimato
 _SIZES = 16  # over which a point's data sets are spread, in a band of several
 
 
-@dataclass
 class Simulations:
     """Those of one band. The points of `grid` come first, and then any of a typical prior."""
 
-    gamma: Gamma
-    grid: Grid
-    points: np.ndarray
-    counts: np.ndarray  # of the data sets that each point is to have
-    owners: np.ndarray = field(default_factory=lambda: np.zeros(0, int))  # of those that it has
-    parts: list[Rows] = field(default_factory=list)
-
-    @classmethod
-    def plan(cls, game: Game, gamma: Gamma, played: Grid, count: int) -> Simulations:
+    def __init__(self, game: Game, gamma: Gamma, played: Grid, count: int) -> None:
         most = _POINTS / (game.outputs * len(game.bands)) ** 0.5 / _COMPILED**game.backend.compiled
         size = int(np.clip(count // 4, _FEWEST, most))
         if game.backend.is_table:  # it has one data set for each point
@@ -46,19 +35,21 @@ class Simulations:
             )
             grid += gamma.core + _around(game, gamma, played, grid, near)
             grid += edges(gamma, int(_ON_EDGES * size) * (not gamma.knowledge.simulated), game.rng)
-        points = grid.points
+        self.game, self.gamma, self.grid, self.points = game, gamma, grid, grid.points
         if gamma.typical is not None:
-            points = join_points(points, gamma.typical.draw(size, game.rng))
-        counts = allot(np.full(len(points), count / len(points)), game.rng)
-        return cls(gamma, grid, points, np.maximum(counts, 1))
+            self.points = join_points(grid.points, gamma.typical.draw(size, game.rng))
+        counts = allot(np.full(len(self.points), count / len(self.points)), game.rng)
+        self.counts = np.maximum(counts, 1)  # of the data sets that each point is to have
+        self.owners = np.zeros(0, int)  # of those that it has
+        self.parts: list[Rows] = []
 
-    def simulate(self, game: Game, most: float = np.inf) -> None:
+    def simulate(self, most: float = np.inf) -> None:
         """Up to so many of the data sets that are still due, from points in a random order."""
         due = self.counts - np.bincount(self.owners, minlength=len(self.counts))
+        game, wanted = self.game, int(min(most, due.sum()))
         order = game.rng.permutation(len(due))
-        if len(
-            owners := game.rng.permutation(order.repeat(due[order])[: int(min(most, due.sum()))])
-        ):
+        owners = game.rng.permutation(order.repeat(due[order])[:wanted])
+        if wanted:
             pieces = self.gamma.band.pieces(_SIZES, game.rng)
             shares = [np.sort(part) for part in np.array_split(owners, len(pieces))]
             orders = [
@@ -67,9 +58,6 @@ class Simulations:
             ]
             self.owners = np.concatenate([self.owners, *shares])
             self.parts.append(game.draws.order(orders)())
-
-    def by_point(self) -> Rows:
-        return Rows.join(self.parts)[np.argsort(self.owners, kind="stable")]
 
 
 def _around(game: Game, gamma: Gamma, played: Grid, wide: Grid, count: int) -> Grid:

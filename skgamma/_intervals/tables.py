@@ -15,6 +15,7 @@ MARKS = np.linspace(-2.8, 2.8, 9)
 # Those at which a table has critical values. With discrete data they change fast with the level.
 SCORES = np.array([-0.5, 0.3, 0.8, 1.1, 1.35, 1.6, 1.8, 2, 2.25, 2.6, 5])
 _HALVINGS = 28  # of the space between two knots, which places an end
+_SIGNS = 1.0, -1.0  # of the target, for the upper end and the lower
 
 
 @dataclass(frozen=True)
@@ -33,22 +34,19 @@ class Table:
         """The statistic as it is, at every tested value."""
         return cls(np.tile([0.0, 1], (2, outputs, 1)), np.tile(SCORES, (2, outputs, 2, 1)))
 
-    def score(self, nodes: np.ndarray, values: np.ndarray) -> list[np.ndarray]:
-        """For the upper end and the lower: the normal score at which it reaches each value."""
-        return [
-            _scores(*self._side(nodes, side), np.ascontiguousarray(sign * values, float), False)
-            for side, sign in enumerate((1.0, -1.0))
-        ]
-
     def end(self, nodes: np.ndarray, side: int, scores: np.ndarray) -> np.ndarray:
         """The upper (0) or lower (1) end, at a normal score for each output."""
-        ends = _ends(*self._side(nodes, side), np.ascontiguousarray(scores, float))
-        return -ends if side else ends
+        return _SIGNS[side] * _ends(*self._side(nodes, side, scores))
 
-    def least_score(self, nodes: np.ndarray, side: int, values: np.ndarray) -> np.ndarray:
-        """The inverse of `end`: the least score at which that end takes in each value."""
-        values = np.ascontiguousarray(-values if side else values, float)
-        return _scores(*self._side(nodes, side), values, True)
+    def score(
+        self, nodes: np.ndarray, side: int, values: np.ndarray, filled: bool = False
+    ) -> np.ndarray:
+        """The normal score at which one side's test accepts each value.
+
+        With gaps `filled` it is the inverse of `end`: a value is taken in as soon as any knot
+        beyond it is.
+        """
+        return _scores(*self._side(nodes, side, _SIGNS[side] * values), filled)
 
     def at(self, side: int, output: int, values: np.ndarray, scores: np.ndarray) -> np.ndarray:
         """The critical values at these tested values, each of which has a row of `scores`."""
@@ -58,14 +56,11 @@ class Table:
             [[_line(self.scores, row, score) for score in wanted] for row, wanted in pairs]
         )
 
-    def _side(self, nodes: np.ndarray, side: int) -> tuple[np.ndarray, ...]:
-        parts = (
-            -nodes[..., ::-1] if side else nodes,
-            self.knots[side],
-            self.values[side],
-            self.scores,
-        )
-        return tuple(np.array(part, float, order="C") for part in parts)
+    def _side(self, nodes: np.ndarray, side: int, asked: np.ndarray) -> list[np.ndarray]:
+        """The arguments of a kernel, which finds upper ends."""
+        nodes = -nodes[..., ::-1] if side else nodes
+        parts = nodes, self.knots[side], self.values[side], self.scores, asked
+        return [np.array(part, float, order="C") for part in parts]
 
 
 @jit
@@ -86,7 +81,6 @@ def _scores(
     values: np.ndarray,
     filled: bool,
 ) -> np.ndarray:
-    """If gaps are `filled`, a value is taken in as soon as any knot above it is."""
     found, critical = np.empty(values.shape), np.empty(len(scores))
     for row, k in np.ndindex(values.shape):
         value = values[row, k]

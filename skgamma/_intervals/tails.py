@@ -25,7 +25,7 @@ def unequal_tails(table: Table, nodes: np.ndarray) -> Table:
     for k, own in enumerate(nodes.swapaxes(0, 1)):
         knots.append(np.sort(np.r_[table.knots[0, k], np.quantile(own, _KNOTS)]))
         copies, tested = np.broadcast_arrays(own[:, None], knots[-1][:, None])
-        pivots = Table.shared(len(knots[-1])).score(copies, tested[..., 0])[0].T
+        pivots = Table.shared(len(knots[-1])).score(copies, 0, tested[..., 0]).T
         # If the pivot is normal on such data, its likelihood ratio is a parabola about this.
         shifts = pivots.mean(axis=1) / np.maximum(pivots.var(axis=1) - 1, 1e-3)
         shifts = shifts.clip(-_MOST_SHIFT, _MOST_SHIFT)[:, None]

@@ -8,6 +8,8 @@ own, so that the pivot has the same shape at every point, and not only the same 
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 import torch
 from scipy.stats import norm
@@ -62,14 +64,19 @@ class _Band:
     """One band's data sets, which lie point by point, and its adversary."""
 
     def __init__(self, game: Game, pivot: Pivot, own: Simulations) -> None:
-        rows, self.counts, self.rng = own.by_point(), own.counts, game.rng
+        rows = Rows.join(own.parts)[np.argsort(own.owners, kind="stable")]
+        self.counts, self.rng = own.counts, game.rng
         self.inputs, centres, errors, *ends = pivot.start(rows, game.target_range)
         targets = on_scales(pivot.reduction.scales, rows.targets)
         # The target and the ends of its range, in standard errors from the start.
         self.values = np.dstack(([targets, *ends] - centres) / errors).astype(np.float32)
         self.firsts = own.counts.cumsum() - own.counts
         targets = targets[self.firsts]
-        weights = np.ones(targets.shape) if game.target.simulated else evenly(targets)
+        weights = (
+            np.ones(targets.shape)
+            if game.target.simulated
+            else np.apply_along_axis(evenly, 0, targets)
+        )
         # A point without noise, such as a spread of 0, would teach intervals of no width.
         scores = self.values[..., 0]
         most, least = (end.reduceat(scores, self.firsts) for end in (np.maximum, np.minimum))
@@ -78,31 +85,35 @@ class _Band:
         low, high = self.values[self.firsts, :, 1], self.values[self.firsts, :, 2]
         inside = (low < most - 1) & (least + 1 < high)
         weights[noiseless & inside] *= _NOISELESS
-        self.adversary = Adversary(game, own.gamma, own.grid, own.points, weights)
+        self.adversary = Adversary(own, weights)
 
-    def draw(self, count: int) -> list[tuple[torch.Tensor, ...]]:
-        """A round's batches. Points and outputs come about as often as they matter."""
+    def round(self, module: torch.nn.Module, count: int, watched: bool) -> Iterator[torch.Tensor]:
+        """The loss of each batch. After the last, the adversary answers if the round is `watched`.
+
+        Points and outputs come about as often as they matter.
+        """
         own = self.adversary
         priors = np.array([own.typical, *np.split(own.tails, 4, axis=1)])
         odds = (own.watched[:, None] + priors.sum(axis=0)).ravel()
         odds *= count / odds.sum()
         chosen = self.rng.permutation(np.repeat(np.arange(len(odds)), allot(odds, self.rng)))
-        self.drawn = points, outputs, shares = *np.divmod(chosen, priors.shape[2]), 1 / odds[chosen]
+        points, outputs, shares = *np.divmod(chosen, priors.shape[2]), 1 / odds[chosen]
         rows = self.firsts[points] + self.rng.integers(self.counts[points])
-        weights = (shares * priors[:, points, outputs]).T.astype(np.float32)
-        parts = self.inputs[rows, outputs], self.values[rows, outputs], weights
-        self.pivots: list[np.ndarray] = []
-        return list(zip(*(torch.from_numpy(p).tensor_split(_STEPS) for p in parts), strict=True))
-
-    def loss(self, module: torch.nn.Module, batch: tuple[torch.Tensor, ...]) -> torch.Tensor:
-        inputs, values, weights = batch
-        widths, pivots = widths_and_pivots(module(inputs), *values.T)
-        self.pivots.append(pivots.detach().numpy())
-        near = pivots.abs().clamp(max=_FAR)
-        tails = near**3 + 6 * _FAR**2 * torch.log1p((pivots.abs() - near) / 2)
-        inner = near.clamp(max=_NEAR) ** 3
-        prices = torch.where(pivots[:, None] > 0, weights[:, 1::2], weights[:, 2::2]) / _CUBE
-        return weights[:, 0] @ widths + prices[:, 0] @ inner + prices[:, 1] @ (tails - inner)
+        masses = (shares * priors[:, points, outputs]).T.astype(np.float32)
+        parts = self.inputs[rows, outputs], self.values[rows, outputs], masses
+        seen = []
+        for inputs, values, weights in zip(
+            *(torch.from_numpy(part).tensor_split(_STEPS) for part in parts), strict=True
+        ):
+            widths, pivots = widths_and_pivots(module(inputs), *values.T)
+            seen.append(pivots.detach().numpy())
+            near = pivots.abs().clamp(max=_FAR)
+            tails = near**3 + 6 * _FAR**2 * torch.log1p((pivots.abs() - near) / 2)
+            inner = near.clamp(max=_NEAR) ** 3
+            prices = torch.where(pivots[:, None] > 0, weights[:, 1::2], weights[:, 2::2]) / _CUBE
+            yield weights[:, 0] @ widths + prices[:, 0] @ inner + prices[:, 1] @ (tails - inner)
+        if watched:
+            own.update(points, outputs, shares, np.concatenate(seen))
 
 
 def train_pivot(
@@ -121,13 +132,13 @@ def train_pivot(
     """
     wanted = min(share * _ROWS, _NUMBERS / 4 / game.outputs, rounds * _STEPS * _BATCH)
     count, encoder = game.afford("pivot", wanted), game.encoder
-    plans = [Simulations.plan(game, *pair, count) for pair in zip(gammas, played, strict=True)]
+    plans = [Simulations(game, *pair, count) for pair in zip(gammas, played, strict=True)]
     pivot = _untrained(game, plans, generator)
     if earlier is not None and _shapes(earlier) == _shapes(pivot):
         pivot.module.load_state_dict(earlier.module.state_dict())
     game.use(pivot.encoding(encoder))
     for plan in plans:
-        plan.simulate(game)
+        plan.simulate()
     bands = [_Band(game, pivot, plan) for plan in plans]
     total = sum(band.values[..., 0].size for band in bands)
     size = min(_STEPS * _BATCH, total // 4)
@@ -151,18 +162,20 @@ def _untrained(game: Game, plans: list[Simulations], generator: torch.Generator)
     most = min(_PILOT, _NUMBERS / whole(game.example).features.shape[1])
     parameters, keys = [], []
     for plan in plans:
-        plan.simulate(game, most / len(plans))
+        plan.simulate(most / len(plans))
         places = game.backend.coordinates(plan.points, plan.gamma.band.centre)[plan.owners]
         parameters.append(np.column_stack([places, np.log(plan.parts[0].sizes)]))
         keys.append(game.rng.random(len(plan.points))[plan.owners])
     points = np.unique(np.concatenate(keys), return_inverse=True)[1]
     if game.target.simulated:  # each data set has a target of its own
         points = game.rng.permutation(len(points))
-    pilot = Rows.join([plan.parts[0] for plan in plans])[order := np.argsort(points)]
-    reduction = learn_reduction(pilot, np.vstack(parameters)[order], points[order])
-    for rows in pilot, *(plan.parts[0] for plan in plans):
+    pilots, order = [plan.parts[0] for plan in plans], np.argsort(points)
+    reduction = learn_reduction(
+        Rows.join(pilots)[order], np.vstack(parameters)[order], points[order]
+    )
+    for rows in pilots:
         rows.features = reduction(rows.features)
-    return Pivot.untrained(reduction, pilot, generator)
+    return Pivot.untrained(reduction, Rows.join(pilots).features[order], generator)
 
 
 def _descend(
@@ -173,13 +186,12 @@ def _descend(
     average = torch.optim.swa_utils.AveragedModel(module)
     for done, pace in enumerate(paces(rounds), 1):
         optimizer.param_groups[0]["lr"] = pace * _RATE
-        for batches in zip(*(band.draw(size) for band in bands), strict=True):
+        each = [band.round(module, size, done > _WATCHED * rounds) for band in bands]
+        for losses in zip(*each, strict=True):  # being strict, it runs every round to its end
             optimizer.zero_grad()
-            for band, batch in zip(bands, batches, strict=True):
-                band.loss(module, batch).backward()
+            for loss in losses:
+                loss.backward()
             optimizer.step()
-        for band in bands if done > _WATCHED * rounds else ():
-            band.adversary.update(*band.drawn, np.concatenate(band.pivots))
         if done > _AVERAGED * rounds:
             average.update_parameters(module)
     module.load_state_dict(average.module.state_dict())
