@@ -18,6 +18,7 @@ from .._summaries.parts import Summary, statistics_of
 from .._utils import jit
 from .existing import estimates_of, needs_data
 from .rows import Rows, unbounded
+from .sparse import fitted
 
 Pilot = list[list[tuple[Sample, np.ndarray]]]  # data sets and their targets, band by band
 BEND = 4.0  # standard scores beyond which an input grows as a log
@@ -72,18 +73,16 @@ class Encoder:
         )
         self.arrays = {"features": units_of(features, 1e-14), "linear": units_of(linear, 0)}
         basis = self._basis(standardise(features, self.arrays["features"], BEND), linear)
-        if self.existing or (self.kind == "features" and self.target.anchor(samples[0])):
-            basis = basis[:, :0]
-            self.arrays["start"] = np.zeros((1, self.outputs))
-        else:
-            self.arrays["start"] = _least_squares(basis, targets)
-        start = self.arrays["start"]
-        errors = np.abs(targets - offset - start[0] - basis @ start[1:]) / scale
+        start = np.zeros((1, self.outputs))
+        if not (self.existing or (self.kind == "features" and self.target.anchor(samples[0]))):
+            start = _least_squares(basis, targets)
+        errors = np.abs(targets - offset - fitted(basis[:, : len(start) - 1], start)) / scale
         if len(start) > 1:  # a perfect start would leave the network no room at all
             errors += 1e-6 * np.abs(targets - np.median(targets, axis=0)) / scale
         edges = np.cumsum([sum(len(targets) for _, targets in band) for band in pilot])[:-1]
         sizes = np.split(np.concatenate([sample.sizes for sample in samples]), edges)
         typical = np.array([_typical_size(part) for part in np.split(errors, edges)])
+        self.arrays["start"] = start
         self.arrays["log_sizes"] = np.array([np.log(part).mean() for part in sizes])
         self.arrays["log_scales"] = np.log(np.where(typical > 0, typical, 1))
 
@@ -91,7 +90,7 @@ class Encoder:
         features, linear, offset, scale, baseline = self._statistics(sample)
         features = standardise(features, self.arrays["features"], BEND)
         start, basis = self.arrays["start"], self._basis(features, linear)
-        offset = offset + start[0] + (basis @ start[1:] if len(start) > 1 else 0)
+        offset = offset + fitted(basis[:, : len(start) - 1], start)
         logs, knots = np.log(sample.sizes), self.arrays["log_sizes"]
         by_size = [np.interp(logs, knots, column) for column in self.arrays["log_scales"].T]
         inputs = features = features.astype(dtype, copy=False)
@@ -126,18 +125,16 @@ class Encoder:
 
     def _statistics(self, sample: Sample) -> tuple[np.ndarray, ...]:
         """Features, the statistics of a linear estimator, an offset, a scale and the baseline."""
-        features, shape = self.summary.features(sample), (len(sample.sizes), self.outputs)
-        features = np.hstack([features, *self.own_statistics(sample)]) if self.given else features
-        linear = self.summary.linear(sample) if self.kind == "linear" else features[:, :0]
+        parts = [self.summary.features(sample), *self.own_statistics(sample)]
+        linear = self.summary.linear(sample) if self.kind == "linear" else parts[0][:, :0]
         estimates, offset, scale, baseline = self.existing_estimates(sample)
-        if estimates:
-            features, scale = np.hstack([*estimates, features]), scale * np.ones(shape)
-        elif self.kind == "features":
-            offset, scale = self.target.anchor(sample) or (np.zeros(shape), np.ones(shape))
-            features = np.hstack([features, *more]) if (more := self.plug_in(sample)) else features
-        else:
-            offset, scale = np.zeros(shape), np.ones(shape)
-        return features, linear, offset, scale, baseline
+        shape = len(sample.sizes), self.outputs
+        if not estimates:
+            offset = np.zeros(shape)
+            if self.kind == "features":
+                offset, scale = self.target.anchor(sample) or (offset, scale)
+                parts += self.plug_in(sample)
+        return np.hstack([*estimates, *parts]), linear, offset, scale * np.ones(shape), baseline
 
     def existing_estimates(self, sample: Sample) -> tuple[list[np.ndarray], Any, Any, np.ndarray]:
         """Each existing estimator's estimates, the start and its scale, and the baseline's."""

@@ -29,9 +29,8 @@ class LearntEncoder(LocalEncoder):
 
     @classmethod
     def after(cls, first: LocalEncoder, module: torch.nn.Module | None) -> LearntEncoder:
-        parts = {item.name: getattr(first, item.name) for item in fields(first)}
         arrays = {_FIRST + name: values for name, values in first.arrays.items()}
-        return replace(cls(**parts), arrays=arrays, module=module)
+        return replace(cls(**vars(first)), arrays=arrays, module=module)
 
     @property
     def first(self) -> LocalEncoder:

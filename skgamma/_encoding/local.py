@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from itertools import zip_longest
-from typing import Any, NamedTuple
+from functools import partial
+from itertools import chain, zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from . import linear
 from .encoder import BEND, Encoder, Pilot, bent_scores, joined, savings_of, units_of
 from .rows import Rows, unbounded
 from .selection import forward_fit, informative
+from .sparse import fitted
 
 _START_TERMS, _SCALE_TERMS = 24, 8
 _REWEIGHTINGS = 3  # of the start, by the inverse of its local variance
@@ -49,8 +51,7 @@ class LocalEncoder(Encoder):
     adapts: bool = False
 
     def learn(self, pilot: Pilot) -> None:
-        samples, targets = joined(pilot)
-        targets = self.aims(targets)
+        samples = joined(pilot)[0]
         self.summary.learn(samples)
         columns = math.prod(samples[0].data.shape[2:])
         share = (
@@ -61,14 +62,15 @@ class LocalEncoder(Encoder):
         )
         share = share and columns == self.outputs >= _FEWEST_SHARED
         if share:
-            error, arrays = self._learn(samples, targets, shared=True), self.arrays
+            error, arrays = self._learn(pilot, shared=True), self.arrays
         if not share or columns <= _MOST_COMPARED:
-            whole = self._learn(samples, targets, shared=False)
+            whole = self._learn(pilot, shared=False)
             if share and error <= _SHARING_COST * whole:
                 self.arrays = arrays
 
-    def _learn(self, samples: list[Sample], targets: np.ndarray, shared: bool) -> float:
+    def _learn(self, pilot: Pilot, shared: bool) -> float:
         """Set the arrays, and return the start's typical error."""
+        samples, targets = joined(pilot)
         self.arrays = self._kept_arrays()
         width = self.gather(samples[0], shared).features.shape[1]
         check_memory(
@@ -77,7 +79,9 @@ class LocalEncoder(Encoder):
             "Use fewer columns or fewer outputs.",
         )
         if not shared and (share := _MOST_NUMBERS / width / len(targets)) < 1:
-            samples, targets = _thinned(samples, targets, max(share, 2 * _AMPLE / len(targets)))
+            share = max(share, 2 * _AMPLE / len(targets))
+            samples, targets = joined([[_thinned(*part, share) for part in chain(*pilot)]])
+        targets = self.aims(targets)
         parts = zip(*(self.gather(sample, shared) for sample in samples), strict=True)
         features, existing, _ = map(np.vstack, parts)
         units = units_of(features, 1e-14)
@@ -96,7 +100,7 @@ class LocalEncoder(Encoder):
             theirs = None if given is None else given[:, k]
             fits = _fit_start(basis[:, own], bent[:, own], targets[:, k], theirs)
             slopes[np.r_[0, own + 1], k], logs[np.r_[0, own + 1], k] = fits
-        errors = targets - slopes[0] - basis @ slopes[1:]
+        errors = targets - fitted(basis, slopes)
         if (
             self.adapts
             and not shared
@@ -108,10 +112,10 @@ class LocalEncoder(Encoder):
             errors = targets - slopes[0] - whitened @ path["linear_start"]
             for k, column in enumerate((errors if given is None else targets - given).T):
                 logs[:, k] = _fit_scale(bent, np.abs(column) + _least_error(targets[:, k]))[0]
-            self.arrays |= linear.fit_tilt(whitened, errors, sizes := logs[0] + bent @ logs[1:])
+            self.arrays |= linear.fit_tilt(whitened, errors, sizes := fitted(bent, logs))
             errors = targets - slopes[0] - linear.start_of(whitened, sizes, self.arrays)
-        sizes = logs[0] + bent @ logs[1:]
-        terms = np.flatnonzero(slopes[1:].any(axis=1) | logs[1:].any(axis=1))
+        sizes = fitted(bent, logs)
+        terms = np.flatnonzero(np.hstack([slopes, logs])[1:].any(axis=1))
         self.arrays |= {
             "terms": terms,
             "start": slopes[np.r_[0, terms + 1]],
@@ -208,28 +212,21 @@ class LocalEncoder(Encoder):
         return replace(rows, features=np.hstack(parts, dtype=dtype))
 
     def encode(self, sample: Sample, gathered: Gathered, dtype: type) -> Rows:
-        arrays, shared = self.arrays, bool(self.arrays["shared"])
+        arrays = self.arrays
         features, existing, baseline = gathered
-        units, terms, slopes, logs = (
-            arrays[k] for k in ("features", "terms", "start", "log_scales")
-        )
-        start = slopes[0] + bent_scores(features, units, terms, True) @ slopes[1:]
-        log_scale = logs[0] + bent_scores(features, units, terms, False) @ logs[1:]
+        scores = partial(bent_scores, features, arrays["features"])
+        start = fitted(scores(arrays["terms"], True), arrays["start"])
+        log_scale = fitted(scores(arrays["terms"], False), arrays["log_scales"])
         if self.linear_width:
             whitened = linear.whiten(self.summary, sample, arrays)
             start += linear.start_of(whitened, log_scale, arrays)
         scale = np.exp(np.clip(log_scale, *arrays["log_range"]))
         offset = self._within(existing) if existing.size else start
-        bent, extras = (
-            bent_scores(features, units, arrays["kept"], False),
-            _place(offset, start, scale, arrays["span"]),
-        )
+        bent, extras = scores(arrays["kept"], False), _place(offset, start, scale, arrays["span"])
         if "sees_savings" in arrays:  # a rule has no existing estimate to compare with
             extras[..., -1] = np.arcsinh(savings_of(offset, scale))
-        if shared:
-            inputs: Any = np.dstack([bent.reshape(len(bent), self.outputs, -1), extras]).astype(
-                dtype
-            )
+        if arrays["shared"]:
+            inputs = np.dstack([bent.reshape(len(bent), self.outputs, -1), extras]).astype(dtype)
             flat = inputs.reshape(len(inputs), -1)
         else:
             inputs = flat = np.hstack([bent, extras.reshape(len(bent), -1)], dtype=dtype)
@@ -242,15 +239,10 @@ class LocalEncoder(Encoder):
         return len(self.arrays["kept"]) + 4 * self.outputs
 
 
-def _thinned(
-    samples: list[Sample], targets: np.ndarray, share: float
-) -> tuple[list[Sample], np.ndarray]:
+def _thinned(sample: Sample, targets: np.ndarray, share: float) -> tuple[Sample, np.ndarray]:
     """Evenly spaced rows, since a pilot's come in the order of their points."""
-    parts, kept = np.split(targets, np.cumsum([len(s.sizes) for s in samples])[:-1]), []
-    for sample, part in zip(samples, parts, strict=True):
-        rows = np.unique(np.linspace(0, len(part) - 1, math.ceil(share * len(part))).astype(int))
-        kept.append((replace(sample, sizes=sample.sizes[rows], data=sample.data[rows]), part[rows]))
-    return [sample for sample, _ in kept], np.vstack([part for _, part in kept])
+    rows = np.unique(np.linspace(0, len(targets) - 1, math.ceil(share * len(targets))).astype(int))
+    return replace(sample, sizes=sample.sizes[rows], data=sample.data[rows]), targets[rows]
 
 
 def _fit_start(
@@ -261,9 +253,9 @@ def _fit_start(
     for done in range(_REWEIGHTINGS):
         slopes = forward_fit(basis, targets, weights, _START_TERMS)
         last = given is not None and done == _REWEIGHTINGS - 1
-        sizes = np.abs(targets - (given if last else slopes[0] + basis @ slopes[1:])) + least
-        logs, fitted = _fit_scale(bent, sizes)
-        weights = np.exp(-2 * np.clip(fitted, *np.quantile(fitted, [0.02, 0.98])))
+        sizes = np.abs(targets - (given if last else fitted(basis, slopes))) + least
+        logs, usual = _fit_scale(bent, sizes)
+        weights = np.exp(-2 * np.clip(usual, *np.quantile(usual, [0.02, 0.98])))
     return slopes, logs
 
 
@@ -275,10 +267,10 @@ def _least_error(targets: np.ndarray) -> float:
 def _fit_scale(bent: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The coefficients of the log size of an error, and the mean log sizes that they give."""
     logs = forward_fit(bent.astype(np.float32), np.log(sizes), np.ones(len(sizes)), _SCALE_TERMS)
-    fitted = logs[0] + bent @ logs[1:]
+    usual = fitted(bent, logs)
     # The mean log can lie far below the usual size, as when the start is often exact.
-    logs[0] += max(_NORMAL_LOG, np.log(np.quantile(sizes * np.exp(-fitted), 0.9) / 1.64))
-    return logs, fitted
+    logs[0] += max(_NORMAL_LOG, np.log(np.quantile(sizes * np.exp(-usual), 0.9) / 1.64))
+    return logs, usual
 
 
 def _place(

@@ -7,6 +7,7 @@ the mean log risk of typical points, whose gradient weights each point by the in
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -77,13 +78,10 @@ class TieBreak(Source):
         """The baseline or else, as a stand-in for the textbook, the start without its shrinkage."""
         if rows.baseline.size:
             return rows.baseline
-        shares = rows.scale**-2 / (rows.scale**-2).sum(axis=0)
-        centre, start = ((shares * values).sum(axis=0) for values in (rows.targets, rows.offset))
-        spread = (shares * (rows.targets - centre) ** 2).sum(axis=0)
-        link = (shares * (rows.targets - centre) * (rows.offset - start)).sum(axis=0)
-        unbiased = centre + (rows.offset - start) * (
-            spread / np.maximum(link, _LEAST_SLOPE * spread + 1e-300)
-        )
+        mean = partial(np.average, axis=0, weights=rows.scale**-2)
+        centre, starts = mean(rows.targets), rows.offset - mean(rows.offset)
+        spread, link = mean((rows.targets - centre) ** 2), mean((rows.targets - centre) * starts)
+        unbiased = centre + starts * (spread / np.maximum(link, _LEAST_SLOPE * spread + 1e-300))
         return self.game.target_range.within(rows, unbiased)
 
     def advance(self, step: Round) -> None:
