@@ -133,7 +133,7 @@ class LocalEncoder(Encoder):
     def _note_idle(self, sample: Sample) -> None:
         """The widths of the blocks of statistics that are never used, and 0 for the others."""
         widths = np.array([block()[0].size for block in self._blocks(sample, across=True)])
-        ends = self.gather(sample).features.shape[1] - widths.sum() + widths.cumsum()
+        ends = self.arrays["features"].shape[1] - widths.sum() + widths.cumsum()
         used = np.isin(
             np.arange(len(ends)), np.searchsorted(ends, self.arrays["kept"], side="right")
         )
@@ -226,7 +226,8 @@ class LocalEncoder(Encoder):
         if "sees_savings" in arrays:  # a rule has no existing estimate to compare with
             extras[..., -1] = np.arcsinh(savings_of(offset, scale))
         if arrays["shared"]:
-            inputs = np.dstack([bent.reshape(len(bent), self.outputs, -1), extras]).astype(dtype)
+            columns = bent.reshape(len(bent), self.outputs, -1)
+            inputs: np.ndarray = np.dstack([columns, extras]).astype(dtype)
             flat = inputs.reshape(len(inputs), -1)
         else:
             inputs = flat = np.hstack([bent, extras.reshape(len(bent), -1)], dtype=dtype)

@@ -72,11 +72,9 @@ class _Band:
         self.values = np.dstack(([targets, *ends] - centres) / errors).astype(np.float32)
         self.firsts = own.counts.cumsum() - own.counts
         targets = targets[self.firsts]
-        weights = (
-            np.ones(targets.shape)
-            if game.target.simulated
-            else np.apply_along_axis(evenly, 0, targets)
-        )
+        weights = np.ones(targets.shape)
+        if not game.target.simulated:
+            weights = np.apply_along_axis(evenly, 0, targets)
         # A point without noise, such as a spread of 0, would teach intervals of no width.
         scores = self.values[..., 0]
         most, least = (end.reduceat(scores, self.firsts) for end in (np.maximum, np.minimum))
@@ -102,9 +100,8 @@ class _Band:
         masses = (shares * priors[:, points, outputs]).T.astype(np.float32)
         parts = self.inputs[rows, outputs], self.values[rows, outputs], masses
         seen = []
-        for inputs, values, weights in zip(
-            *(torch.from_numpy(part).tensor_split(_STEPS) for part in parts), strict=True
-        ):
+        batches = (torch.from_numpy(part).tensor_split(_STEPS) for part in parts)
+        for inputs, values, weights in zip(*batches, strict=True):
             widths, pivots = widths_and_pivots(module(inputs), *values.T)
             seen.append(pivots.detach().numpy())
             near = pivots.abs().clamp(max=_FAR)

@@ -162,15 +162,15 @@ class _Fictitious(Player):
                 "Make the network narrower, or lower grid_size or risk_draws.",
             )
 
-    def squares(self, table: RiskTable) -> np.ndarray:
+    def squares(self, table: RiskTable) -> list[np.ndarray]:
         """Under squared error, each output's risk at each point is a quadratic in the output
-        layer, with a last term of 1. These are its matrices."""
+        layer, with a last term of 1. These are each output's matrices."""
         rows, chances, squares = table.rows, table.chances, []
         basis = basis_of(self.module, rows.inputs)
         for scale, errors in zip(rows.scale.T, (rows.offset - rows.targets).T, strict=True):
             terms = np.column_stack([basis * scale[:, None], errors]).reshape(*chances.shape, -1)
             squares.append((terms * chances[..., None]).swapaxes(1, 2) @ terms)
-        return np.array(squares)
+        return squares
 
     def keep(self, members: list[Any]) -> None:
         if self.module is not None:
@@ -220,14 +220,15 @@ class _Fictitious(Player):
 
 
 def _least_squares(
-    tables: list[RiskTable], squares: list[np.ndarray], played: list[np.ndarray]
+    tables: list[RiskTable], squares: list[list[np.ndarray]], played: list[np.ndarray]
 ) -> tuple[np.ndarray, list[np.ndarray]]:
     """The output layer that best answers the priors, and its risks in each band."""
-    total: Any = sum(
-        np.einsum("p,kpij->kij", table.whole(weights), own) / np.mean(table.rows.scale**2)
-        for table, own, weights in zip(tables, squares, played, strict=True)
-    )
-    # Directions that the data barely span would get weights too large for single precision.
-    layer = np.transpose([np.linalg.lstsq(s[:-1, :-1], -s[:-1, -1], rcond=1e-9)[0] for s in total])
-    terms = np.vstack([layer, np.ones(len(total))]).T
-    return layer, [sum(s @ t @ t for s, t in zip(own, terms, strict=True)) for own in squares]
+    weights = [t.whole(w) / np.mean(t.rows.scale**2) for t, w in zip(tables, played, strict=True)]
+    columns, risks = [], []
+    for bands in zip(*squares, strict=True):
+        total: Any = sum(np.tensordot(w, own, 1) for w, own in zip(weights, bands, strict=True))
+        # Directions that the data barely span would get weights too large for single precision.
+        columns.append(np.linalg.lstsq(total[:-1, :-1], -total[:-1, -1], rcond=1e-9)[0])
+        terms = np.r_[columns[-1], 1]
+        risks.append([own @ terms @ terms for own in bands])
+    return np.column_stack(columns), [np.sum(own, axis=0) for own in zip(*risks, strict=True)]
