@@ -22,7 +22,8 @@ from skgamma._intervals.training import widths_and_pivots
 from skgamma._spaces.backend import Sample
 from skgamma._summaries import residuals
 from skgamma._summaries.observations import ObservationSummary
-from skgamma.spaces import SampledSpace
+from skgamma.estimands import Entropy
+from skgamma.spaces import MultinomialSpace, SampledSpace
 
 from .problems import first, normal_columns
 from .seeds import RNG, SEED
@@ -182,6 +183,19 @@ def test_a_target_of_which_the_data_say_nothing_is_still_covered(origin):
     ).fit()  # fmt: skip
     ends = model.predict_interval(RNG(0).normal(size=(500, 1))) - origin
     assert np.mean((ends[:, 0] < -0.9) & (ends[:, 1] > 0.9)) > 0.8
+
+
+@pytest.mark.rough
+@pytest.mark.parametrize(
+    "own",
+    [{"summaries": [lambda X: X.max(axis=1)]}, {"baseline": lambda X: -np.log(X.max(1) / 20)}],
+)
+def test_counts_have_intervals_beside_a_function_that_reads_them(own):
+    model = GammaMinimaxRegressor(
+        MultinomialSpace(30), Entropy(), sample_size=20, confidence_level=0.8, max_iter=3,
+        max_simulations=30_000, random_state=SEED, **own,
+    ).fit()  # fmt: skip
+    assert np.diff(model.predict_interval([[9, 6, 3, 1, 1]])) > 0
 
 
 def test_heavy_tailed_copies_do_not_break_the_residual():

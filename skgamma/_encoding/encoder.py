@@ -63,6 +63,11 @@ class Encoder:
         """The number of inputs, after the features, that are for a linear path."""
         return len(self.arrays.get("linear_start", ()))
 
+    @property
+    def statistics_width(self) -> int:
+        """The number of features that `with_statistics` gives."""
+        return (0 if self.arrays.get("shared") else self.width) + 2 * self.outputs
+
     def learn(self, pilot: Pilot) -> None:
         """Set the units from data sets and their targets, given band by band."""
         samples, targets = joined(pilot)

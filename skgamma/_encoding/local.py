@@ -199,10 +199,20 @@ class LocalEncoder(Encoder):
         gathered = self.gather(sample, bool(self.arrays["shared"]))
         return self.finish(sample, self.encode(sample, gathered, dtype))
 
+    @property
+    def _has_too_many(self) -> bool:
+        return bool(self.arrays["shared"]) or self.arrays["features"].shape[1] > _MOST_STATISTICS
+
+    @property
+    def statistics_width(self) -> int:
+        if self._has_too_many:
+            return super().statistics_width
+        return int(np.count_nonzero(self.arrays["features"][1])) + self.linear_width
+
     def with_statistics(self, sample: Sample, dtype: type) -> Rows:
         """Unless they are too many, all that are computed, whichever the network sees."""
         arrays = self.arrays
-        if arrays["shared"] or arrays["features"].shape[1] > _MOST_STATISTICS:
+        if self._has_too_many:
             return super().with_statistics(sample, dtype)
         gathered, everything = self.gather(sample), np.flatnonzero(arrays["features"][1])
         rows = self.finish(sample, self.encode(sample, gathered, dtype))

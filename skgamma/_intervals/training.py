@@ -155,8 +155,8 @@ def _shapes(pivot: Pivot) -> list[torch.Size]:
 
 def _untrained(game: Game, plans: list[Simulations], generator: torch.Generator) -> Pivot:
     """Its reduction is learnt on the first of the data sets, which are then reduced."""
-    game.use(whole := Reducing(game.encoder))
-    most = min(_PILOT, _NUMBERS / whole(game.example).features.shape[1])
+    most = min(_PILOT, _NUMBERS / game.encoder.statistics_width)
+    game.use(Reducing(game.encoder))
     parameters, keys = [], []
     for plan in plans:
         plan.simulate(most / len(plans))
