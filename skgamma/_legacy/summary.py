@@ -15,7 +15,7 @@ class Format1Summary(ListSummary):
 
     def screen(self, sample: Any, total: int) -> np.ndarray:
         frame = self.arrays
-        conform(sample, tuple(frame["shape"]))
+        sample.data = conform(sample.data, tuple(frame["shape"]))
         marks, (low, high) = _marks(self.standard(sample.data), frame), frame["marks"]
         return ((marks < low) | (marks > high)).any(axis=1)
 

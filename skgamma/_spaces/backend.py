@@ -150,7 +150,8 @@ class Backend(ABC):
         return self._kept(points, self._move(points, aims, rng), rng)
 
     def _move(self, points: np.ndarray, aims: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        raise NotImplementedError
+        """Only a space that has a `box` is asked."""
+        return self.space._move(points, aims, rng)
 
     def _batch(self, method: str, view: Any, count: int) -> np.ndarray:
         source = f"{type(self.space).__name__}.{method}"

@@ -14,7 +14,7 @@ from .._utils import check_memory, jit
 from .backend import Needs, Noise, Sample
 from .base import Space
 from .batches import stored
-from .distributions import Distributions, as_distributions
+from .distributions import Distributions
 from .observations import ObservationBackend
 from .reading import ObservationReading
 
@@ -103,7 +103,7 @@ class BoundedSpace(Space):
     def simulate(self, points: Any, n: int, rng: np.random.Generator) -> np.ndarray:
         """Draw n independent observations from each distribution."""
         counts = np.ones(len(points), dtype=np.int64)
-        return _sample(self, stored(points), counts, rng.random((len(points), n)))
+        return _shaped(self, _invert(stored(points), counts, rng.random((len(points), n))))
 
     def _settle(self, weights: np.ndarray, places: np.ndarray) -> np.ndarray:
         """Points from weights, and from places on the scale where the box is the unit cube."""
@@ -135,13 +135,14 @@ def is_box(space: BoundedSpace) -> bool:
 
 
 def _view(space: BoundedSpace, points: np.ndarray) -> Distributions:
-    return as_distributions(points, is_box(space))
+    """``points[:, 0]`` holds the atoms' weights, and ``points[:, 1:]`` their coordinates."""
+    batch = Distributions._of(points)
+    batch._vector = is_box(space)
+    return batch
 
 
-def _sample(
-    space: BoundedSpace, points: np.ndarray, counts: np.ndarray, uniforms: np.ndarray
-) -> np.ndarray:
-    data = _invert(points, counts, uniforms)
+def _shaped(space: BoundedSpace, data: np.ndarray) -> np.ndarray:
+    """Data on an interval has no axis for columns."""
     return data if is_box(space) else data[..., 0]
 
 
@@ -179,7 +180,8 @@ class BoundedBackend(ObservationBackend):
         if not self.compiled:
             return super().simulate(points, counts, n, seed, noise, needs)
         pool = counts.max() if noise == "common" else counts.sum()
-        data = _sample(self.space, points, counts, np.random.default_rng(seed).random((pool, n)))
+        uniforms = np.random.default_rng(seed).random((pool, n))
+        data = _shaped(self.space, _invert(points, counts, uniforms))
         return self.sample_of(data, data)
 
     def outcomes(self, points: np.ndarray, n: int, needs: Needs) -> str:
@@ -200,7 +202,7 @@ class BoundedBackend(ObservationBackend):
         steps = vectors * np.sqrt(np.maximum(values, 0) * columns / n)[:, None]
         means = np.concatenate([mean + steps, mean - steps], axis=2).swapaxes(1, 2)
         data = np.repeat(means.reshape(-1, 1, columns), n, axis=1)
-        sample = self.sample_of(data if is_box(self.space) else data[..., 0], data[:0])
+        sample = self.sample_of(_shaped(self.space, data), data[:0])
         return sample, np.full((len(points), 2 * columns), 0.5 / columns)
 
     def read(self, X: Any) -> ObservationReading:

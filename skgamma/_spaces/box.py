@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from .._text import describe
-from .._utils import check_whole
+from .._utils import check_whole, extremes
 from . import samplers
 from .names import place_of
 from .plane import Plane, plane_of
@@ -37,22 +38,19 @@ class Box:
             for name, ends in bounds.items():
                 self.limits[:, [place_of(name, self.names, "bounds")]] = self._read(ends, 1)
         elif bounds is not None:
-            self.limits = self._read(bounds, drawn.shape[1])
-            held = samplers.constants(sampler)
-            self.limits[:, held] = drawn[0, held]
+            constant = self.limits[0] == self.limits[1]
+            self.limits = np.where(constant, self.limits, self._read(bounds, drawn.shape[1]))
         if np.isfinite(self.limits).all():
             self.ends = self.limits
         elif not np.isnan(self.limits).any():
-            far = samplers.sample(sampler, _FAR_TRIAL, np.random.default_rng(0))
-            self.ends = np.where(np.isfinite(self.limits), self.limits, [far.min(0), far.max(0)])
+            self.ends = np.where(np.isfinite(self.limits), self.limits, extremes(self._many()))
         elif bounds is not None:
-            free = [
-                k
-                for k, ends in zip(self.names, self.limits.T, strict=True)
-                if not np.isfinite(ends).all()
-            ]
+            free = list(compress(self.names, ~np.isfinite(self.limits).all(axis=0)))
             raise ValueError(f"bounds must also give (low, high) for {free}.")
         self.whole = self._whole(drawn, discrete)
+
+    def _many(self) -> np.ndarray:
+        return samplers.sample(self.sampler, _FAR_TRIAL, np.random.default_rng(0))
 
     def _read(self, bounds: Any, width: int) -> np.ndarray:
         with suppress(TypeError, ValueError):
@@ -90,8 +88,7 @@ class Box:
         """Where the sampler's draws lie, if they fill no part of the box."""
         if self.bounds is None or self.ends is None or isinstance(self.sampler, Mapping):
             return None
-        drawn = samplers.sample(self.sampler, _FAR_TRIAL, np.random.default_rng(0))
-        return plane_of(drawn.clip(*self.ends), self.whole)
+        return plane_of(self._many().clip(*self.ends), self.whole)
 
     def settle(self, points: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """The points between the ends. Rounding is random, so that a short step can still move."""

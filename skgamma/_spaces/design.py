@@ -61,13 +61,13 @@ class Design:
                     f"{where} has {len(given):,} rows, but the design has {self.size:,}. An "
                     "estimator serves one design; fit again with design= set to these rows."
                 )
-            own, other = _codes(values, given, f"{where} has another design: its column {name!r}")
+            own, other = _codes(values, given, where, name)
             ours.append(own)
             theirs.append(other)
         first, second = np.lexsort(ours[::-1]), np.lexsort(theirs[::-1])
         for name, own, other in zip(self.columns, ours, theirs, strict=True):
             if not np.array_equal(own[first], other[second]):
-                raise _another(f"{where} has another design: its column {name!r}", "")
+                raise _another(where, name)
         return second[np.argsort(first)]
 
 
@@ -104,7 +104,9 @@ def _in_utc(time: Any) -> Any:
     return time.astimezone(dt.UTC).replace(tzinfo=None) if getattr(time, "tzinfo", None) else time
 
 
-def _codes(ours: np.ndarray, theirs: np.ndarray, column: str) -> tuple[np.ndarray, np.ndarray]:
+def _codes(
+    ours: np.ndarray, theirs: np.ndarray, where: str, name: str
+) -> tuple[np.ndarray, np.ndarray]:
     """Whole numbers that are equal where the values are. Rounding keeps order, so ranks pair up."""
     kinds = {ours.dtype.kind, theirs.dtype.kind}
     if len(kinds) > 1:
@@ -115,7 +117,7 @@ def _codes(ours: np.ndarray, theirs: np.ndarray, column: str) -> tuple[np.ndarra
         _compared(own, other) if own.dtype == float else (own != other, own[1:] > own[:-1])
     )
     for at in np.flatnonzero(wrong):
-        raise _another(column, f", with {other[at]} for {own[at]}")
+        raise _another(where, name, f", with {other[at]} for {own[at]}")
     codes = np.r_[0, np.cumsum(steps)]
     return codes[np.argsort(orders[0])], codes[np.argsort(orders[1])]
 
@@ -144,9 +146,9 @@ def _as_text(values: np.ndarray) -> np.ndarray:
     return np.array([str(value).removesuffix(".0") for value in values])
 
 
-def _another(column: str, example: str) -> ValueError:
+def _another(where: str, name: str, example: str = "") -> ValueError:
     return ValueError(
-        f"{column} differs{example}. An estimator serves the design that it was fitted for, in "
-        "any order of rows. Give the column the design's type and precision, with no rounding, or "
-        "fit again with design= set to this one."
+        f"{where} has another design: its column {name!r} differs{example}. An estimator serves "
+        "the design that it was fitted for, in any order of rows. Give the column the design's "
+        "type and precision, with no rounding, or fit again with design= set to this one."
     )

@@ -63,10 +63,3 @@ class Distributions(Batch):
         places = (", ".join(f"{value:.4g}" for value in atoms[atom]) for atom in order[:4])
         text = "; ".join(f"{w:.3g} at {at}" for w, at in zip(weights[order], places, strict=False))
         return text + (f"; and {len(atoms) - 4} more values" if len(atoms) > 4 else "")
-
-
-def as_distributions(array: np.ndarray, vector: bool) -> Distributions:
-    """``array[:, 0]`` holds the atoms' weights, and ``array[:, 1:]`` their coordinates."""
-    batch = Distributions._of(array)
-    batch._vector = vector
-    return batch

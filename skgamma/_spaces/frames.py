@@ -41,10 +41,6 @@ def _groups(X: Any) -> list[tuple[Any, Any]]:
     return groups
 
 
-def is_named(X: Any) -> bool:
-    return columns_in(X) is not None or members_of(X) is not None
-
-
 def without_names(X: Any) -> Any:
     """Data for a simulator whose columns have no names."""
     if isinstance(X, Mapping) and not sparse.issparse(X):
@@ -76,7 +72,7 @@ def arranged(X: Any, names: Names, design: Design | None, image: bool) -> Any:
         order = f"the columns {list(names)}" + ", and the rows of the design" * (design is not None)
         warn(f"X has no names, so it is taken in the order of {order}. Pass a dict or a frame.")
         return X
-    columns = {**columns, **dict(zip(names, _picked(columns, names, "X"), strict=True))}
+    columns = {**columns, **_picked(columns, names, "X")}
     first = columns[names[0]]
     if np.ndim(first[0] if len(first) else 0) <= image:
         return [_one(X, names, design, "X")]
@@ -96,7 +92,7 @@ def _one(item: Any, names: Names, design: Design | None, where: str) -> np.ndarr
     return data if design is None or in_order else data[design.order_of(columns, where)]
 
 
-def _picked(columns: Mapping[str, Any], names: Names, where: str) -> list[Any]:
+def _picked(columns: Mapping[str, Any], names: Names, where: str) -> dict[str, Any]:
     if missing := [name for name in names if name not in columns]:
         raise ValueError(
             f"{where} lacks the column(s) {missing}. The simulator returns {list(names)}, and "
@@ -112,7 +108,7 @@ def _picked(columns: Mapping[str, Any], names: Names, where: str) -> list[Any]:
             )
     for name in names:
         check_no_times(f"The column {name!r} of {where}", columns[name])
-    return [by_place(columns[name]) for name in names]
+    return {name: by_place(columns[name]) for name in names}
 
 
 def by_place(values: Any) -> Any:
@@ -124,7 +120,7 @@ def by_place(values: Any) -> Any:
 
 def _side_by_side(columns: Mapping[str, Any], names: Names, where: str) -> np.ndarray:
     parts = []
-    for name, values in zip(names, _picked(columns, names, where), strict=True):
+    for name, values in _picked(columns, names, where).items():
         try:
             parts.append(np.asarray(unmask(values), dtype=float))
         except (TypeError, ValueError) as error:
@@ -164,5 +160,5 @@ def in_order_of(table: Any, X: Any, strict: bool) -> Any:
             f"X lacks the column(s) {missing[:20]} of the table's data; it has "
             f"{list(columns)[:20]}. Give X the same names, or pass an array in the table's order."
         )
-    found = np.column_stack(_picked(columns, tuple(frame.columns), "X"))
+    found = np.column_stack(list(_picked(columns, tuple(frame.columns), "X").values()))
     return found[0] if is_row else found

@@ -24,11 +24,7 @@ class Named(dict[str, Any]):
 
     def __init__(self, names: Names, array: np.ndarray) -> None:
         super().__init__(zip(names, np.moveaxis(array, -1, 0), strict=True))
-        self.array = array
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self.array.shape
+        self.array, self.shape = array, array.shape
 
     def __len__(self) -> int:
         return len(self.array)

@@ -14,7 +14,7 @@ from .._summaries.observations import ObservationSummary
 from .._utils import check_choice, check_output, is_masked
 from .backend import Backend, Needs, Noise, Sample
 from .design import Design
-from .frames import arranged, by_place, is_named, members_of, without_names
+from .frames import arranged, by_place, members_of, without_names
 from .names import Names, by_name, columns_in, stacked
 from .reading import ObservationReading
 
@@ -26,17 +26,17 @@ _COPIES = 12
 class ObservationBackend(Backend):
     """Data has the shape (rows, n) or (rows, n, d)."""
 
-    full_columns: Names  # before any coarsening
-    design: Design | None
+    full_columns: Names = ()  # before any coarsening
+    design: Design | None = None
+    width: int | None = None  # the number of parameters, once a point has been seen
     _uses_globals = False  # whether the simulator draws from other generators than its `rng`
 
     def __init__(self, space: Any, moves: bool = True) -> None:
         for name in "exchangeable", "image", "allow_nan":
             check_choice(name, getattr(space, name), (True, False))
         super().__init__(space)
-        self._moves, self.full_columns, self.design = moves, (), None
+        self._moves = moves
         self.simulator_name = f"{type(space).__name__}.simulate"
-        self.width: int | None = None  # the number of parameters, once a point has been seen
 
     @property
     def divisible(self) -> bool:
@@ -55,14 +55,14 @@ class ObservationBackend(Backend):
         return points
 
     def traits(self, points: np.ndarray, n: int) -> np.ndarray:
-        values = ObservationBackend.coordinates(self, points, n)
+        values = self.coordinates(points, n)
         return values[:, [-1, values.shape[1] // 2]]
 
     def coordinates(self, points: np.ndarray, n: int) -> np.ndarray:
         return np.delete(points, self.idle, axis=1) if self.idle else points
 
     def probe(self, points: np.ndarray, n: int) -> int:
-        if self.compiled:
+        if self.is_table or self.compiled:
             return 0
         copies = np.repeat(points[:1], _COPIES, axis=0)
         generators = [np.random.default_rng(seed) for seed in (0, 1)]
@@ -117,9 +117,7 @@ class ObservationBackend(Backend):
     ) -> tuple[np.ndarray, np.ndarray]:
         """One data set for each point: in full, and as it is observed."""
         full = self._finite(self.simulator_name, self._attempt(points, n, rng), points)
-        self.columns = self.columns or self.full_columns * (
-            getattr(self.space, "coarsen", None) is None
-        )
+        self.columns = self.full_columns
         return full, full
 
     def _attempt(self, points: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
@@ -133,9 +131,8 @@ class ObservationBackend(Backend):
         shape = (count, n, *[None] * self.space.image)
         value, names = stacked(source, value, shape, names)
         value = value[..., 0] if len(names) == 1 else value
-        if is_masked(value) and not self.space.allow_nan:
-            check_output(source, value, [shape, (*shape, None)])
-        return check_output(source, value, [shape, (*shape, None)], finite=False), names
+        refused = is_masked(value) and not self.space.allow_nan
+        return check_output(source, value, [shape, (*shape, None)], finite=refused), names
 
     def failed(self, data: np.ndarray) -> np.ndarray:
         """Which data sets hold a value that the space does not allow."""
@@ -152,8 +149,8 @@ class ObservationBackend(Backend):
 
     def read_before_fit(self, X: Any) -> ObservationReading:
         """Simulate, to see if the columns have names, or if a row of X is a single observation."""
-        if is_named(X) and not (self.is_table or self.compiled):
-            columns = columns_in((members_of(X) or [X])[0]) or {}
+        columns = columns_in((members_of(X) or [X])[0])
+        if columns and not (self.is_table or self.compiled):
             first = by_place(next(iter(columns.values())))
             self._shape(np.clip(len(first[0] if np.ndim(first[0]) else first), *self.size_limits))
         reading = self.read(X)

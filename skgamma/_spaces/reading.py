@@ -40,7 +40,7 @@ class ObservationReading(Reading):
 
     def check_against(self, simulated: Sample) -> None:
         for _, data in self.groups:
-            conform(Sample(self.sizes, data), simulated.data.shape[2:])
+            conform(data, simulated.data.shape[2:])
 
     def as_single_observations(self, width: int) -> None:
         """Take rows of `width` numbers as one observation each, as users of sbi pass them."""

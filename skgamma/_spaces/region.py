@@ -26,7 +26,6 @@ class Region:
     pin: tuple[int, float] | None = None  # a parameter, and the one value that it has inside
 
     def holds(self, points: np.ndarray) -> np.ndarray:
-        shapes: list[tuple[int | None, ...]] = [(len(points),), (len(points), 1)]
         try:
             found = self.condition(self.view(points))
         except Exception as error:
@@ -35,7 +34,7 @@ class Region:
                 "with &, as in (0 < low) & (low < high)."
             )
             raise
-        values = check_output(self.argument, found, shapes).ravel()
+        values = check_output(self.argument, found, [(len(points),), (len(points), 1)]).ravel()
         if not np.isin(values, (0, 1)).all():
             raise ValueError(f"{self.argument} must return True or False for each point.")
         return values > 0
@@ -84,10 +83,9 @@ class Region:
 
     def towards(self, points: np.ndarray, aims: np.ndarray, move: Move | None) -> np.ndarray:
         """The aims that lie inside. The other points go as far as the edge, if they can `move`."""
-        outside = np.flatnonzero(~self.holds(aims))
-        chosen = np.arange(len(points)) + len(points)
-        chosen[outside] = outside
-        found = join_points(points, aims)[chosen]
+        held = self.holds(aims)
+        found = join_points(points, aims)[np.arange(len(points)) + len(points) * held]
+        outside = np.flatnonzero(~held)
         if move is None or not len(outside):
             return found
         starts, ends, shares = points[outside], aims[outside], np.zeros((len(outside), 1))

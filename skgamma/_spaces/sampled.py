@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from .._arguments import with_arguments
 from .._parts import overrides
 from .._text import describe
-from .._utils import check_choice, check_kind, check_output, warn
+from .._utils import check_choice, check_kind, check_output, extremes, warn
 from . import samplers
 from .backend import Needs, Sample
 from .base import Space
@@ -133,9 +133,8 @@ class SampledSpace(Space):
         box = self._box()
 
         def draw(count: int) -> np.ndarray:
-            drawn, names = samplers.named_sample(self.sampler, count, rng)
-            ordered = drawn if names == box.names else drawn[:, list(map(names.index, box.names))]
-            return box.inside(ordered, "The sampler")
+            drawn, _ = samplers.named_sample(self.sampler, count, rng, box.names)
+            return box.inside(drawn, "The sampler")
 
         return draw(count) if (region := self._region()) is None else region.draws(draw, count)
 
@@ -180,9 +179,7 @@ class SampledSpace(Space):
         except Exception as error:
             if self.on_error == "redraw":
                 raise Failure from error
-            low, high = (
-                describe(names, end(np.atleast_2d(theta), axis=0)) for end in (np.min, np.max)
-            )
+            low, high = (describe(names, end) for end in extremes(np.atleast_2d(theta)))
             where = low if low == high else f"from {low} to {high}"
             error.add_note(
                 f"The simulator raised this for n={n} and theta of shape {theta.shape}, with the "
@@ -228,8 +225,8 @@ class SampledBackend(ObservationBackend):
         self.has_likelihood = space.log_likelihood is not None
         self._coarsens_at_random = space.coarsen is not None and takes_rng(space.coarsen)
         self._own_moves = overrides(space, SampledSpace, "neighbours")
-        self.design = None if space.design is None else Design(space.design, space.groups)
-        if self.design is not None:
+        if space.design is not None:
+            self.design = Design(space.design, space.groups)
             self.size_limits = self.design.size, self.design.size
         if space._simulator().takes_tensors:
             self.usual_size = 1
@@ -258,9 +255,6 @@ class SampledBackend(ObservationBackend):
         steps = np.random.default_rng(0).integers(-1, 2, points.shape) * np.ptp(box.ends, axis=0)
         moved = points + np.where(steps < 0, *np.isinf(box.limits)) * sides * steps
         return np.vstack([points, moved if region is None else moved[region.holds(moved)]])
-
-    def _move(self, points: np.ndarray, aims: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        return self.space._move(points, aims, rng)
 
     def store(self, view: Any, source: str) -> np.ndarray:
         view = stacked(source, view, [None], self.names)[0]
@@ -330,12 +324,12 @@ class SampledBackend(ObservationBackend):
     def observe(
         self, points: np.ndarray, n: int, rng: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
+        attempt = partial(self._attempt, n=n, rng=rng)
         if self.space.on_error == "redraw":
-            attempt = partial(self._attempt, n=n, rng=rng)
             parts = [points] if self.space.batched else points[:, None]
             full = np.concatenate([redrawn(attempt, part, self.failed) for part in parts])
         else:
-            full = super().observe(points, n, rng)[0]
+            full = self._finite(self.simulator_name, attempt(points), points)
         if (coarsen := self.space.coarsen) is None:
             self.columns = self.full_columns
             return full, full
@@ -345,30 +339,23 @@ class SampledBackend(ObservationBackend):
         return full, self._finite("coarsen", observed, points)
 
     def log_likelihood(self, points: np.ndarray, data: np.ndarray) -> np.ndarray:
-        function, columns = self.space.log_likelihood, []
+        columns = []
         for point in points:
-            values = np.asarray(
-                function(
-                    self.view(np.tile(point, (len(data), 1))),
-                    data_by_name(self.columns, data.copy()),
-                )
-            )
-            impossible = values == -np.inf
-            finite = check_output("log_likelihood", np.where(impossible, 0, values), [(len(data),)])
-            columns.append(np.where(impossible, -np.inf, finite))
+            theta = self.view(np.tile(point, (len(data), 1)))
+            given = data_by_name(self.columns, data.copy())
+            values = np.asarray(self.space.log_likelihood(theta, given))
+            check_output("log_likelihood", np.where(values == -np.inf, 0, values), [(len(data),)])
+            columns.append(values.astype(float))
         return np.column_stack(columns)
 
     def may_list(self, needs: Needs) -> bool:
         return self.has_likelihood and not (self.space.coarsen and needs.full)
 
     def listed(self, points: np.ndarray, seen: np.ndarray, most: float) -> Listed | str:
-        def log_likelihood(data: np.ndarray) -> np.ndarray:
-            with np.errstate(all="ignore"):
-                return self.log_likelihood(points, data)
-
+        exchangeable = self.space.exchangeable and self.design is None
         try:
-            exchangeable = self.space.exchangeable and self.design is None
-            return list_data(seen, exchangeable, log_likelihood, most)
+            with np.errstate(all="ignore"):
+                return list_data(seen, exchangeable, partial(self.log_likelihood, points), most)
         except (ValueError, LookupError) as error:  # it may be given values that cannot occur
             return f"log_likelihood failed on a listed data set ({error})"
 

@@ -18,11 +18,11 @@ _SCANNED, _NEGLIGIBLE = 1000, 1e-12  # places where a density is looked at; the 
 _TRACED, _FAR = 101, 30.0  # values that are put through a transform, and how far out they lie
 
 
-def _members(sampler: Any) -> list[Any] | None:
+def _members(sampler: Any) -> list[Any]:
     """Those of a list or a dict."""
     if isinstance(sampler, Mapping):
         return list(sampler.values())
-    return list(sampler) if isinstance(sampler, list | tuple) else None
+    return list(sampler) if isinstance(sampler, list | tuple) else []
 
 
 def check_sampler(sampler: Any) -> None:
@@ -42,28 +42,24 @@ def sample(sampler: Any, count: int, rng: np.random.Generator) -> np.ndarray:
     return named_sample(sampler, count, rng)[0]
 
 
-def named_sample(sampler: Any, count: int, rng: np.random.Generator) -> tuple[np.ndarray, Names]:
-    if isinstance(sampler, list | tuple):
-        return np.hstack([sample(member, count, rng) for member in sampler]), ()
-    if isinstance(sampler, Mapping):
-        parts = {name: sample(member, count, rng) for name, member in sampler.items()}
-        for name in (name for name in parts if parts[name].shape[1] > 1):
-            raise ValueError(f"The sampler's {name!r} draws vectors. Give each parameter a name.")
-        return np.hstack(list(parts.values())), tuple(parts)
+def named_sample(
+    sampler: Any, count: int, rng: np.random.Generator, names: Names = ()
+) -> tuple[np.ndarray, Names]:
+    """A function's columns come in the order of any `names` that it gave before."""
+    if parts := [sample(member, count, rng) for member in _members(sampler)]:
+        names = tuple(sampler) if isinstance(sampler, Mapping) else ()
+        if wide := [name for name, part in zip(names, parts, strict=False) if part.shape[1] > 1]:
+            raise ValueError(
+                f"The sampler's {wide[0]!r} draws vectors. Give each parameter a name."
+            )
+        return np.hstack(parts), names
     if isinstance(sampler, Real):
         return check_output("The sampler", [[sampler]] * count, [(count, 1)]), ()
     drawn = _variates(sampler, count, rng) if is_distribution(sampler) else sampler(count, rng)
     if isinstance(drawn, Mapping) and not all(isinstance(v, Real) for v in drawn.values()):
         drawn = {k: np.full(count, v) if isinstance(v, Real) else v for k, v in drawn.items()}
-    drawn, names = stacked("The sampler", drawn, [count])
+    drawn, names = stacked("The sampler", drawn, [count], names)
     return check_output("The sampler", drawn, [(count, None)]), names
-
-
-def constants(sampler: Any) -> list[int]:
-    """The columns for which a list or a dict gives a number."""
-    members = _members(sampler) or []
-    ends = np.cumsum([sample(member, 2, np.random.default_rng(0)).shape[1] for member in members])
-    return [end - 1 for end, member in zip(ends, members, strict=True) if isinstance(member, Real)]
 
 
 def supports(sampler: Any, width: int) -> np.ndarray:
@@ -79,7 +75,7 @@ def supports(sampler: Any, width: int) -> np.ndarray:
 def support(distribution: Any) -> tuple[Any, Any]:
     """The ends of the values that it fills, or NaN if there are gaps or they are not known."""
     if isinstance(distribution, Real):
-        return float(distribution), float(distribution)
+        return distribution, distribution
     family, ends = (
         getattr(distribution, "dist", distribution),
         getattr(distribution, "support", None),

@@ -54,13 +54,12 @@ class TableSpace(Space):
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return copy.copy(self)
 
-    def __sklearn_clone__(self) -> Self:
-        return copy.copy(self)
-
     def __copy__(self) -> Self:
         twin = type(self).__new__(type(self))
         twin.__dict__.update(vars(self))
         return twin
+
+    __sklearn_clone__ = __copy__
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """The parameters of random rows."""
@@ -160,8 +159,8 @@ class TableBackend(ObservationBackend):
         return len(self.training)
 
     def _features(self, rows: np.ndarray) -> np.ndarray:
-        ones, summary = np.ones(len(rows), dtype=int), self.summary()
-        sample = self.simulate(self.points(rows), ones, self.size_limits[0], 0, "own", Needs())
+        data, summary = self.data[rows].astype(float), self.summary()
+        sample = self.sample_of(data, data)
         sample.parameters = self.parameters[rows].astype(float)
         with muted(UserWarning):  # the fit says the same of its own pilot
             summary.learn([sample])
@@ -193,14 +192,8 @@ class TableBackend(ObservationBackend):
     def store(self, view: Any, source: str) -> np.ndarray:
         raise ValueError(f"{source} gives points of its own, but a table has only its rows.")
 
-    def traits(self, points: np.ndarray, n: int) -> np.ndarray:
-        return super().traits(points[:, :-1], n)
-
     def coordinates(self, points: np.ndarray, n: int) -> np.ndarray:
         return points[:, :-1]
-
-    def probe(self, points: np.ndarray, n: int) -> int:
-        return 0
 
     def simulate(
         self, points: np.ndarray, counts: np.ndarray, n: int, seed: int, noise: Noise, needs: Needs

@@ -115,8 +115,7 @@ def check_grid(
     count = min(len(parameters), _ROWS, max(_NUMBERS // size, _ROWS // 20))
     rows = np.sort(np.random.default_rng(0).permutation(len(parameters))[:count])
     columns: Any = columns_in(given)
-    if columns is None:
-        columns = dict(enumerate(np.atleast_2d(np.asarray(given).T)))
+    columns = columns or dict(enumerate(parameters.T))
     categories = categories_in(given)
     free = [
         (at, name)

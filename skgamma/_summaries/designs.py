@@ -55,13 +55,6 @@ class DesignSummary(ObservationSummary):
         own, shown = super().observations(sample), self.arrays["shown"]
         return np.dstack([own.astype(np.float32), np.broadcast_to(shown, (len(own), *shown.shape))])
 
-    def raw(self, sample: Any) -> np.ndarray:
-        return (
-            self.standard(sample.data)
-            .swapaxes(1, 2)
-            .reshape(len(sample.data), -1, *self.arrays["shape"])
-        )
-
     def offered(self, sample: Any, across: bool) -> dict[str, Block]:
         arrays, data = self.arrays, self.standard(sample.data)
         floors, axes = arrays["floors"], arrays["axes"]
@@ -88,7 +81,7 @@ class DesignSummary(ObservationSummary):
 
     def _generalised(self, sample: Any, column: int) -> np.ndarray:
         axes, unit = self.arrays["axes"], bool(self.arrays["unit"][column])
-        response = np.clip(columns_of(sample.data)[:, column], 0, 1 if unit else np.inf)
+        response = columns_of(sample.data)[:, column]
         varying = _axes(axes - axes.mean(axis=0)).T * len(axes) ** 0.5
         design = np.vstack([np.ones(len(axes)), varying]).astype(np.float32)
         fit = joint.generalised(

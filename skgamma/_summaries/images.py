@@ -16,11 +16,11 @@ class ImageSummary(ObservationSummary):
     is_ordered = False
 
     def _learn(self, pilot: list[Any]) -> None:
-        self.describe([_pixels(sample) for sample in pilot])
+        self.describe([pixels(sample) for sample in pilot])
         self.arrays["image"] = np.array(pilot[0].data.shape[2:])
 
     def admit(self, sample: Any) -> None:
-        super().admit(_pixels(sample))
+        super().admit(pixels(sample))
 
     def screen(self, sample: Any, total: int) -> np.ndarray:
         wanted = tuple(self.arrays["image"].tolist())
@@ -29,21 +29,21 @@ class ImageSummary(ObservationSummary):
                 f"Each image must have the shape {(sample.data.shape[1], *wanted)}, as the model "
                 f"space's do; got {sample.data.shape[1:]}. Pass one image as [image]."
             )
-        return super().screen(_pixels(sample), total)
+        return super().screen(pixels(sample), total)
 
     def offered(self, sample: Any, across: bool) -> dict[str, Block]:
-        return ObservationSummary(True, self.arrays).offered(_pixels(sample), across)
+        return ObservationSummary(True, self.arrays).offered(pixels(sample), across)
 
     def linear(self, sample: Any) -> np.ndarray:
         return sample.data.reshape(len(sample.data), -1)
 
     def observations(self, sample: Any) -> np.ndarray:
-        return super().observations(_pixels(sample)).reshape(*sample.data.shape[:3], -1)
+        return super().observations(pixels(sample)).reshape(*sample.data.shape[:3], -1)
 
     def raw(self, sample: Any) -> np.ndarray:
         return self.observations(sample).reshape(*sample.data.shape[:2], *self.arrays["image"])
 
 
-def _pixels(sample: Any) -> Any:
+def pixels(sample: Any) -> Any:
     rows, height, width = sample.data.shape[:3]
     return replace(sample, data=sample.data.reshape(rows, height * width, -1))

@@ -17,7 +17,7 @@ _PENALTY = 0.02  # on a generalised slope in its column's own units: finite unde
 
 def regressions(data: np.ndarray, floors: np.ndarray) -> np.ndarray:
     """Covariances, correlations, and the least-squares fit of each column on the others."""
-    rows, columns, n = data.shape
+    _, columns, n = data.shape
     means = data.mean(axis=2)
     centred = data - means[..., None]
     covariance = centred @ centred.swapaxes(1, 2) / n
@@ -31,7 +31,7 @@ def regressions(data: np.ndarray, floors: np.ndarray) -> np.ndarray:
     diagonal = np.einsum("ijj->ij", precision)
     slopes = precision / diagonal[..., None]
     intercepts = np.einsum("ijk,ik->ij", slopes, means)
-    off = slopes[:, ~np.eye(columns, dtype=bool)].reshape(rows, -1)
+    off = slopes[:, ~np.eye(columns, dtype=bool)]
     return np.hstack([*parts, off, intercepts, np.log(diagonal), diagonal**-0.5])
 
 
@@ -74,6 +74,7 @@ def conditionals(
 
 def generalised(data: np.ndarray, response: np.ndarray, column: int, binary: bool) -> np.ndarray:
     """The logistic or log-linear fit of one column on the others: coefficients, log variances."""
+    response = np.clip(response, 0, 1 if binary else np.inf)
     others = np.delete(data, column, axis=1)
     means = others.mean(axis=2, keepdims=True)
     units = others.std(axis=2, keepdims=True) + 1e-3

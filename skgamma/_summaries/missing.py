@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from . import traits
+from .images import pixels
 from .observations import Block, ObservationSummary
 
 
@@ -18,11 +19,7 @@ class MissingSummary(ObservationSummary):
     """
 
     def __init__(self, complete: ObservationSummary, image: bool) -> None:
-        self.complete, self.exchangeable, self.axes = (
-            complete,
-            complete.exchangeable,
-            (1, 2)[: 1 + image],
-        )
+        self.complete, self.exchangeable, self.image = complete, complete.exchangeable, image
 
     @property
     def arrays(self) -> dict[str, np.ndarray]:
@@ -33,30 +30,31 @@ class MissingSummary(ObservationSummary):
         self.complete.arrays = arrays
 
     def _columns(self, sample: Any) -> np.ndarray:
-        return sample.data.reshape(*sample.data.shape[: 1 + len(self.axes)], -1)
+        """In the shape (rows, observations, columns)."""
+        return pixels(sample).data if self.image else np.atleast_3d(sample.data)
 
     def learn(self, pilot: list[Any]) -> None:
         parts = [self._columns(sample) for sample in pilot]
         values = np.vstack([part.reshape(-1, part.shape[-1]) for part in parts])
         known = ~np.isnan(values)
-        usual = np.where(known, values, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+        usual = np.nansum(values, axis=0) / np.maximum(known.sum(axis=0), 1)
         own = self.arrays = {"patchy": ~known.all(axis=0), "usual": usual}
-        own["lost"] = np.vstack([np.isnan(part).all(axis=self.axes) for part in parts]).max(axis=0)
+        own["lost"] = np.vstack([np.isnan(part).all(axis=1) for part in parts]).max(axis=0)
         self.complete.learn([self._filled(sample) for sample in pilot])
         self.arrays.pop("place_traits", None)  # those of filled data are not the user's
-        batches = [part.reshape(len(part), -1, part.shape[-1]) for part in parts]
-        self.arrays |= own | traits.learn(batches, self.complete.is_ordered)
+        self.arrays |= own | traits.learn(parts, self.complete.is_ordered)
 
     def admit(self, sample: Any) -> None:
         self.complete.admit(self._filled(sample))
 
     def _filled(self, sample: Any) -> Any:
-        data, axes = self._columns(sample), self.axes
+        data = self._columns(sample)
         known = ~np.isnan(data)
-        counts = known.sum(axis=axes, keepdims=True)
-        means = np.where(known, data, 0).sum(axis=axes, keepdims=True) / np.maximum(counts, 1)
+        counts = known.sum(axis=1, keepdims=True)
+        means = np.nansum(data, axis=1, keepdims=True) / np.maximum(counts, 1)
         filled = np.where(known, data, np.where(counts > 0, means, self.arrays["usual"]))
-        return replace(sample, data=np.concatenate([filled, known[..., self.arrays["patchy"]]], -1))
+        whole = np.dstack([filled, known[..., self.arrays["patchy"]]])
+        return replace(sample, data=whole.reshape(*sample.data.shape[: 2 + self.image], -1))
 
     def screen(self, sample: Any, total: int) -> np.ndarray:
         data, patchy = self._columns(sample), self.arrays["patchy"]
@@ -65,13 +63,13 @@ class MissingSummary(ObservationSummary):
                 f"Each observation in X has {data.shape[-1]} value(s), but the model space's have "
                 f"{len(patchy)}."
             )
-        for column in np.flatnonzero(np.isnan(data).reshape(-1, len(patchy)).any(0) & ~patchy):
+        for column in np.flatnonzero(np.isnan(data).any(axis=(0, 1)) & ~patchy):
             name = repr(sample.columns[column]) if sample.columns else column
             raise ValueError(
                 f"X has missing values in column {name}, which the simulator never leaves "
                 "missing. Let it do so, as your data came to be, and fit again."
             )
-        lost = (np.isnan(data).all(axis=self.axes) & ~self.arrays["lost"]).any(axis=1)
+        lost = (np.isnan(data).all(axis=1) & ~self.arrays["lost"]).any(axis=1)
         return lost | self.complete.screen(self._filled(sample), total)
 
     def blocks(self, sample: Any, across: bool) -> list[Block]:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from .._utils import warn
+from .._utils import extremes, warn
 from . import joint, marginal, residuals, runs, screening, serial, traits
 from .base import Statistics
 
@@ -23,6 +24,11 @@ Block = Callable[[], np.ndarray]
 class ListSummary(Statistics):
     """What every format shares: the statistics of `Linear`, and the observations themselves."""
 
+    @property
+    def is_ordered(self) -> bool:
+        """Whether each place in a data set has a meaning of its own."""
+        return not self.exchangeable
+
     def linear(self, sample: Any) -> np.ndarray:
         data = columns_of(sample.data)
         return data.mean(axis=2) if self.exchangeable else data.reshape(len(data), -1)
@@ -32,7 +38,7 @@ class ListSummary(Statistics):
 
     def raw(self, sample: Any) -> np.ndarray:
         data = self.standard(sample.data)
-        if self.exchangeable:
+        if not self.is_ordered:
             order = np.lexsort(data.swapaxes(0, 1)[::-1], axis=-1)
             data = np.take_along_axis(data, order[:, None], axis=2)
         rows, columns, n = data.shape
@@ -94,20 +100,13 @@ class ObservationSummary(ListSummary):
         del values  # a large pilot is copied again below
         self.arrays |= traits.learn([np.atleast_3d(s.data) for s in pilot], self.is_ordered)
 
-    @property
-    def is_ordered(self) -> bool:
-        """Whether each place in a data set has a meaning of its own."""
-        return not self.exchangeable
-
     def admit(self, sample: Any) -> None:
         """Make sure that simulated data sets such as these will pass the screen."""
         self.arrays["fences"] = screening.widened(self.arrays["fences"], self._marks(sample))
 
     def screen(self, sample: Any, total: int) -> np.ndarray:
-        conform(sample, tuple(self.arrays["shape"]))
-        sample.data = unrounded(
-            sample.data, self.arrays.get("never_0", False) & ~self.arrays["whole"]
-        )
+        data = conform(sample.data, tuple(self.arrays["shape"]))
+        sample.data = unrounded(data, self.arrays.get("never_0", False) & ~self.arrays["whole"])
         return screening.outside(self._marks(sample), self.arrays["fences"], total)
 
     def _marks(self, sample: Any) -> np.ndarray:
@@ -192,8 +191,7 @@ class ObservationSummary(ListSummary):
         )
 
         def generalised(column: int) -> np.ndarray:
-            response = np.clip(raw[:, column], 0, 1 if unit[column] else np.inf)
-            return joint.generalised(data, response, column, bool(unit[column]))
+            return joint.generalised(data, raw[:, column], column, bool(unit[column]))
 
         def of_logs() -> np.ndarray:
             logged = data.copy()
@@ -210,17 +208,13 @@ def _describe(values: np.ndarray) -> dict[str, np.ndarray]:
     """Each column's units and kind, from its values in a row."""
     low, centre, high = np.quantile(values, [0.16, 0.5, 0.84], axis=1)
     spread = np.where(high > low, (high - low) / 2, values.std(axis=1))
-    spread, lowest, highest = (
-        np.where(spread > 0, spread, 1),
-        values.min(axis=1),
-        values.max(axis=1),
-    )
+    spread, (lowest, highest) = np.where(spread > 0, spread, 1), extremes(values.T)
     whole, unit = (values == np.rint(values)).all(axis=1), (lowest >= 0) & (highest <= 1)
     positive = (lowest >= 0) & (highest > 0) & ~(whole & unit)
     smallest = np.where(values > 0, values, np.inf).min(axis=1)
     least = np.where(positive, np.where(whole, 0.5, smallest), 1)
-    ranks = np.arange(0.5, _KNOTS.get(len(values), 1)) / _KNOTS.get(len(values), 1)
-    marks = np.quantile(values, ranks, axis=1).T
+    count = _KNOTS.get(len(values), 1)
+    marks = np.quantile(values, np.arange(0.5, count) / count, axis=1).T
     signed = _rising((marks - centre[:, None]) / spread[:, None])
     knots = np.ascontiguousarray(np.where(positive[:, None], marks + least[:, None], signed))
     kinds = {"whole": whole, "unit": unit, "positive": positive, "never_0": lowest > 0}
@@ -254,16 +248,15 @@ def columns_of(data: np.ndarray) -> np.ndarray:
     return np.atleast_3d(data).swapaxes(1, 2)
 
 
-def conform(sample: Any, wanted: tuple[int, ...]) -> None:
+def conform(data: np.ndarray, wanted: tuple[int, ...]) -> np.ndarray:
     """Give each observation the shape that was simulated, or say why it cannot have it."""
-    data = sample.data
-    if (got := int(np.prod(data.shape[2:]))) != np.prod(wanted):
+    if (got := math.prod(data.shape[2:])) != math.prod(wanted):
         shape = f"(rows, n, {wanted[0]})" if wanted else "(rows, n)"
         raise ValueError(
             f"Each observation in X has {got} value(s), but the model space's have "
-            f"{int(np.prod(wanted))}. Give X the shape {shape}, one data set a row."
+            f"{math.prod(wanted)}. Give X the shape {shape}, one data set a row."
         )
-    sample.data = data.reshape(*data.shape[:2], *wanted)
+    return data.reshape(*data.shape[:2], *wanted)
 
 
 def unrounded(data: np.ndarray, never_0: np.ndarray) -> np.ndarray:

@@ -94,7 +94,6 @@ def name_of_summary(summary: Summary) -> str:
 
 
 def statistics_of(summary: Summary, data: Any) -> np.ndarray:
-    name = name_of_summary(summary)
-    shapes: list[tuple[int | None, ...]] = [(len(data),), (len(data), None)]
-    values = check_output(f"The summary {name}", summary.transform(data), shapes)
+    source, shapes = f"The summary {name_of_summary(summary)}", ((len(data),), (len(data), None))
+    values = check_output(source, summary.transform(data), shapes)
     return values.reshape(len(data), -1)

@@ -8,7 +8,6 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 import torch
@@ -126,13 +125,7 @@ class Pooling(Reader):
 
 def _averages(values: torch.Tensor, axes: int) -> torch.Tensor:
     """Each unit's mean, and towards which end of each ordered axis it is active."""
-    weights = _pooling_weights(tuple(values.shape[1:-1]), axes, values.dtype)
-    return (weights @ values.flatten(1, -2)).flatten(1)
-
-
-@lru_cache(maxsize=16)
-def _pooling_weights(sides: tuple[int, ...], axes: int, dtype: torch.dtype) -> torch.Tensor:
-    ramps = [torch.linspace(-2, 2, side, dtype=dtype) for side in sides]
+    ramps = [torch.linspace(-2, 2, side, dtype=values.dtype) for side in values.shape[1:-1]]
     places = torch.meshgrid(ramps, indexing="ij")
-    weights = torch.stack([torch.ones(sides, dtype=dtype), *places[:axes]]).flatten(1)
-    return weights / weights.shape[1]
+    weights = torch.stack([torch.ones_like(places[0]), *places[:axes]]).flatten(1)
+    return ((weights / weights.shape[1]) @ values.flatten(1, -2)).flatten(1)

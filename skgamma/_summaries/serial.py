@@ -50,9 +50,11 @@ def _lagged(x: np.ndarray, y: np.ndarray, lag: int) -> float:
 
 @jit_fast
 def _change(x: np.ndarray, out: np.ndarray) -> None:
-    """Where one shift in the mean of a centred series fits best, its size, and its evidence."""
+    """Where one shift in the mean of a centred series fits best, its size, and its evidence.
+
+    `out` comes as zeros.
+    """
     n, total = len(x), 0.0
-    out[0] = out[1] = out[2] = 0
     for at in range(1, n):
         total += x[at - 1]
         if total * total > out[2] * at * (n - at):
@@ -138,10 +140,9 @@ def _in_frequency(spectra: np.ndarray, n: int) -> np.ndarray:
     for row in range(rows):
         for column in range(columns):
             z, o = spectra[row, column], out[row, column]
-            top = runner = 0
             for at in range(width):
                 power[at] = (z[at].real ** 2 + z[at].imag ** 2) / n + 1e-9
-                top = at if power[at] > power[top] else top
+            top, runner = power.argmax(), 0
             for at in range(width):
                 runner = at if power[at] > power[runner] and abs(at - top) > lobe else runner
             before, after = power[abs(top - 1)], power[top + 1 if top + 1 < width else top - 1]
@@ -156,10 +157,7 @@ def _in_frequency(spectra: np.ndarray, n: int) -> np.ndarray:
                 low, high = band * width // _BANDS, (band + 1) * width // _BANDS
                 if band >= _BANDS:
                     low, high = width >> (band - _BANDS + 2), (width >> (band - _BANDS + 1)) + 1
-                total = 0.0
-                for at in range(low, high):
-                    total += power[at]
-                o[5 + band] = math.log(total / (high - low))
+                o[5 + band] = math.log(power[low:high].mean())
     return out
 
 

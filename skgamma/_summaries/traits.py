@@ -11,7 +11,7 @@ by chance, so it counts only if many of a call's data sets break it.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +44,7 @@ def learn(batches: list[np.ndarray], ordered: bool) -> Arrays:
     codes = [_codes([batch[..., k] for batch in batches]) for k in range(data.shape[2])]
     arrays = {"column_traits": columns, "codes": np.array(codes)}
     counts = np.flatnonzero(columns[:, 0]).tolist() if len(columns) <= _MOST_PAIRED else []
-    arrays["pair_traits"] = np.array(list(_orders(data, counts))).reshape(-1, 3).astype(int)
+    arrays["pair_traits"] = np.array(list(_orders(data, counts)), int).reshape(-1, 3)
     same_size = all(batch.shape[1] == longest for batch in batches)
     if ordered and same_size and longest > 1 and data[0].size <= _MOST_PLACES:
         places = np.array([_traits(place[:, None]) for place in data.reshape(len(data), -1).T])
@@ -91,13 +91,12 @@ def _codes(batches: list[np.ndarray]) -> np.ndarray:
 
 def _orders(data: np.ndarray, counts: Sequence[int]) -> Iterator[tuple[int, int, bool]]:
     """Pairs of columns whose ranges overlap, though the first never exceeds the second."""
-    for pair in combinations(counts, 2):
-        for small, large in pair, pair[::-1]:
-            excess = data[..., small] - data[..., large]
-            overlap = np.nanmax(data[..., small]) > np.nanmin(data[..., large])
-            if overlap and (excess < 0).any() and not (excess > 0).any():
-                # Two zeros are equal for their own reason, and show no limit.
-                yield small, large, _limit(np.where(data[..., large], excess, np.nan)) == (0, True)
+    for small, large in permutations(counts, 2):
+        excess = data[..., small] - data[..., large]
+        overlap = np.nanmax(data[..., small]) > np.nanmin(data[..., large])
+        if overlap and (excess < 0).any() and not (excess > 0).any():
+            # Two zeros are equal for their own reason, and show no limit.
+            yield small, large, _limit(np.where(data[..., large], excess, np.nan)) == (0, True)
 
 
 def breaches(data: np.ndarray, arrays: Arrays, names: Sequence[str]) -> Iterator[Breach]:
