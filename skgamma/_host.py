@@ -5,7 +5,7 @@ from __future__ import annotations
 import random
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cache
 
 import numpy as np
@@ -21,8 +21,8 @@ class _ThreadLimit:
     """Thread counts belong to the process, so the first caller notes them for the last."""
 
     def __init__(self) -> None:
-        self.lock, self.callers, self.blas_threads = threading.Lock(), 0, list[int]()
-        self.torch_threads, self.nested = 1, threading.local()
+        self.lock, self.torch_threads, self.blas_threads = threading.Lock(), 1, list[int]()
+        self.callers: list[int] = []  # each thread, as often as it has entered
 
     def __enter__(self) -> None:
         with self.lock:
@@ -30,18 +30,16 @@ class _ThreadLimit:
                 self.torch_threads = torch.get_num_threads()
                 self.blas_threads = [library.num_threads for library in _blas()]
                 _set_blas_threads([1] * len(self.blas_threads))
-            self.callers += 1
-            self.nested.depth = getattr(self.nested, "depth", 0) + 1
+            self.callers.append(threading.get_ident())
             torch.get_num_threads()  # a thread's first call would undo the next line
             torch.set_num_threads(1)
 
     def __exit__(self, *error: object) -> None:
         with self.lock:
-            self.callers -= 1
-            self.nested.depth -= 1
+            self.callers.remove(threading.get_ident())
             if not self.callers:
                 _set_blas_threads(self.blas_threads)
-            if not self.nested.depth:
+            if threading.get_ident() not in self.callers:
                 torch.set_num_threads(self.torch_threads)
 
 
@@ -66,13 +64,14 @@ def _set_blas_threads(counts: list[int]) -> None:
 @contextmanager
 def plain_torch() -> Iterator[None]:
     """One thread, on the CPU, with gradients, and with no inference mode or mixed precision."""
-    with ExitStack() as stack:
-        stack.enter_context(_ONE_THREAD)
-        stack.enter_context(torch.inference_mode(False))
-        stack.enter_context(torch.enable_grad())
-        stack.enter_context(torch.autocast("cpu", enabled=False))
-        if torch.empty(0).device.type != "cpu":  # a device context slows every call
-            stack.enter_context(torch.device("cpu"))
+    with (
+        _ONE_THREAD,
+        torch.inference_mode(False),
+        torch.enable_grad(),
+        torch.autocast("cpu", enabled=False),
+        # A device context slows every call.
+        nullcontext() if torch.empty(0).device.type == "cpu" else torch.device("cpu"),
+    ):
         yield
 
 

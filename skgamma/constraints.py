@@ -151,9 +151,7 @@ class PriorProbability(Constraint):
     def _excess(self, quantity: np.ndarray) -> np.ndarray:
         low, high = self._ends()
         inside = ((low <= quantity) & (quantity <= high)).all(axis=1, keepdims=True).astype(float)
-        least = -np.inf if self.at_least is None else self.at_least
-        most = np.inf if self.at_most is None else self.at_most
-        return np.hstack([inside - most, least - inside])
+        return PriorMean(self.at_least, self.at_most)._excess(inside)
 
 
 @with_arguments

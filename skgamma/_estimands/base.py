@@ -140,16 +140,15 @@ def value_of(estimand: Estimand, points: Any, n: int) -> np.ndarray:
 
 def _as_array(source: str, value: Any, count: int, points: Any = None) -> np.ndarray:
     """A dict gives a column for each name, in sorted order."""
-    value = value.array if isinstance(value, Named) else value
     names = _names_in(value)
     if names is None:
         return check_output(source, value, [(count,), (count, None)], points)
-    columns = np.empty((count, len(names)))
-    for place, name in enumerate(names):
+    columns = []
+    for name in names:
         entry = np.full(count, value[name]) if isinstance(value[name], Real) else value[name]
         where = f"{source}, for {name!r},"
-        columns[:, place] = check_output(where, entry, [(count,), (count, 1)], points).ravel()
-    return columns
+        columns.append(check_output(where, entry, [(count,), (count, 1)], points))
+    return np.column_stack(columns)
 
 
 def _names_in(value: Any) -> list[Any] | None:
