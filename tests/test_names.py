@@ -246,6 +246,17 @@ def test_missing_values_are_left_out_of_the_mean():
         model.predict(X[:1] * [np.nan, 1])
 
 
+def test_a_rounded_0_is_a_small_value_beside_missing_ones():
+    def lifetimes(theta, n, rng):
+        data = rng.exponential(2 + theta, (len(theta), n))
+        data[:, 1:][rng.random((len(theta), n - 1)) < 0.2] = np.nan
+        return data
+
+    model = normal_mean(model_space=SampledSpace(symmetric, lifetimes, allow_nan=True)).fit()
+    rounded, small = model.predict([[least, 1, np.nan, 2, 4] for least in (0, 0.25)])
+    assert rounded == pytest.approx(small, abs=1e-5)
+
+
 def test_the_simulator_sees_only_the_region_and_the_search_finds_its_edge():
     def disc(theta):
         return theta["a"] ** 2 + theta["b"] ** 2 <= 1

@@ -9,7 +9,7 @@ import numpy as np
 
 from . import traits
 from .images import pixels
-from .observations import Block, ObservationSummary
+from .observations import Block, ObservationSummary, unrounded
 
 
 class MissingSummary(ObservationSummary):
@@ -69,6 +69,8 @@ class MissingSummary(ObservationSummary):
                 f"X has missing values in column {name}, which the simulator never leaves "
                 "missing. Let it do so, as your data came to be, and fit again."
             )
+        never_0 = self.arrays.get("never_0", False) & ~self.arrays["whole"]
+        sample.data = unrounded(data, never_0[: len(patchy)]).reshape(sample.data.shape)
         lost = (np.isnan(data).all(axis=1) & ~self.arrays["lost"]).any(axis=1)
         return lost | self.complete.screen(self._filled(sample), total)
 
