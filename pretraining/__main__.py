@@ -8,12 +8,12 @@ import time
 import numpy as np
 import torch
 
-from skgamma._counts.packaged import store
 from skgamma._counts.packaged.rule import Rule
 from skgamma._counts.packaged.targets import TARGETS
 
 from .estimates import train_estimator
 from .intervals import train_intervals
+from .saving import save
 from .terms import GAMES, Terms
 from .worlds import world_of
 
@@ -33,7 +33,7 @@ def main(names: list[str]) -> None:
     torch.set_num_threads(1)
     for name in names or GAMES:
         start = time.process_time()
-        store.save(build(name, GAMES[name]))
+        save(build(name, GAMES[name]))
         print(f"{name}: {time.process_time() - start:.0f} s", flush=True)
 
 

@@ -18,6 +18,7 @@ from pretraining.cases import typical_outcomes
 from pretraining.judging import RATIO, ends_of, knot_of, worst_ratio
 from pretraining.judging import ratios as risk_ratios
 from pretraining.networks import Perceptron
+from pretraining.saving import fingerprint, matches, save
 from pretraining.terms import GAMES, Terms
 from pretraining.worlds import world_of
 from skgamma import (
@@ -59,14 +60,23 @@ def test_the_weights_match_the_features(name):
     with np.load(store.FOLDER / f"{TARGETS[name].estimator}.npz") as arrays:
         stored = arrays[f"fingerprint of {name}"]
     guard = GAMES[TARGETS[name].estimator].guard
-    assert store.matches(TARGETS[name], stored, guard), "Run `make pretrained`."
+    assert matches(TARGETS[name], stored, guard), "Run `make pretrained`."
 
 
-def test_weights_for_other_features_are_refused(monkeypatch):
-    saved, features = pickle.dumps(EntropyRegressor().fit(COUNTS)), targets.count_features
+def test_a_fingerprint_tells_other_features(monkeypatch):
+    stored, features = fingerprint(TARGETS["entropy"]), targets.count_features
     monkeypatch.setattr(targets, "count_features", lambda profiles: 1.001 * features(profiles))
-    with pytest.raises(ValueError, match="trained on other features"):
-        pickle.loads(saved)
+    assert not matches(TARGETS["entropy"], stored)
+
+
+def test_saved_weights_are_the_packaged_file(monkeypatch, tmp_path):
+    rules, packaged = [store.load(name) for name in ("new", "realized", "richness")], store.FOLDER
+    monkeypatch.setattr(store, "FOLDER", tmp_path)
+    save(rules)
+    with np.load(tmp_path / "new.npz") as ours, np.load(packaged / "new.npz") as theirs:
+        assert set(ours) == set(theirs)
+        for key in ours:
+            np.testing.assert_allclose(ours[key], theirs[key], rtol=1e-6, atol=1e-9)
 
 
 def test_the_weights_are_small():
