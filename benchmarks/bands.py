@@ -6,14 +6,14 @@ python benchmarks/bands.py
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from common import report
 from scipy import special, stats
 
 from skgamma._counts.statistics import rarefaction
-from skgamma._counts.statistics.rarefaction import Frequencies
+from skgamma._counts.statistics.frequencies import Frequencies
 from skgamma._counts.statistics.tables import read_table
 
 SAMPLES, TOTALS, UNITS, SHARES = 1000, (100, 1000), (10, 50), (0.2, 0.5, 1)
@@ -38,7 +38,7 @@ def true_hill(p: np.ndarray, order: int, size: int) -> float:
 
 
 def individuals(p: np.ndarray, total: int, rng: np.random.Generator) -> Iterator[Case]:
-    seen = Frequencies.of_counts(read_table(rng.multinomial(total, p, SAMPLES)))
+    seen = read_table(rng.multinomial(total, p, SAMPLES)).frequencies().grouped()
     for share in SHARES:
         size = round(share * total)
         covered = 1 - p @ (1 - p) ** size
@@ -58,13 +58,17 @@ def individuals(p: np.ndarray, total: int, rng: np.random.Generator) -> Iterator
 def surveys(p: np.ndarray, units: int, rng: np.random.Generator) -> Iterator[Case]:
     chances = -np.expm1(-EFFORTS[:, None] * p)
     efforts = rng.integers(len(EFFORTS), size=(SAMPLES, units))
-    seen = Frequencies.of_surveys([rng.random((units, len(p))) < chances[at] for at in efforts])
+    seen = [Frequencies.of_survey(rng.random((units, len(p))) < chances[at]) for at in efforts]
+
+    def each(figure: Callable[..., np.ndarray], *asked: int) -> np.ndarray:
+        return np.concatenate([figure(one, *asked) for one in seen])
+
     mean = chances.mean(axis=0)
     for share in SHARES:
         size = round(share * units)
-        found = rarefaction.hill_number(seen, 0, size), rarefaction.hill_error(seen, 0, size)
+        found = each(rarefaction.hill_number, 0, size), each(rarefaction.hill_error, 0, size)
         yield "Richness of a survey", share, *found, true_hill(mean, 0, size)
-        found = rarefaction.coverage(seen, size), rarefaction.coverage_error(seen, size)
+        found = each(rarefaction.coverage, size), each(rarefaction.coverage_error, size)
         yield "Coverage of a survey", share, *found, 1 - mean @ (1 - mean) ** size / mean.sum()
 
 

@@ -38,7 +38,7 @@ def misses(rule: Rule, rng: np.random.Generator) -> list[float]:
     truths = np.concatenate([one.covered[target.name] for one in outcomes])
     rates = []
     for level, ratio in (0.5, RATIO), (0.9, RATIO), (0.99, RATIO), (0.9, FAR):
-        low, high = ends_of(rule, profiles, ratio * target.sizes(profiles), level)[:, 0].T
+        low, high = ends_of(rule, profiles, ratio * target.sizes(profiles), level)[..., 0]
         truth = truths[:, knot_of(rule, ratio)]
         rates.append(float(np.mean((truth < low - 1e-9) | (truth > high + 1e-9))))
     return rates

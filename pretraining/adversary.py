@@ -37,7 +37,7 @@ class Adversary:
         self.guard = guard
         edges = 2 * (world.most / 2) ** np.linspace(0, 1, _BANDS + 1) ** 1.3
         self.sizes = [draw_size(*band, rng) for band in pairwise(edges)]
-        self.points = [world.anywhere(3 * _KEPT, rng) for _ in self.sizes]
+        self.points = [world.backend.draw(3 * _KEPT, rng) for _ in self.sizes]
 
     def search(self, network: Network) -> Cases:
         """Play one round in each band, and return the cases that it found.
@@ -49,8 +49,8 @@ class Adversary:
     def _search_band(self, network: Network, band: int) -> Cases:
         world, rng, n = self.world, self.rng, self.sizes[band]
         parents = np.repeat(self.points[band], 2, axis=0)
-        children = world.nearby(parents, 0.1 ** rng.random(len(parents)), rng)
-        fresh = world.typical(_FRESH, n, rng), world.anywhere(_FRESH, rng)
+        children = world.backend.neighbours(parents, 0.1 ** rng.random(len(parents)), rng)
+        fresh = world.typical(_FRESH, n, rng), world.backend.draw(_FRESH, rng)
         points = join_points(self.points[band], children, *fresh)
         cases = self._simulate(points, n)
         with torch.no_grad():

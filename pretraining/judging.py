@@ -27,8 +27,7 @@ def ends_of(rule: Rule, profiles: np.ndarray, draws: np.ndarray, level: float) -
         return rule.ends(profiles, draws, level)
     estimates = estimates_of(rule, profiles, draws)
     below, above = rule.arms(profiles, draws, level)
-    ends = np.clip([estimates - below, estimates + above], *rule.target.limits(profiles, draws))
-    return np.stack(ends, axis=2)
+    return np.clip([estimates - below, estimates + above], *rule.target.limits(profiles, draws))
 
 
 def ratios(rule: Rule, outcome: Outcome, points: int, knot: int) -> np.ndarray:

@@ -9,11 +9,12 @@ from typing import Any, Protocol
 import numpy as np
 
 from skgamma._counts.incidence import model
+from skgamma._counts.incidence.space import IncidenceSpace
 from skgamma._counts.multinomial.space import MultinomialSpace
 from skgamma._counts.multinomial.typical import log_uniform
 from skgamma._counts.packaged.targets import KNOTS
 from skgamma._counts.statistics import hill
-from skgamma._spaces.backend import Needs
+from skgamma._spaces.backend import Backend, Needs
 from skgamma._spaces.base import backend_of
 
 from .simple import simple_abundances
@@ -42,18 +43,13 @@ class Outcome:
 
 
 class World(Protocol):
+    backend: Backend
     most: int  # the largest sample size
     usual: tuple[int, int]  # the sizes that people mostly have
 
     def typical(self, count: int, n: int, rng: np.random.Generator) -> np.ndarray: ...
 
     def simple(self, count: int, rng: np.random.Generator) -> np.ndarray: ...
-
-    def anywhere(self, count: int, rng: np.random.Generator) -> np.ndarray: ...
-
-    def nearby(
-        self, points: np.ndarray, steps: np.ndarray, rng: np.random.Generator
-    ) -> np.ndarray: ...
 
     def simulate(
         self, points: np.ndarray, repeats: int, n: int, rng: np.random.Generator
@@ -84,12 +80,6 @@ class Counts:
         sizes, shares = simple_abundances(count, rng)
         return np.stack([sizes, sizes * shares], axis=1)
 
-    def anywhere(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        return self.backend.draw(count, rng)
-
-    def nearby(self, points: np.ndarray, steps: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        return self.backend.neighbours(points, steps, rng)
-
     def simulate(
         self, points: np.ndarray, repeats: int, n: int, rng: np.random.Generator
     ) -> Outcome:
@@ -99,12 +89,12 @@ class Counts:
         profiles = sample.profiles
         draws = profiles[:, :1] * KNOTS
         if self.name == "new":
-            truth = sample.new(draws, False)
+            truth = sample.expected(draws)
             whole = np.floor(draws + rng.random((len(draws), 1)))
             covered = {
                 "new": truth,
                 "richness": _at_each_total(_richness, points, profiles),
-                "realized": sample.new(whole, True),
+                "realized": sample.realized(whole),
             }
             floor = np.hypot(_TRIVIAL_COUNT, _TRIVIAL_SHARE * truth)
             return Outcome(profiles, truth, floor**2, covered)
@@ -127,9 +117,12 @@ class Surveys:
 
     most, usual = 100_000, (4, 150)
 
+    def __init__(self) -> None:
+        self.backend = backend_of(IncidenceSpace(MOST_CATEGORIES))
+
     def typical(self, count: int, n: int, rng: np.random.Generator) -> np.ndarray:
-        small = model.typical_communities(count, _SMALL_SPECIES, rng)
-        others = model.typical_communities(count, MOST_CATEGORIES, rng)
+        small = backend_of(IncidenceSpace(_SMALL_SPECIES)).typical(count, rng)
+        others = self.backend.typical(count, rng)
         return np.where(rng.random((count, 1, 1)) < _SMALL_SHARE, small, others)
 
     def simple(self, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -137,12 +130,6 @@ class Surveys:
         sizes, shares = simple_abundances(count, rng)
         individuals = sizes.sum(axis=1, keepdims=True) * log_uniform(0.003, 10, count, rng)
         return model.assemble(sizes, np.maximum(individuals, 0.3) * shares, 0 * sizes, 0 * sizes)
-
-    def anywhere(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        return model.any_communities(count, MOST_CATEGORIES, rng)
-
-    def nearby(self, points: np.ndarray, steps: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        return model.nearby_communities(points, steps, MOST_CATEGORIES, rng)
 
     def simulate(
         self, points: np.ndarray, repeats: int, n: int, rng: np.random.Generator

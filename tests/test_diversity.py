@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from scipy.special import entr
 
 from skgamma import CoverageRegressor, DiversityRegressor, EntropyRegressor, NewCategoriesRegressor
-from skgamma._counts.estimators.answers import frequencies_of_ranked
+from skgamma._counts.statistics.frequencies import Frequencies
 from skgamma.baselines import inext_coverage, inext_diversity
 from skgamma.estimands import Coverage, Diversity
 from skgamma.spaces import Populations
@@ -147,7 +147,7 @@ def test_a_row_is_answered_as_it_is_alone():
 
 
 def test_frequencies_of_simulated_rows():
-    found = frequencies_of_ranked(np.array([[3, 3, 1, 0], [2, 1, 1, 1], [5, 0, 0, 0]]))
+    found = Frequencies.of_ranked(np.array([[3, 3, 1, 0], [2, 1, 1, 1], [5, 0, 0, 0]]))
     groups = np.column_stack([found.rows, found.counts, found.kinds]).tolist()
     assert groups == [[0, 3, 2], [0, 1, 1], [1, 2, 1], [1, 1, 3], [2, 5, 1]]
 

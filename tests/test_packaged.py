@@ -184,7 +184,7 @@ def test_intervals_keep_their_level_on_the_typical_prior(name):
     draws, widths = rule.target.sizes(profiles) * rule.target.knots, []
     whole = rule.target.knots % 1 == 0 if name == "realized" else slice(None)  # numbers of draws
     for level in 0.3, 0.5, 0.85, 0.9, 0.99:
-        lower, upper = np.moveaxis(ends_of(rule, profiles, draws, level), 2, 0)
+        lower, upper = ends_of(rule, profiles, draws, level)
         missed = ((truths < lower - 1e-9) | (truths > upper + 1e-9)).mean(axis=0)
         assert missed[whole].max() < 1 - level + 4 * np.sqrt(level * (1 - level) / len(truths))
         widths.append(upper - lower)

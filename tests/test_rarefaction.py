@@ -6,14 +6,10 @@ import pytest
 from scipy import sparse, stats
 
 from skgamma._counts.statistics import rarefaction
+from skgamma._counts.statistics.frequencies import Frequencies
 from skgamma._counts.statistics.hypergeometric import expect, log_chance_to_miss
-from skgamma._counts.statistics.rarefaction import (
-    Frequencies,
-    coverage,
-    hill_number,
-    size_at_coverage,
-)
-from skgamma._counts.statistics.tables import read_table
+from skgamma._counts.statistics.rarefaction import coverage, hill_number, size_at_coverage
+from skgamma._counts.statistics.tables import presences, read_table
 
 from .seeds import RNG
 
@@ -22,7 +18,11 @@ SURVEY = RNG(0).random((8, 15)) < np.linspace(0, 1, 15) ** 2
 
 
 def seen(*rows):
-    return Frequencies.of_counts(read_table(list(rows)))
+    return read_table(list(rows)).frequencies().grouped()
+
+
+def surveyed(table):
+    return Frequencies.of_survey(presences(table))
 
 
 def test_the_spiders_have_the_values_of_inext():
@@ -52,9 +52,9 @@ def test_surveys_agree_with_a_list_of_all_subsets_of_units(size):
     found = np.array([SURVEY[list(part)].any(axis=0) for part in combinations(range(8), size)])
     new = (~found @ SURVEY.sum(axis=0)).mean() / (8 - size)
     for survey in (
-        Frequencies.of_surveys([3 * SURVEY, np.zeros((9, 2))]),
-        Frequencies.of_surveys([sparse.csr_array(SURVEY), SURVEY[:3]]),
-        Frequencies.of_surveys([[dict.fromkeys(np.flatnonzero(unit), 2) for unit in SURVEY]]),
+        surveyed(3 * SURVEY),
+        surveyed(sparse.csr_array(SURVEY)),
+        surveyed([dict.fromkeys(np.flatnonzero(unit), 2) for unit in SURVEY]),
     ):
         assert hill_number(survey, 0, size)[0] == pytest.approx(found.sum(axis=1).mean())
         assert coverage(survey, size)[0] == pytest.approx(1 - new / (SURVEY.sum() / 8))
@@ -128,12 +128,13 @@ def test_errors_are_those_of_leaving_out_each_individual(size):
 
 
 def test_errors_of_a_survey_are_those_of_leaving_out_each_unit():
-    whole = Frequencies.of_surveys([SURVEY[:5], SURVEY])
-    less = Frequencies.of_surveys([np.delete(SURVEY, unit, axis=0) for unit in range(8)])
-    error = jackknife(hill_number(less, 0, 3))
-    assert rarefaction.hill_error(whole, 0, 3)[1] == pytest.approx(error)
-    error = jackknife(coverage(less, 3))  # a ratio, which the closed form takes to first order
-    assert rarefaction.coverage_error(whole, 3)[1] == pytest.approx(error, rel=0.1)
+    whole = surveyed(SURVEY)
+    less = [surveyed(np.delete(SURVEY, unit, axis=0)) for unit in range(8)]
+    error = jackknife([hill_number(one, 0, 3) for one in less])
+    assert rarefaction.hill_error(whole, 0, 3)[0] == pytest.approx(error)
+    # A ratio, which the closed form takes to first order.
+    error = jackknife([coverage(one, 3) for one in less])
+    assert rarefaction.coverage_error(whole, 3)[0] == pytest.approx(error, rel=0.1)
 
 
 def test_errors_match_the_scatter_of_repeated_samples():

@@ -41,19 +41,21 @@ def test_multinomial_profiles_and_targets_match_numpy(n):
     plain = np.column_stack([read_table(counts).profiles, new_categories(CHANCES, counts, 500)])
     sample = simulate(MultinomialSpace(2000), POPULATION, rows, n)
     assert_same_moments(
-        np.column_stack([sample.profiles, sample.new(np.full((rows, 1), 500.0), False)]), plain
+        np.column_stack([sample.profiles, sample.expected(np.full((rows, 1), 500.0))]), plain
     )
 
 
 @pytest.mark.parametrize("draws", [(30, 10), (400, 3000), (100_000, 200_000)])
-def test_realized_new_categories_match_numpy(draws):
+@pytest.mark.parametrize("full", [False, True])
+def test_realized_new_categories_match_numpy(draws, full):
     rng, rows = RNG(1), 6000
     unseen = rng.multinomial(100, CHANCES, rows) == 0
     plain = np.column_stack(
         [(unseen & (rng.multinomial(m, CHANCES, rows) > 0)).sum(1) for m in draws]
     )
     space = MultinomialSpace(2000)
-    ours = simulate(space, POPULATION, rows, 100).new(np.tile(draws, (rows, 1)) * 1.0, True)
+    sample = simulate(space, POPULATION, rows, 100, full=full)
+    ours = NewCategories(draws, realized=True)._targets(POPULATION, np.array([rows]), 100, sample)
     assert_same_moments(ours, plain)
     assert (np.diff(ours[:, np.argsort(draws)]) >= 0).all()
 

@@ -57,8 +57,8 @@ def test_the_fast_simulator_matches_the_binomial_law_and_whole_tables(units):
     expected = BLOCKS[1] @ ((1 - BLOCKS[0]) ** units * (1 - (1 - BLOCKS[0]) ** 20))
     assert NewSpecies(20).value(Communities(*BLOCKS, 0.7), units) == pytest.approx(expected)
     for sample in fast, whole:
-        more = np.tile([20.0, 0.0], (len(sample.sizes), 1))
-        assert sample.new(more, True).mean(axis=0) == pytest.approx([expected, 0], rel=0.06)
+        more = np.tile([0.0, 20.0], (len(sample.sizes), 1))
+        assert sample.realized(more).mean(axis=0) == pytest.approx([0, expected], rel=0.06)
 
 
 def test_points_stay_in_the_space():

@@ -241,15 +241,16 @@ SUMMED = np.c_[COUNTS, COUNTS.sum(axis=1)]
     ],
 )
 def test_a_guess_is_a_warning(table, message):
-    for read in read_table, read_units:
+    rows = table.shape[0] if sparse.issparse(table) else len(table)
+    for read in lambda X: read_table(X).profiles, read_units:
         with pytest.warns(TableWarning, match=message):
-            assert len(read(table)) == (table.shape[0] if sparse.issparse(table) else len(table))
+            assert read(table).shape[0] == rows
 
 
 def test_one_column_is_suspect_unless_it_is_a_survey():
     with pytest.warns(TableWarning, match=r"one column.*transpose"):
         read_table([[120], [60], [45]])
-    assert read_units([[120], [0], [45]]).incidence.tolist() == [2]
+    assert read_units([[120], [0], [45]]).sum(axis=0).tolist() == [2]
 
 
 def test_words_and_lists_of_outcomes_are_no_labels():
@@ -279,11 +280,11 @@ def test_presences_and_stray_singletons_in_any_form(entropy):
 def test_units_of_a_survey(form, presences):
     counts = np.array([[4, 0, 1, 0], [2, 0, 0, 0], [9, 0, 3, 1]])
     units = read_units(form(counts > 0 if presences else counts))
-    assert (units.incidence.tolist(), units.richness.tolist()) == ([3, 2, 1], [2, 1, 3])
+    assert (units.sum(axis=0).tolist(), units.sum(axis=1).tolist()) == ([3, 0, 2, 1], [2, 1, 3])
 
 
 def test_units_are_matched_by_key_and_not_by_place():
-    assert read_units([Counter("aab"), Counter("cb")]).incidence.tolist() == [1, 2, 1]
+    assert read_units([Counter("aab"), Counter("cb")]).sum(axis=0).tolist() == [1, 2, 1]
     with pytest.raises(ValueError, match="differ in length"):
         read_units([[2, 1], [1]])
 
@@ -296,7 +297,8 @@ def test_huge_tables_are_tallied_in_blocks_to_the_same_profiles(monkeypatch):
     for table in counts, counts / 49 * 49, mixed, sparse.csr_array(counts):
         found = read_table(table)
         np.testing.assert_allclose(found.profiles, expected.profiles, rtol=1e-12)
-        assert (found.ranked(np.array([1499]), 1100)[0] == np.sort(counts[-1])[::-1]).all()
+        last = found.frequencies().grouped().take(np.array([1499]))
+        assert (last.ranked(1100)[0] == np.sort(counts[-1])[::-1]).all()
     mixed.iloc[1400, 3] = 0.5
     with pytest.raises(ValueError, match="row 1400, column 3"):
         read_table(mixed)

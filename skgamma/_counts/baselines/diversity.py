@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import xlog1py
 
 from ..._utils import check_whole
-from ..statistics import classical, profile, rarefaction
-from ..statistics.rarefaction import Frequencies
+from ..statistics import classical, rarefaction
+from ..statistics.frequencies import Frequencies
 from ..statistics.tables import Table
 from .entropy import entropy_from_slopes
 from .rows import further_draws, per_row, row_values
@@ -45,7 +45,7 @@ def inext_diversity(
         raise ValueError("Give size or coverage, not both: each decides the other.")
 
     def estimate(table: Table) -> np.ndarray:
-        seen = Frequencies.of_counts(table)
+        seen = table.frequencies().grouped()
         if coverage is not None:
             sizes = _size_at(seen, row_values("coverage", coverage, table, 0, 1, strict=True))
         elif size is not None:
@@ -74,9 +74,9 @@ def inext_coverage(counts: Any, n_new: Any = 0) -> np.ndarray:
     """
 
     def estimate(table: Table) -> np.ndarray:
-        n, f1 = table.profiles[:, :2].T
+        n, f1, f2 = table.profiles[:, :3].T
         steps = further_draws(n_new, table) + 1
-        return 1 - f1 / n * np.exp(xlog1py(steps, -classical.chao_rate(table.profiles)))
+        return 1 - f1 / n * np.exp(xlog1py(steps, -classical.chao_rate(n, f1, f2)))
 
     return per_row(counts, estimate)
 
@@ -85,8 +85,8 @@ def _size_at(seen: Frequencies, coverage: np.ndarray) -> np.ndarray:
     """Beyond the sample, `inext_coverage` solved for the number of draws."""
     sizes = rarefaction.size_at_coverage(seen, coverage)
     beyond = np.isinf(sizes)
-    rarest = seen.rarest()[beyond]
-    n, f1, rate = rarest[:, 0], rarest[:, 1], classical.chao_rate(rarest)
+    n, f1, f2 = seen.rarest()[:, beyond]
+    rate = classical.chao_rate(n, f1, f2)
     sizes[beyond] = n - 1 + np.log((1 - coverage[beyond]) * n / f1) / np.log1p(-rate)
     return sizes
 
@@ -94,7 +94,8 @@ def _size_at(seen: Frequencies, coverage: np.ndarray) -> np.ndarray:
 def _extrapolate(table: Table, seen: Frequencies, order: int, sizes: np.ndarray) -> np.ndarray:
     further = np.maximum(sizes - seen.draws, 0)
     if order == 0:
-        return profile.richness(table.profiles) + classical.chao_new(table.profiles, further)
+        n, f1, f2 = seen.rarest()
+        return seen.sum(1) + classical.chao_new(n, f1, f2, further)
     if order == 1:
         now = rarefaction.hill_number(seen, 1, seen.draws)
         left = np.maximum(np.exp(entropy_from_slopes(table)) - now, 0)

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.special import digamma, xlogy
 
+from ..._utils import in_parts
 from ..statistics import classical
 from ..statistics.tables import Table
 from . import polynomial as _polynomial
-from .rows import per_row, sum_over_categories
+from .rows import per_row
 
 
 def chao_wang_jost(counts: Any) -> np.ndarray:
@@ -30,11 +31,11 @@ def chao_wang_jost(counts: Any) -> np.ndarray:
 
 def entropy_from_slopes(table: Table) -> np.ndarray:
     """`chao_wang_jost` of a table that has been read."""
-    n, f1 = table.profiles[:, :2].T
-    seen = sum_over_categories(table, lambda row, x: x / n[row] * (digamma(n[row]) - digamma(x)))
-    pairs, which = np.unique(n + 1j * classical.chao_rate(table.profiles), return_inverse=True)
-    parts = np.array_split(pairs, len(pairs) // 4096 + 1)
-    return seen + f1 / n * np.concatenate([_series(p.real, p.imag) for p in parts])[which]
+    (n, f1, f2), seen = table.profiles[:, :3].T, table.frequencies()
+    totals, x = n[seen.rows], seen.counts
+    pairs, which = np.unique(n + 1j * classical.chao_rate(n, f1, f2), return_inverse=True)
+    series = np.concatenate([_series(part.real, part.imag) for part in in_parts(pairs, 4096)])
+    return seen.sum(x / totals * (digamma(totals) - digamma(x))) + f1 / n * series[which]
 
 
 def _series(n: np.ndarray, rate: np.ndarray) -> np.ndarray:
@@ -64,12 +65,9 @@ def chao_shen(counts: Any) -> np.ndarray:
     def estimate(table: Table) -> np.ndarray:
         n, f1 = table.profiles[:, :2].T
         unit = np.maximum(n - f1, 1) / n**2  # coverage over n; never 0, even with singletons alone
-
-        def term(row: np.ndarray, x: np.ndarray) -> np.ndarray:
-            p = x * unit[row]
-            return -xlogy(p, p) / classical.extrapolate(np.ones(1), p, n[row])
-
-        return sum_over_categories(table, term)
+        seen = table.frequencies()
+        p = seen.counts * unit[seen.rows]
+        return seen.sum(-xlogy(p, p) / classical.extrapolate(np.ones(1), p, n[seen.rows]))
 
     return per_row(counts, estimate)
 
@@ -98,16 +96,14 @@ def jvhw(counts: Any) -> np.ndarray:
         # Without singletons the constant is undefined, and only the corrected plug-in is used.
         limit = np.where(f1 > 0, 4 * np.maximum(constant, 1 / (1.9 * log_n)) * log_n / n, 0.5 / n)
         orders = np.minimum(4 + np.ceil(1.2 * np.log(n)), 22).astype(int)
-
-        def term(row: np.ndarray, x: np.ndarray) -> np.ndarray:
-            p = x / n[row]
-            terms, share = -xlogy(p, p) + 0.5 / n[row], np.clip(2 * p / limit[row] - 1, 0, 1)
-            for order in np.unique(orders):
-                at = np.flatnonzero((share < 1) & (orders[row] == order))
-                unbiased = _polynomial.estimate(order, x[at], n[row[at]], limit[row[at]])
-                terms[at] = share[at] * terms[at] + (1 - share[at]) * unbiased
-            return np.maximum(terms, 0)
-
-        return sum_over_categories(table, term)
+        seen = table.frequencies()
+        x, n, limit = seen.counts, n[seen.rows], limit[seen.rows]  # now for each group
+        p = x / n
+        terms, share = -xlogy(p, p) + 0.5 / n, np.clip(2 * p / limit - 1, 0, 1)
+        for order in np.unique(orders):
+            at = np.flatnonzero((share < 1) & (orders[seen.rows] == order))
+            unbiased = _polynomial.estimate(order, x[at], n[at], limit[at])
+            terms[at] = share[at] * terms[at] + (1 - share[at]) * unbiased
+        return seen.sum(np.maximum(terms, 0))
 
     return per_row(counts, estimate)

@@ -105,6 +105,7 @@ def inext(counts: Any, n_new: Any) -> np.ndarray:
     """
 
     def estimate(table: Table) -> np.ndarray:
-        return classical.chao_new(table.profiles, further_draws(n_new, table))
+        n, f1, f2 = table.profiles[:, :3].T
+        return classical.chao_new(n, f1, f2, further_draws(n_new, table))
 
     return per_row(counts, estimate)

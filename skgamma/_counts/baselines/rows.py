@@ -42,11 +42,3 @@ def row_values(
 
 def further_draws(n_new: Any, rows: Sized) -> np.ndarray:
     return row_values("n_new", n_new, rows, 0)
-
-
-def sum_over_categories(
-    table: Table, term: Callable[[np.ndarray, np.ndarray], np.ndarray]
-) -> np.ndarray:
-    """For each row, the sum of ``term(row, count)`` over its categories."""
-    rows, counts, kinds = table.frequencies()
-    return np.bincount(rows, kinds * term(rows, counts), len(table)).astype(float)

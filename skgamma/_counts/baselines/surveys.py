@@ -27,6 +27,6 @@ def inext_incidence(surveys: Any, n_new: Any) -> np.ndarray:
     ndarray of shape (surveys,)
     """
     profiles = np.array([read_survey(one, at) for at, one in enumerate(list_surveys(surveys))])
-    rarest = profiles[:, [UNITS, 1, 2]]
+    units, uniques, duplicates = profiles.T[[UNITS, 1, 2]]
     # Chao2 is Chao1 with the unit as the draw.
-    return classical.chao_new(rarest, further_draws(n_new, rarest))
+    return classical.chao_new(units, uniques, duplicates, further_draws(n_new, units))

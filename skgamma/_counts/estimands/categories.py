@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import xlog1py
 
 from ..._arguments import with_arguments
 from ..._estimands.base import Ends, Estimand
@@ -19,7 +20,7 @@ from ..._utils import check_choice, check_number, check_whole
 from ..incidence.space import IncidenceSpace
 from ..multinomial.populations import Populations
 from ..multinomial.space import MultinomialSpace
-from ..statistics import classical, profile
+from ..statistics import classical, hill, profile
 
 
 def members(name: str, values: Any) -> list[Any]:
@@ -31,12 +32,35 @@ def members(name: str, values: Any) -> list[Any]:
     return list(np.ravel(values).tolist())
 
 
+class CountEstimand(Estimand):
+    """An estimand of a population. Asked at a list of horizons or sizes, it is a rising curve."""
+
+    space_type = MultinomialSpace
+
+    @property
+    def _asked(self) -> Any:
+        """The number or the list with which the target rises, if there is one."""
+        return None
+
+    @property
+    def _unit(self) -> float:
+        return 1.0
+
+    def _asked_of_each(self, rows: int) -> np.ndarray:
+        """With a column for each output. To ask for nothing is to ask for the whole population."""
+        asked = hill.ENDLESS if self._asked is None else self._asked
+        return np.tile(np.ravel(asked).astype(float), (rows, 1))
+
+    def increasing(self) -> np.ndarray | None:
+        return np.argsort(self._asked) if np.ndim(self._asked) else None
+
+
 def _nats(populations: Populations) -> np.ndarray:
     return populations.total(lambda p: -p * np.log(p))
 
 
 @with_arguments
-class Entropy(Estimand):
+class Entropy(CountEstimand):
     """Shannon's entropy of a population in a `MultinomialSpace`.
 
     Parameters
@@ -44,8 +68,6 @@ class Entropy(Estimand):
     base : float, optional
         The base of the logarithm: 2 gives bits. By default the unit is nats.
     """
-
-    space_type = MultinomialSpace
 
     base: float | None = None
 
@@ -65,22 +87,17 @@ class Entropy(Estimand):
         return 0.0, np.log(space.max_categories) / self._unit
 
     def _anchor(self, sample: Any) -> Ends:
-        n, f1 = sample.profiles[:, :2].T
-        noise = profile.log_moments(sample.profiles)[1] / n
-        noise += (profile.richness(sample.profiles) + 2) / n**2
-        error = np.sqrt(noise + (0.5 * f1 / n) ** 2)
-        estimate = classical.rough_entropy(sample.profiles)
-        return estimate[:, None] / self._unit, error[:, None] / self._unit
+        n, f1 = sample.profiles[:, :2].T[..., None]
+        error = np.hypot(classical.entropy_noise(sample.profiles), 0.5 * f1 / n)
+        return classical.rough_entropy(sample.profiles)[:, None] / self._unit, error / self._unit
 
 
-class Richness(Estimand):
+class Richness(CountEstimand):
     """The number of categories in a population of a `MultinomialSpace`.
 
     Data cannot rule out very rare categories, so this is mostly of use as a constraint's
     ``of=``, or with constraints of its own. In an `IncidenceSpace` it counts species.
     """
-
-    space_type = MultinomialSpace
 
     def check(self, space: Space) -> None:
         if not isinstance(space, IncidenceSpace):
@@ -93,13 +110,11 @@ class Richness(Estimand):
         return profile.richness(sample.profiles)[:, None], space.max_categories
 
 
-class Evenness(Estimand):
+class Evenness(CountEstimand):
     """Pielou's evenness in a `MultinomialSpace`: entropy over the log of richness.
 
     It runs from 0 to 1, and is 1 for a single category.
     """
-
-    space_type = MultinomialSpace
 
     def value(self, points: Populations, n: int) -> np.ndarray:
         kinds = points.n_categories
@@ -110,7 +125,7 @@ class Evenness(Estimand):
 
 
 @with_arguments
-class NewCategories(Estimand):
+class NewCategories(CountEstimand):
     """How many categories that the sample missed will turn up in further draws.
 
     For a `MultinomialSpace`. A constraint on it speaks of its expectation over both samples.
@@ -127,7 +142,6 @@ class NewCategories(Estimand):
         True it is the number that does turn up, which is less certain.
     """
 
-    space_type = MultinomialSpace
     depends_on_size = True
 
     n_new: ArrayLike | None = None
@@ -136,7 +150,7 @@ class NewCategories(Estimand):
     realized: bool = False
 
     @property
-    def _horizons(self) -> Any:
+    def _asked(self) -> Any:
         return self.n_new if self.n_new is not None else 1 if self.ratio is None else self.ratio
 
     def check(self, space: Space) -> None:
@@ -144,7 +158,7 @@ class NewCategories(Estimand):
         check_choice("realized", self.realized, (True, False))
         if self.n_new is not None and self.ratio is not None:
             raise ValueError("Give n_new, a number of draws, or ratio, a multiple of n; not both.")
-        for horizon in members("Each of n_new and ratio", self._horizons):
+        for horizon in members("Each of n_new and ratio", self._asked):
             if self.n_new is None:
                 check_number("ratio", horizon, 0, 1e6)
             else:
@@ -157,17 +171,17 @@ class NewCategories(Estimand):
 
     def value(self, points: Any, n: int) -> np.ndarray:
         def new_in(more: float) -> np.ndarray:
-            def chance(p: np.ndarray) -> np.ndarray:
-                absent = np.log1p(-np.minimum(p, 1 - 1e-16))
-                return -np.exp(n * absent) * np.expm1(more * absent)
-
-            return points.total(chance)
+            return points.total(lambda p: classical.extrapolate(np.exp(xlog1py(n, -p)), p, more))
 
         new = np.column_stack([new_in(more) for more in further_draws(self, np.array([n]))[0]])
         return new[:, 0] if self.increasing() is None else new
 
     def _targets(self, points: Any, counts: np.ndarray, n: int, sample: Any) -> np.ndarray:
-        return sample.new(further_draws(self, sample.sizes), bool(self.realized))
+        draws = further_draws(self, sample.sizes)
+        if not self.realized:
+            return sample.expected(draws)
+        order = np.argsort(draws.max(axis=0))
+        return sample.realized(draws[:, order])[:, np.argsort(order)]
 
     def _limits(self, space: MultinomialSpace, sample: Any) -> Ends:
         unseen = space.max_categories - profile.richness(sample.profiles)
@@ -176,8 +190,7 @@ class NewCategories(Estimand):
     def _anchor(self, sample: Any) -> Ends:
         n, f1, f2 = sample.profiles[:, :3].T[..., None]
         draws = further_draws(self, sample.sizes)
-        chance = classical.chao_rate(sample.profiles)[:, None]
-        estimate = classical.extrapolate(f1 / n * (1 - chance) / chance, chance, draws)
+        chance, estimate = classical.chao_rate(n, f1, f2), classical.chao_new(n, f1, f2, draws)
         ratio = draws / n
         linear = ratio * f1
         curvature = estimate * (1 - estimate / np.maximum(linear, 1e-12))
@@ -186,11 +199,8 @@ class NewCategories(Estimand):
             noise += estimate * (1 - f1 / n)
         return estimate, np.sqrt(noise + (0.15 * curvature * np.log1p(ratio)) ** 2 + 1e-24)
 
-    def increasing(self) -> np.ndarray | None:
-        return np.argsort(self._horizons) if np.ndim(self._horizons) else None
-
 
 def further_draws(estimand: NewCategories, sizes: np.ndarray) -> np.ndarray:
     """The number of further draws, for each sample size (rows) and horizon (columns)."""
     factor = sizes if estimand.n_new is None else np.ones(len(sizes))
-    return np.floor(np.outer(factor, np.ravel(estimand._horizons).astype(float)) + 1e-6)
+    return np.floor(np.outer(factor, np.ravel(estimand._asked).astype(float)) + 1e-6)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._arguments import with_arguments
-from ..._estimands.base import Ends, Estimand
+from ..._estimands.base import Ends
 from ..._spaces.base import Space
 from ..._spaces.batches import stored
 from ..._utils import check_level, check_whole, in_parts
@@ -17,7 +17,7 @@ from ..multinomial.populations import Populations
 from ..multinomial.space import MultinomialSpace
 from ..packaged.targets import TARGETS
 from ..statistics import hill
-from .categories import members
+from .categories import CountEstimand, members
 
 _MOST_SIZE = 1e15
 _POPULATIONS_AT_ONCE = 256  # order 1 takes some thousands of numbers for each population and size
@@ -29,7 +29,7 @@ def _check_sizes(sizes: Any) -> None:
 
 
 @with_arguments
-class Diversity(Estimand):
+class Diversity(CountEstimand):
     """A Hill number, or effective number of categories, of a population in a `MultinomialSpace`.
 
     At a size, it is the Hill number of the frequency counts that a sample of that size is
@@ -46,8 +46,6 @@ class Diversity(Estimand):
         Take the size at which the expected coverage is this, between 0 and 1. With neither this
         nor `size`, the target is the whole population's Hill number.
     """
-
-    space_type = MultinomialSpace
 
     order: int = 1
     _: KW_ONLY
@@ -85,10 +83,9 @@ class Diversity(Estimand):
         return values if np.ndim(self._asked) else values[:, 0]
 
     def _values(self, sizes: np.ndarray, masses: np.ndarray) -> np.ndarray:
-        asked = np.ravel(hill.ENDLESS if self._asked is None else self._asked).astype(float)
-        totals = np.tile(asked, (len(sizes), 1))
+        totals = self._asked_of_each(len(sizes))
         if self.coverage is not None:
-            totals = hill.total_at_coverage(sizes, masses, asked)
+            totals = hill.total_at_coverage(sizes, masses, totals)
         if self.order == 0:
             return hill.expected_sum(sizes, sizes, masses, totals)
         formula = hill.log_shannon if self.order == 1 else hill.log_simpson
@@ -97,9 +94,6 @@ class Diversity(Estimand):
     def limits(self, space: MultinomialSpace) -> Ends:
         most = space.max_categories
         return 1.0, most if self.size is None else np.minimum(np.ravel(self.size), most)
-
-    def increasing(self) -> np.ndarray | None:
-        return np.argsort(self._asked) if np.ndim(self._asked) else None
 
     @staticmethod
     def squared_log_error(estimate: Any, target: Any) -> Any:
@@ -111,7 +105,7 @@ Diversity.squared_log_error.__module__ = "skgamma.estimands"  # the name under w
 
 
 @with_arguments
-class Coverage(Estimand):
+class Coverage(CountEstimand):
     """The total probability of the categories that the sample holds, in a `MultinomialSpace`.
 
     A constraint on it speaks of its expectation.
@@ -123,20 +117,21 @@ class Coverage(Estimand):
         is larger, of any sample of this size.
     """
 
-    space_type = MultinomialSpace
     depends_on_size = True
 
     _: KW_ONLY
     size: ArrayLike | None = None
+
+    @property
+    def _asked(self) -> Any:
+        return self.size
 
     def check(self, space: Space) -> None:
         super().check(space)
         _check_sizes(self.size)
 
     def _totals(self, sizes: np.ndarray) -> np.ndarray:
-        if self.size is None:
-            return 1.0 * sizes[:, None]
-        return np.tile(np.ravel(self.size).astype(float), (len(sizes), 1))
+        return 1.0 * sizes[:, None] if self.size is None else self._asked_of_each(len(sizes))
 
     def value(self, points: Populations, n: int) -> np.ndarray:
         sizes, masses = stored(points).swapaxes(0, 1)
@@ -155,6 +150,3 @@ class Coverage(Estimand):
         if self.size is not None:
             return None
         return TARGETS["coverage"].start(sample.profiles, np.zeros((len(sample.sizes), 1)))
-
-    def increasing(self) -> np.ndarray | None:
-        return np.argsort(self.size) if self.size is not None and np.ndim(self.size) else None

@@ -17,8 +17,8 @@ from ..._question import Question
 from ..._spaces.backend import Reading
 from ..packaged import store
 from ..packaged.rule import LEVELS
-from ..statistics.rarefaction import Frequencies
-from .answers import Answers, Seen, frequencies_in, frequencies_of_ranked
+from ..statistics.frequencies import Frequencies
+from .answers import Answers, Seen
 
 # The fitted attributes that take a search, which waits until one of them is wanted.
 SEARCHED = frozenset(
@@ -53,11 +53,11 @@ class PackagedModel(Fitted):
 
     @property
     def outputs(self) -> int:
-        return int(np.size(self.answers.asked))
+        return int(np.size(self.answers.estimand._asked))
 
     @property
     def is_vector(self) -> bool:
-        return np.ndim(self.answers.asked) > 0
+        return np.ndim(self.answers.estimand._asked) > 0
 
     @property
     def has_intervals(self) -> bool:
@@ -100,10 +100,10 @@ class PackagedModel(Fitted):
             )
         counted: Any = reading
         rarefies = self.answers.rarefies(reading.sizes.max())
-        frequencies = Frequencies.of_counts(counted.table) if rarefies else None
+        frequencies = counted.table.frequencies().grouped() if rarefies else None
 
         def answer(rows: np.ndarray, sample: Any) -> np.ndarray:
-            own = None if frequencies is None else frequencies_in(frequencies, rows)
+            own = None if frequencies is None else frequencies.take(rows)
             seen = Seen(sample.profiles, own)
             return self._ends(seen, question.level) if question else self.answers.estimates(seen)
 
@@ -112,7 +112,7 @@ class PackagedModel(Fitted):
     def anchor(self, sample: Any) -> tuple[np.ndarray, np.ndarray]:
         """Estimates from a sample of the game's, and the rough sizes of their errors."""
         rarefies = self.answers.rarefies(self.sizes.high)
-        seen = Seen(sample.profiles, frequencies_of_ranked(sample.data) if rarefies else None)
+        seen = Seen(sample.profiles, Frequencies.of_ranked(sample.data) if rarefies else None)
         return self.answers.anchor(seen)
 
     def _ends(self, seen: Seen, level: float | None) -> np.ndarray:
@@ -122,12 +122,12 @@ class PackagedModel(Fitted):
                 f"Packaged weights have levels up to {LEVELS[-1]:g}. For {level:g}, give it as the "
                 "estimator's confidence_level and fit again, which trains intervals."
             )
-        ends = self.answers.ends(seen, level)
+        lower, upper = self.answers.ends(seen, level)
         # Like the target, they never fall. Both ends only move outwards.
-        order = np.argsort(np.ravel(self.answers.asked))
-        ends[:, order[::-1], 0] = np.minimum.accumulate(ends[:, order[::-1], 0], axis=1)
-        ends[:, order, 1] = np.maximum.accumulate(ends[:, order, 1], axis=1)
-        return ends
+        order = np.argsort(np.ravel(self.answers.estimand._asked))
+        lower[:, order[::-1]] = np.minimum.accumulate(lower[:, order[::-1]], axis=1)
+        upper[:, order] = np.maximum.accumulate(upper[:, order], axis=1)
+        return np.stack([lower, upper], axis=2)
 
     def dump(self) -> dict[str, Any]:
         """Public classes and plain values, weights included."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,24 +29,18 @@ class CoverageAnswers(_Sized):
     def targets(estimand: Any) -> list[str]:
         return ["coverage"]
 
-    @property
-    def asked(self) -> Any:
-        return 0 if self.estimand.size is None else self.estimand.size
+    def draws(self, seen: Seen) -> np.ndarray:
+        return seen.draws_to(self._sizes(seen))
 
     def estimates(self, seen: Seen) -> np.ndarray:
-        sizes = self._sizes(seen)
-        learnt = self.rule.estimates(seen.profiles, _draws(seen, sizes))
+        learnt = super().estimates(seen)
         # Within the sample, `learnt` is the whole sample's coverage, which no part can exceed.
-        return np.minimum(_rarefied(seen, sizes, rarefaction.coverage, learnt), learnt)
+        return np.minimum(_rarefied(seen, self._sizes(seen), rarefaction.coverage, learnt), learnt)
 
     def ends(self, seen: Seen, level: float) -> np.ndarray:
         below, above = _arms(self.rule, seen, self._sizes(seen), level, *_COVERAGE)
         estimates = self.estimates(seen)
-        return np.stack([estimates - below, estimates + above], axis=2).clip(0, 1)
-
-    def anchor(self, seen: Seen) -> Pair:
-        draws = _draws(seen, self._sizes(seen))
-        return self.estimates(seen), self.rule.target.spread(seen.profiles, draws)
+        return np.clip([estimates - below, estimates + above], 0, 1)
 
     def _sizes(self, seen: Seen) -> np.ndarray:
         return self.estimand._totals(seen.profiles[:, 0])
@@ -64,10 +59,6 @@ class DiversityAnswers(_Sized):
         return bounds + ["coverage"] * (estimand.coverage is not None)
 
     @property
-    def asked(self) -> Any:
-        return np.inf if self.estimand._asked is None else self.estimand._asked
-
-    @property
     def order(self) -> int:
         return int(self.estimand.order)
 
@@ -84,25 +75,20 @@ class DiversityAnswers(_Sized):
         # The size is uncertain too. More unseen categories mean both a larger size and a steeper
         # curve, so the two errors add up.
         ends = self._ends_at(seen, sizes, level, rarefaction.hill_error_at_coverage)
-        uncertain = (sizes >= seen.profiles[:, :1]) | self.rule.on_each
-        least, most = (
-            np.where(uncertain, end, sizes) for end in self._size_ends(seen, sizes, level)
-        )
-        lower = self._ends_at(seen, least, level, error)[..., 0]
-        upper = self._ends_at(seen, most, level, error)[..., 1]
-        ends[uncertain, 0] = np.minimum(ends[..., 0], lower)[uncertain]
-        ends[uncertain, 1] = np.maximum(ends[..., 1], upper)[uncertain]
-        return ends
+        least, most = self._size_ends(seen, sizes, level)
+        lower = np.minimum(ends[0], self._ends_at(seen, least, level, error)[0])
+        upper = np.maximum(ends[1], self._ends_at(seen, most, level, error)[1])
+        return np.where((sizes >= seen.totals) | self.rule.on_each, [lower, upper], ends)
 
     def anchor(self, seen: Seen) -> Pair:
         sizes = self._sizes(seen)
         estimates = self.at_sizes(seen, sizes)
-        spread = self.rule.target.spread(seen.profiles, _draws(seen, sizes))
-        share = np.minimum(sizes / seen.profiles[:, :1], 1)
+        spread = self.rule.target.spread(seen.profiles, seen.draws_to(sizes))
+        share = np.minimum(sizes / seen.totals, 1)
         return estimates, spread * (estimates if self.order else share)
 
     def _sizes(self, seen: Seen) -> np.ndarray:
-        asked, n = self._asked_of_each(seen), seen.profiles[:, :1]
+        asked, n = self.estimand._asked_of_each(len(seen.profiles)), seen.totals
         if self.estimand.coverage is None:
             return np.minimum(asked, n * KNOTS[-1])
         assert seen.frequencies is not None
@@ -110,20 +96,17 @@ class DiversityAnswers(_Sized):
         ratios = curves.inverse(KNOTS, self.rules["coverage"].at_knots(seen.profiles), asked)
         return np.where(within <= n, within, n * (1 + ratios))
 
-    def _asked_of_each(self, seen: Seen) -> np.ndarray:
-        return np.tile(np.ravel(self.asked).astype(float), (len(seen.profiles), 1))
-
     def _size_ends(self, seen: Seen, sizes: np.ndarray, level: float) -> Pair:
         """The sizes at which the upper and the lower end of the coverage reach those asked for."""
         assert seen.frequencies is not None
-        asked, n = self._asked_of_each(seen), seen.profiles[:, :1]
+        asked, n = self.estimand._asked_of_each(len(sizes)), seen.totals
         ends = self.rules["coverage"].ends(seen.profiles, n * KNOTS, level)
         most, least = (
             n * (1 + curves.inverse(KNOTS, np.maximum.accumulate(end, axis=1), asked))
-            for end in np.moveaxis(ends, 2, 0)
+            for end in ends
         )
         # The sample may already have more coverage than it seems to.
-        spare = ends[:, :1, 1] - rarefaction.coverage(seen.frequencies, n)
+        spare = ends[1, :, :1] - rarefaction.coverage(seen.frequencies, n)
         within = rarefaction.size_at_coverage(seen.frequencies, asked - spare)
         least = np.minimum(least, within)
         if not self.rule.on_each:
@@ -135,52 +118,42 @@ class DiversityAnswers(_Sized):
         )
         # Rarefaction is exact only at whole sizes.
         return np.floor(np.where(sizes < n, early, least)), np.ceil(
-            np.where(ends[:, :1, 0] < asked, most, late)
+            np.where(ends[0, :, :1] < asked, most, late)
         )
 
     def at_sizes(self, seen: Seen, sizes: np.ndarray) -> np.ndarray:
         """The least of the figures that `targets` names."""
-        profiles, learnt = seen.profiles, np.inf
+        learnt = np.inf
         for name, rule in self.rules.items():
-            values = rule.estimates(profiles, _draws(seen, sizes))
+            if name == "coverage":
+                continue
+            values = rule.estimates(seen.profiles, seen.draws_to(sizes))
             if name == "entropy" and self.estimand._asked is not None:  # a curve never falls
-                own = np.log(profiles[:, :1]) - profile.log_moments(profiles)[0][:, None]
-                values = np.maximum(values, own)
-            if name != "coverage":
-                learnt = np.minimum(learnt, values if name == "richness" else np.exp(values))
-        return _rarefied(seen, sizes, self._of_order(rarefaction.hill_number), learnt)
+                values = np.maximum(values, profile.plug_in_entropy(seen.profiles))
+            learnt = np.minimum(learnt, values if name == "richness" else np.exp(values))
+        return _rarefied(seen, sizes, partial(rarefaction.hill_number, order=self.order), learnt)
 
     def _ends_at(
         self, seen: Seen, sizes: np.ndarray, level: float, error: Callable[..., np.ndarray]
     ) -> np.ndarray:
         estimates = self.at_sizes(seen, sizes)
-        figure, error = map(self._of_order, (rarefaction.hill_number, error))
+        figure, error = (partial(one, order=self.order) for one in (rarefaction.hill_number, error))
         below, above = _arms(self.rule, seen, sizes, level, figure, error, self.order > 0)
         if self.order:
             ends = estimates * np.exp(np.minimum([-below, above], np.log(sizes)))
         else:
             ends = estimates + np.array([-below, above])
         most = np.maximum(np.minimum(sizes, 1e9), estimates)
-        return np.stack(np.clip(ends, np.minimum(estimates, 1), most), axis=2)
-
-    def _of_order(self, figure: Callable[..., np.ndarray]) -> Callable[..., np.ndarray]:
-        return lambda frequencies, sizes: figure(frequencies, self.order, sizes)
-
-
-def _draws(seen: Seen, sizes: np.ndarray) -> np.ndarray:
-    return np.maximum(sizes - seen.profiles[:, :1], 0)
+        return np.clip(ends, np.minimum(estimates, 1), most)
 
 
 def _rarefied(
     seen: Seen, sizes: np.ndarray, figure: Callable[..., np.ndarray], beyond: Any
 ) -> np.ndarray:
     """A figure of rarefaction at the sizes within the sample, and `beyond` at the others."""
-    values, within = (
-        np.broadcast_to(beyond, sizes.shape).astype(float),
-        sizes < seen.profiles[:, :1],
-    )
+    values, within = np.full(sizes.shape, beyond, dtype=float), sizes < seen.totals
     if seen.frequencies is not None and (columns := within.any(axis=0)).any():
-        found = figure(seen.frequencies, np.where(within, sizes, 1)[:, columns])
+        found = figure(seen.frequencies, size=np.where(within, sizes, 1)[:, columns])
         values[within] = found[within[:, columns]]
     return values
 
@@ -200,8 +173,8 @@ def _arms(
     whole sample's arms set a floor, which shrinks as the weight of one pair of draws does. And as
     in Agresti and Coull's interval, the sample is also tried with a few draws added.
     """
-    share, score = np.minimum(sizes / seen.profiles[:, :1], 1), ndtri((1 + level) / 2)
-    arms, centres = share**2 * rule.arms(seen.profiles, _draws(seen, sizes), level), []
+    share, score = np.minimum(sizes / seen.totals, 1), ndtri((1 + level) / 2)
+    arms, centres = share**2 * rule.arms(seen.profiles, seen.draws_to(sizes), level), []
     added = np.ceil([score**2 / 2, score**2])
     padded = seen.frequencies.padded(*added) if seen.frequencies and rule.on_each else []
     for frequencies in seen.frequencies, *padded:

@@ -7,15 +7,16 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ..._spaces.backend import Needs, Noise, Reading, Sample
 from ..._utils import in_parts
+from ..multinomial.blocks import unseen_in
 from ..multinomial.categories import CategoryBackend, CountSample
 from ..packaged.features import survey_features
 from ..statistics import incidence
-from ..statistics.rarefaction import presences
 from ..statistics.summary import CountSummary
-from ..statistics.tables import Units
+from ..statistics.tables import presences
 from . import model
 from .communities import Communities
 from .kernels import LISTED_UNITS, SIZES
@@ -46,11 +47,11 @@ class SurveyBackend(CategoryBackend):
         rng, owners = np.random.default_rng(seed), np.repeat(np.arange(len(points)), counts)
         if needs.data or needs.full:
             data = model.tables(points[owners], n, self.max_categories, rng)
-            profiles = np.array([incidence.profile_of(_units_of(table)) for table in data])
-            unseen = model.unseen_in(points[owners], data)
+            profiles = np.array([incidence.profile_of(table) for table in data])
+            unseen = unseen_in(points[owners, SIZES], data.any(axis=1))
         else:
             data, (profiles, unseen) = np.empty(0), model.survey(points, owners, n, rng)
-        new = partial(_new_species, points, owners, unseen, seed)
+        new = partial(model.further_species, points, owners, unseen, seed=[seed, 1])
         return CountSample(np.full(len(owners), float(n)), data, data, profiles, new)
 
     def numbers_per_row(self, n: int, needs: Needs, columns: int) -> int:
@@ -68,26 +69,6 @@ class SurveyBackend(CategoryBackend):
         return SurveySummary()
 
 
-def _units_of(table: np.ndarray) -> Units:
-    held = table.sum(axis=0)
-    return Units(held[held > 0], table.sum(axis=1), table[:, held == 1].sum(axis=1))
-
-
-def _new_species(
-    points: np.ndarray,
-    owners: np.ndarray,
-    unseen: np.ndarray,
-    seed: int,
-    units: np.ndarray,
-    realized: bool,
-) -> np.ndarray:
-    if not realized:
-        gains = -np.expm1(model.log_absence(points)[owners, :, None] * units[:, None])
-        return np.einsum("rb,rbh->rh", unseen, gains)
-    order, rng = np.argsort(units.max(axis=0)), np.random.default_rng([seed, 1])
-    return model.further_species(points, owners, unseen, units[:, order], rng)[:, np.argsort(order)]
-
-
 class _SurveyReading(Reading):
     def __init__(self, surveys: list[Any], profiles: np.ndarray, width: int) -> None:
         self.surveys, self.profiles, self.width = surveys, profiles, width
@@ -103,6 +84,6 @@ class _SurveyReading(Reading):
 
     def _presences(self, row: int) -> np.ndarray:
         """A survey in the form of a simulated one."""
-        table = presences(self.surveys[row]).tocsr()
+        table = sparse.csr_array(presences(self.surveys[row]))
         seen = table[:, np.unique(table.indices)].toarray().astype(np.int64)
         return np.pad(seen, [(0, 0), (0, self.width - seen.shape[1])])

@@ -10,9 +10,14 @@ from ..._parts import overrides
 from ..._spaces.base import Space
 from ..._spaces.batches import stored
 from ..._utils import check_whole
-from . import model
+from ..multinomial.blocks import any_blocks, whole_sizes
+from ..multinomial.typical import log_uniform, typical_abundances
 from .backend import SurveyBackend
 from .communities import Communities, as_communities
+from .kernels import FOLLOWING, RATES, SIZES, VARIANCE
+from .model import LEAST_VARIANCE, MOST_VARIANCE, assemble, tables
+
+_FINITE = 0.25  # the share of typical communities that fill a site of few units
 
 
 class IncidenceSpace(Space):
@@ -45,20 +50,56 @@ class IncidenceSpace(Space):
 
     def draw(self, count: int, rng: np.random.Generator) -> Communities:
         """A few blocks of equally common species, as in worst cases."""
-        return as_communities(model.any_communities(count, int(self.max_categories), rng))
+        limit = int(self.max_categories)
+        sizes, used = any_blocks(count, limit, rng)
+        rates = np.exp(rng.uniform(np.log(0.1 / sizes), 1))
+        variance = log_uniform(LEAST_VARIANCE, MOST_VARIANCE, count, rng)
+        following = rng.uniform(-0.5, 1.5, used.shape)
+        return as_communities(assemble(whole_sizes(sizes, used, limit), rates, following, variance))
 
     def typical(self, count: int, rng: np.random.Generator) -> Communities:
         """Communities from the standard families of abundance distributions, with clumping."""
-        return as_communities(model.typical_communities(count, int(self.max_categories), rng))
+        sizes, shares = typical_abundances(count, min(int(self.max_categories), 10**6), rng)
+        kinds = sizes.sum(axis=1, keepdims=True)
+        # Units hold from a few individuals to many for each species.
+        individuals = np.maximum(kinds * log_uniform(0.003, 10, count, rng), 2)
+        # Individuals clump, so a species' presence grows more slowly than its abundance.
+        clump = log_uniform(0.02, 3, count, rng)
+        rates = np.log1p(clump * individuals * shares) / clump
+        # A species that is in none of a finite site's units does not belong to its community.
+        site = np.where(rng.random((count, 1)) < _FINITE, log_uniform(20, 3000, count, rng), 1e100)
+        present = -np.expm1(-site * rates)
+        sizes = np.minimum(np.floor(sizes * present + rng.random(sizes.shape)), sizes)
+        sizes[:, 0] = np.maximum(sizes[:, 0], 1)
+        rates = rates / present
+        # Rich units are often rich in rare species above all.
+        following = 1 / (1 + rates * log_uniform(0.1, 30, count, rng))
+        variance = log_uniform(0.02, MOST_VARIANCE, count, rng)
+        return as_communities(assemble(sizes, rates, following, variance))
 
     def neighbours(self, points: Any, steps: np.ndarray, rng: np.random.Generator) -> Communities:
         """Resize each community's blocks and change their chances; now and then drop or add one."""
-        limit = int(self.max_categories)
-        return as_communities(model.nearby_communities(stored(points), steps, limit, rng))
+        points, limit = stored(points), int(self.max_categories)
+        shape = points[:, SIZES].shape
+        moves = steps[:, None] * rng.standard_normal((4, *shape)) * (rng.random((4, *shape)) < 0.6)
+        used = (points[:, SIZES] > 0) ^ (rng.random(shape) < 0.3 / shape[1])
+        used[:, 0] |= ~used.any(axis=1)
+        fresh, old = float(limit) ** rng.random(shape), points[:, SIZES] > 0
+        sizes = np.where(old, points[:, SIZES], fresh)
+        fresh_rates = steps[:, None] * rng.exponential(size=shape) / fresh
+        rates = np.where(old, points[:, RATES], fresh_rates)
+        sizes = sizes * np.exp(1.5 * moves[0]) + rng.uniform(-0.55, 0.55, shape)
+        moved = assemble(
+            whole_sizes(sizes, used, limit),
+            rates * np.exp(moves[1]),
+            points[:, FOLLOWING] + moves[2] / 2,
+            points[:, VARIANCE, :1] * np.exp(moves[3, :, :1]),
+        )
+        return as_communities(moved)
 
     def simulate(self, points: Any, n: int, rng: np.random.Generator) -> np.ndarray:
         """One table of presences for each community, in the shape (count, n, max_categories)."""
-        return model.tables(stored(points), n, int(self.max_categories), rng)
+        return tables(stored(points), n, int(self.max_categories), rng)
 
     def _holds(self, other: Space) -> bool:
         return isinstance(other, IncidenceSpace) and other.max_categories <= self.max_categories

@@ -17,6 +17,7 @@ from ..statistics import hill, screening
 from ..statistics.summary import CountSummary
 from ..statistics.tables import Table, read_table
 from . import kernels
+from .blocks import by_category, unseen_in
 from .categories import CategoryBackend, CountSample
 from .populations import Populations, as_populations
 
@@ -61,8 +62,9 @@ class CountBackend(CategoryBackend):
     ) -> CountSample:
         rng = np.random.default_rng(seed)
         if needs.full or not self.compiled:
-            each = self.view(np.repeat(points, counts, axis=0))
-            return self._dense(each, np.asarray(self.space.simulate(each, n, rng)), n, needs, seed)
+            each = np.repeat(points, counts, axis=0)
+            full = np.asarray(self.space.simulate(self.view(each), n, rng))
+            return self._dense(each, full, n, needs, seed)
         rows, most = int(counts.sum()), int(counts.max())
         pool = {"own": rows, "pooled": max(most, rows // _ROWS_PER_STREAM), "common": most}[noise]
         streams, ranked = rng.integers(2**62, size=pool)[np.arange(rows) % pool], np.empty(0)
@@ -73,22 +75,21 @@ class CountBackend(CategoryBackend):
             uniforms = kernels.sort_uniforms(rng.standard_exponential((pool, n + 1)))
             profiles, unseen, found = kernels.exact_profiles(points, counts, uniforms, width)
             ranked = -np.sort(-found)
-        new = partial(_new, streams, points, counts, unseen)
-        missing = partial(_missing, points, counts, unseen)
-        return CountSample(profiles[:, 0], ranked, profiles=profiles, new=new, missing=missing)
+        further = _further(points, counts, unseen, streams)
+        return CountSample(profiles[:, 0], ranked, np.empty(0), profiles, *further)
 
     def _dense(
-        self, each: Populations, full: np.ndarray, n: int, needs: Needs, seed: int
+        self, each: np.ndarray, full: np.ndarray, n: int, needs: Needs, seed: int
     ) -> CountSample:
-        """From one population and one row of counts for each data set."""
+        """From one point and one row of counts for each data set."""
         with muted(TableWarning):  # guesses at a misread table do not apply to a simulated one
             table, ranked = read_table(full), np.empty(0)
         if needs.data:
-            ranked = table.ranked(np.arange(len(full)), min(n, self.max_categories))
+            ranked = table.frequencies().grouped().ranked(min(n, self.max_categories))
         streams = np.random.default_rng([seed, 1]).integers(2**62, size=len(full))
-        new = partial(_in_cells, partial(_new, streams), each, full)
-        missing = partial(_in_cells, _missing, each, full)
-        return CountSample(table.profiles[:, 0], ranked, full, table.profiles, new, missing)
+        unseen = unseen_in(each[:, 0], full != 0).astype(np.int32)
+        further = _further(each, np.ones(len(full), np.int64), unseen, streams)
+        return CountSample(table.profiles[:, 0], ranked, full, table.profiles, *further)
 
     def numbers_per_row(self, n: int, needs: Needs, columns: int) -> int:
         if needs.full or not self.compiled:
@@ -104,9 +105,9 @@ class CountBackend(CategoryBackend):
         if isinstance(listed, str):
             return listed
         counts, log_orders = listed
-        dense = _padded(self.view(points), self.max_categories)
+        dense = by_category(points[:, 0], self.view(points)._chances(), self.max_categories)
         chances = np.exp(log_orders + np.log(np.maximum(dense, 1e-300)) @ counts.T)
-        each = self.view(np.repeat(points, len(counts), axis=0))
+        each = np.repeat(points, len(counts), axis=0)
         return self._dense(each, np.tile(counts, (len(points), 1)), n, needs, 0), chances
 
     def read(self, X: Any) -> Reading:
@@ -118,19 +119,15 @@ class CountBackend(CategoryBackend):
         return CountSummary()
 
 
-def _new(
-    streams: np.ndarray,
-    points: np.ndarray,
-    counts: np.ndarray,
-    unseen: np.ndarray,
-    draws: np.ndarray,
-    realized: bool,
-) -> np.ndarray:
-    if not realized:
-        return kernels.expected_new(points, counts, unseen, draws)
-    order = np.argsort(draws.max(axis=0))
-    new = kernels.realized_new(points, counts, unseen.copy(), draws[:, order], streams)
-    return new[:, np.argsort(order)]
+def _further(
+    points: np.ndarray, counts: np.ndarray, unseen: np.ndarray, streams: np.ndarray
+) -> list[Any]:
+    """The three functions of a `CountSample`."""
+    return [
+        partial(kernels.realized_new, points, counts, unseen, streams),
+        partial(kernels.expected_new, points, counts, unseen),
+        partial(_missing, points, counts, unseen),
+    ]
 
 
 def _missing(
@@ -139,18 +136,6 @@ def _missing(
     absence = hill.log_absence(*points.swapaxes(0, 1)).repeat(counts, axis=0)
     left = np.exp(absence[..., None] * draws[:, None])
     return np.einsum("rb,rbh->rh", -np.expm1(absence) * unseen, left)
-
-
-def _in_cells(of_blocks: Any, each: Populations, full: np.ndarray, *asked: Any) -> np.ndarray:
-    """Each category is a block of its own."""
-    chances = _padded(each, full.shape[1])
-    points, unseen = np.stack([1.0 * (chances > 0), chances], axis=1), (full == 0) & (chances > 0)
-    return of_blocks(points, np.ones(len(full), np.int64), unseen.astype(np.int32), *asked)
-
-
-def _padded(populations: Populations, width: int) -> np.ndarray:
-    dense = populations.probabilities()
-    return np.pad(dense, [(0, 0), (0, width - dense.shape[1])])
 
 
 class _TableReading(Reading):
@@ -165,11 +150,12 @@ class _TableReading(Reading):
         answerable = screening.answerable(self.table)
         screening.warn_if_stripped(self.table)
         screening.warn_if_presences(self.table)
+        seen = self.table.frequencies().grouped() if needs.data else None
         # A user's estimator may depend on the padding, so each row gets the width of training.
         widths = np.minimum(self.sizes[answerable], self.max_categories) * needs.data
         for width in np.unique(widths).astype(int).tolist():
             alike, step = answerable[widths == width], int(np.clip(2e6 // (1 + width), 1, 2048))
             for rows in in_parts(alike, step):
-                ranked = self.table.ranked(rows, width) if needs.data else np.empty(0)
+                ranked = np.empty(0) if seen is None else seen.take(rows).ranked(width)
                 profiles = self.table.profiles[rows]
                 yield rows, CountSample(self.sizes[rows], data=ranked, profiles=profiles)

@@ -71,3 +71,10 @@ def by_category(sizes: np.ndarray, values: np.ndarray, width: int) -> np.ndarray
     filled = np.arange(width) < sizes.sum(axis=1, keepdims=True)
     dense[filled] = np.repeat(values, sizes.astype(np.int64).ravel())
     return dense
+
+
+def unseen_in(sizes: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    """Each block's unseen categories, given which were seen, in the order of `by_category`."""
+    so_far = np.pad(np.cumsum(seen, axis=1, dtype=np.int32), [(0, 0), (1, 0)])
+    ends = np.cumsum(sizes, axis=1).astype(np.int64).clip(max=seen.shape[1])
+    return sizes - np.diff(np.take_along_axis(so_far, ends, axis=1), axis=1, prepend=0)

@@ -12,18 +12,20 @@ from ..._spaces.backend import Backend, Reading, Sample
 from ..._spaces.batches import stored
 from ..statistics.profile import richness
 
+_OfDraws = Callable[[np.ndarray], np.ndarray]
+
 
 @dataclass
 class CountSample(Sample):
-    """If simulated, ``new(draws, realized)`` is how many unseen categories further draws bring.
+    """If simulated, it can tell what further draws bring; in a survey they are units.
 
-    ``missing(draws)`` is the expected probability of those that they leave unseen.
-    `draws` has a row for each data set and a column for each horizon. In a survey they are units.
+    Each function takes the draws with a row for each data set and a column for each horizon.
     """
 
     profiles: np.ndarray = field(default_factory=lambda: np.empty(0))
-    new: Callable[[np.ndarray, bool], np.ndarray] | None = None
-    missing: Callable[[np.ndarray], np.ndarray] | None = None
+    realized: _OfDraws | None = None  # the unseen categories that turn up, at rising horizons
+    expected: _OfDraws | None = None  # their expected number; not in a survey
+    missing: _OfDraws | None = None  # the expected probability of those left unseen; nor this
 
 
 class CategoryBackend(Backend):

@@ -99,14 +99,14 @@ def realized_new(
     points: np.ndarray,
     counts: np.ndarray,
     unseen: np.ndarray,
-    draws: np.ndarray,
     streams: np.ndarray,
+    draws: np.ndarray,
 ) -> np.ndarray:
     """Take further draws up to each horizon, in rising order, and count the categories added."""
-    new, row = np.zeros(draws.shape), 0
+    new, left, row = np.zeros(draws.shape), unseen.copy(), 0
     for index in range(len(points)):
         for _ in range(counts[index]):
-            _realize(points[index], unseen[row], draws[row], streams[row], new[row])
+            _realize(points[index], left[row], draws[row], streams[row], new[row])
             row += 1
     return new
 

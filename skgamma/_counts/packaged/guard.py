@@ -82,8 +82,7 @@ def _two_nodes(
     variance += 1e-12 * mean**2
     cube = first * second * third * (f4 + _CAUTION * np.sqrt(bunch * f4)) / f1
     half_skew = (cube - 3 * mean * variance - mean**3) / variance / 2
-    below = variance / (np.maximum(half_skew, 0) + np.hypot(half_skew, np.sqrt(variance)))
-    below = np.where(half_skew < 0, np.hypot(half_skew, np.sqrt(variance)) - half_skew, below)
-    below = np.minimum(below, (1 - _LEAST_NODE) * mean)
+    root = np.hypot(half_skew, np.sqrt(variance)) + np.abs(half_skew)
+    below = np.minimum(np.where(half_skew < 0, root, variance / root), (1 - _LEAST_NODE) * mean)
     above = variance / below
     return mean, (mean - below, mean + above), above / (above + below)

@@ -75,7 +75,7 @@ class Rule:
         return np.hypot(target.spread(profiles, draws) * np.sinh(sides), precision * gain)
 
     def ends(self, profiles: np.ndarray, draws: np.ndarray, level: float) -> np.ndarray:
-        """Intervals of shape (rows, horizons, 2), which contain the estimates."""
+        """Intervals of shape (2, rows, horizons), which contain the estimates."""
         estimates = self.estimates(profiles, draws)
         below, above = self.arms(profiles, draws, level)
         limits = self.target.limits(profiles, draws)
@@ -84,7 +84,7 @@ class Rule:
             lower = np.minimum(np.ceil(ends[0]), estimates - (estimates >= limits[1]))
             upper = np.maximum(np.floor(ends[1]), estimates + (estimates <= limits[0]))
             ends = np.clip([lower, upper], *limits)
-        return np.stack(ends, axis=2)
+        return ends
 
 
 def _steps_taken(level: float) -> np.ndarray:

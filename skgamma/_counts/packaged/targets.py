@@ -10,12 +10,22 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import digamma, exp1
 
-from ..statistics.classical import chao_rate
+from ..statistics.classical import chao_rate, entropy_noise
 from ..statistics.incidence import UNITS
-from ..statistics.profile import RARE, TAIL, TAIL_MASS, TAIL_X_LOG, TIMES, log_moments, richness
+from ..statistics.profile import (
+    RARE,
+    TAIL,
+    TAIL_MASS,
+    TAIL_X_LOG,
+    TIMES,
+    log_moments,
+    plug_in_entropy,
+    richness,
+)
 from .features import clumping, count_features, pair_count, survey_features
 
 Pair = tuple[np.ndarray, np.ndarray]
+Limits = tuple[float, np.ndarray | float]
 
 # The horizons at which a network answers, as multiples of the sample. The last stands for infinity.
 KNOTS = np.r_[0, 2.0 ** np.array([-6, -3, -2, -1, 0, 1, 2, 3, 4, 5, 7, 9, 12, 16, 20, 30, 50])]
@@ -47,7 +57,7 @@ class Target:
         """The rough size of the error, which is the unit of intervals."""
         return self.start(profiles, draws)[1] + _TINY
 
-    def limits(self, profiles: np.ndarray, draws: np.ndarray) -> Pair:
+    def limits(self, profiles: np.ndarray, draws: np.ndarray) -> Limits:
         """The least and the most that the target can be."""
         raise NotImplementedError
 
@@ -74,10 +84,10 @@ class Entropy(Target):
 
     def start(self, profiles: np.ndarray, draws: np.ndarray) -> Pair:
         seen, unseen = _entropy_parts(profiles)
-        return seen + unseen, np.hypot(_entropy_noise(profiles), 0.3 * unseen)
+        return seen + unseen, np.hypot(entropy_noise(profiles), 0.3 * unseen)
 
-    def limits(self, profiles: np.ndarray, draws: np.ndarray) -> Pair:
-        return np.zeros(draws.shape), np.full(draws.shape, np.log(1e9))
+    def limits(self, profiles: np.ndarray, draws: np.ndarray) -> Limits:
+        return 0, np.log(1e9)
 
     def unseen(self, odds: np.ndarray, sizes: np.ndarray, draws: np.ndarray) -> np.ndarray:
         z = np.minimum(np.log1p(odds) * (sizes - 0.5), 500)
@@ -86,7 +96,7 @@ class Entropy(Target):
     def other_variance(
         self, profiles: np.ndarray, each: np.ndarray, odds: np.ndarray
     ) -> np.ndarray:
-        return _entropy_noise(profiles) ** 2
+        return entropy_noise(profiles) ** 2
 
 
 class NewCategories(Target):
@@ -106,8 +116,8 @@ class NewCategories(Target):
         noise = gain**2 * self._singleton_variance(profiles) + bend**2 / (f2 + 1) / 2
         return estimate, np.sqrt(noise + (0.1 * bend * np.log1p(ratio)) ** 2)
 
-    def limits(self, profiles: np.ndarray, draws: np.ndarray) -> Pair:
-        return np.zeros(draws.shape), np.minimum(draws, 1e9 - richness(profiles)[:, None])
+    def limits(self, profiles: np.ndarray, draws: np.ndarray) -> Limits:
+        return 0, np.minimum(draws, 1e9 - richness(profiles)[:, None])
 
     def unseen(self, odds: np.ndarray, sizes: np.ndarray, draws: np.ndarray) -> np.ndarray:
         return -np.expm1(-draws * np.log1p(odds)) / (odds * sizes)
@@ -139,8 +149,8 @@ class Richness(NewCategories):
         unit = self.start(profiles, draws)[1]
         return np.sqrt(unit**2 + self._singleton_variance(profiles) / 2)
 
-    def limits(self, profiles: np.ndarray, draws: np.ndarray) -> Pair:
-        return np.ones(draws.shape), np.minimum(profiles[:, :1] + draws, 1e9)
+    def limits(self, profiles: np.ndarray, draws: np.ndarray) -> Limits:
+        return 1, np.minimum(profiles[:, :1] + draws, 1e9)
 
 
 class NewSpecies(NewCategories):
@@ -163,8 +173,8 @@ class NewSpecies(NewCategories):
         estimate, unit = self.start(profiles, draws)
         return np.sqrt(unit**2 + estimate * clumping(profiles)[:, None] + 0.25)
 
-    def limits(self, profiles: np.ndarray, draws: np.ndarray) -> Pair:
-        return np.zeros(draws.shape), (draws > 0) * (1e9 - richness(profiles)[:, None])
+    def limits(self, profiles: np.ndarray, draws: np.ndarray) -> Limits:
+        return 0, (draws > 0) * (1e9 - richness(profiles)[:, None])
 
 
 class Coverage(Target):
@@ -184,8 +194,8 @@ class Coverage(Target):
         bias = 0.3 * bend * ratio / (1 + ratio)
         return 1 - missing / n, np.sqrt(noise + bend**2 / (f2 + 1) + bias**2) / n
 
-    def limits(self, profiles: np.ndarray, draws: np.ndarray) -> Pair:
-        return np.zeros(draws.shape), np.ones(draws.shape)
+    def limits(self, profiles: np.ndarray, draws: np.ndarray) -> Limits:
+        return 0, 1
 
     def unseen(self, odds: np.ndarray, sizes: np.ndarray, draws: np.ndarray) -> np.ndarray:
         return -np.exp(-(draws + 1) * np.log1p(odds)) / sizes
@@ -194,8 +204,8 @@ class Coverage(Target):
 class LogHill(Target):
     """The log of a Hill number at the larger size. With no further draws it is the sample's own."""
 
-    def limits(self, profiles: np.ndarray, draws: np.ndarray) -> Pair:
-        return np.zeros(draws.shape), np.log(np.minimum(profiles[:, :1] + draws, 1e9))
+    def limits(self, profiles: np.ndarray, draws: np.ndarray) -> Limits:
+        return 0, np.log(np.minimum(profiles[:, :1] + draws, 1e9))
 
 
 class LogShannon(LogHill):
@@ -204,8 +214,7 @@ class LogShannon(LogHill):
     name = estimator = "shannon"
 
     def start(self, profiles: np.ndarray, draws: np.ndarray) -> Pair:
-        n = profiles[:, :1]
-        now = np.log(n) - log_moments(profiles)[0][:, None]
+        n, now = profiles[:, :1], plug_in_entropy(profiles)
         room = np.maximum(np.expm1(sum(_entropy_parts(profiles)) - now), _TINY)
         step = -np.expm1(-_last_entropy_gain(profiles))
         rate = np.clip(step / (room + step), 0, 1 - _TINY)
@@ -214,7 +223,7 @@ class LogShannon(LogHill):
         return now + gain, np.hypot(noise, 0.2 * gain)
 
     def spread(self, profiles: np.ndarray, draws: np.ndarray) -> np.ndarray:
-        return np.hypot(self.start(profiles, draws)[1], _entropy_noise(profiles))
+        return np.hypot(self.start(profiles, draws)[1], entropy_noise(profiles))
 
 
 class LogSimpson(LogHill):
@@ -225,17 +234,14 @@ class LogSimpson(LogHill):
     def start(self, profiles: np.ndarray, draws: np.ndarray) -> Pair:
         n, pairs = profiles[:, :1], pair_count(profiles)[:, None]
         now = np.log(n * n / (pairs + n))
-        gain = self._at(n + draws, np.maximum(pairs, 1), n) - self._at(n, np.maximum(pairs, 1), n)
-        return now + gain, self.spread(profiles, draws) * draws / (n + draws)
+        same = np.maximum(pairs, 1) / (n * (n - 1))  # the chance that two draws are alike
+        before, after = (np.log(1 / size + (1 - 1 / size) * same) for size in (n, n + draws))
+        return now + (before - after), self.spread(profiles, draws) * draws / (n + draws)
 
     def spread(self, profiles: np.ndarray, draws: np.ndarray) -> np.ndarray:
         n, pairs = profiles[:, :1], pair_count(profiles)[:, None] + 2
         share = pairs / (pairs + n * n / (n + draws))  # of repeats that are not due to the size
         return share * np.sqrt(2 / pairs + 4 * log_moments(profiles)[1][:, None] / n)
-
-    @staticmethod
-    def _at(size: np.ndarray, pairs: np.ndarray, n: np.ndarray) -> np.ndarray:
-        return -np.log(1 / size + (1 - 1 / size) * pairs / (n * (n - 1)))
 
 
 TARGETS = {
@@ -254,7 +260,7 @@ TARGETS = {
 
 
 def _unseen_chance(n: np.ndarray, f1: np.ndarray, f2: np.ndarray) -> np.ndarray:
-    return np.minimum(chao_rate(np.stack([n, f1, f2], axis=1)), 1 - _TINY)
+    return np.minimum(chao_rate(n, f1, f2), 1 - _TINY)
 
 
 def _entropy_parts(profiles: np.ndarray) -> Pair:
@@ -266,11 +272,6 @@ def _entropy_parts(profiles: np.ndarray) -> Pair:
     decay = -np.log1p(-_unseen_chance(n, f1, f2))
     z = np.minimum(decay * (n - 0.5), 500)  # beyond this the sum is negligible, and exp overflows
     return seen[:, None], (f1 / n * np.exp(z - decay / 2) * exp1(z))[:, None]
-
-
-def _entropy_noise(profiles: np.ndarray) -> np.ndarray:
-    n = profiles[:, 0]
-    return np.sqrt(log_moments(profiles)[1] / n + (richness(profiles) + 2) / n**2)[:, None]
 
 
 def _last_entropy_gain(profiles: np.ndarray) -> np.ndarray:

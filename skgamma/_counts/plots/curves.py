@@ -15,10 +15,10 @@ from ..._text import printable
 from ..._utils import warn
 from ..estimators.diversity import CoverageRegressor, DiversityRegressor
 from ..estimators.surveys import SurveyRegressor
-from ..statistics import profile, rarefaction
+from ..statistics import rarefaction
+from ..statistics.frequencies import Frequencies
 from ..statistics.incidence import list_surveys
-from ..statistics.rarefaction import Frequencies
-from ..statistics.tables import read_table
+from ..statistics.tables import presences, read_table
 
 _STEPS = 30  # on each side of the sample: enough for a line to look smooth
 _EDGE = 1e-9  # a coverage that is asked for must lie strictly between 0 and 1
@@ -55,7 +55,8 @@ def answers(model: Any, X: Any, row: int = 0) -> tuple[np.ndarray, np.ndarray | 
 def sites_of_counts(X: Any, order: int, by: str, last_size: LastSize) -> list[Site]:
     table = read_table(X)
     labels = range(len(table)) if table.sheet.labels is None else table.sheet.labels
-    totals, kinds = table.profiles[:, 0], profile.richness(table.profiles)
+    seen = table.frequencies().grouped()
+    totals, kinds = seen.draws, seen.sum(1)
     if (totals < 2).all():
         raise ValueError("Every row has a total of 0 or 1, so there is no curve to draw.")
     if len(small := np.flatnonzero(totals < 2)):
@@ -63,7 +64,7 @@ def sites_of_counts(X: Any, order: int, by: str, last_size: LastSize) -> list[Si
         warn(f"No curve is drawn for {table.name(small[0])}, whose total is below 2{more}.")
 
     def site(row: int, level: float | None) -> Curve:
-        counts = table.ranked(np.array([row]), int(kinds[row]) + 1)
+        counts = seen.take(np.array([row])).ranked(int(kinds[row]) + 1)
         return _count_curve(printable(labels[row]), counts, order, by, last_size, level)
 
     return [partial(site, int(row)) for row in np.flatnonzero(totals >= 2)]
@@ -99,7 +100,7 @@ def sites_of_surveys(tables: Any, by: str, last_size: LastSize) -> list[Site]:
 def _survey_curve(
     label: str, survey: Any, by: str, last_size: LastSize, level: float | None
 ) -> Curve:
-    seen = Frequencies.of_surveys([survey])
+    seen = Frequencies.of_survey(presences(survey))
     if not len(seen.counts):
         raise ValueError(f"{label} has no species in any unit, so it has no curve. Leave it out.")
     sizes, sample = _sizes(seen.draws[0], last_size)

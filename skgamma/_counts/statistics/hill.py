@@ -34,7 +34,7 @@ def total_at_coverage(sizes: np.ndarray, masses: np.ndarray, wanted: np.ndarray)
     def reached(logs: np.ndarray) -> np.ndarray:
         return expected_sum(masses, sizes, masses, np.exp(logs)) >= wanted
 
-    low = np.zeros((len(sizes), len(wanted)))
+    low = np.zeros(wanted.shape)
     return np.exp(bisect(reached, low, low + np.log(ENDLESS), _BISECTIONS))
 
 

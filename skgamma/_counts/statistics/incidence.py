@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .profile import RARE, TAIL, TAIL_MASS, WIDTH
-from .tables import Units, read_units
+from .tables import read_units
 
 # The number of units; the squared coefficient of variation of their numbers of species; and the
 # number of pairs of uniques, species of one unit only, that share their unit.
@@ -20,12 +20,15 @@ UNITS, UNEVENNESS, UNIQUE_PAIRS = range(WIDTH, WIDTH + 3)
 SURVEY_WIDTH = WIDTH + 3
 
 
-def profile_of(units: Units) -> np.ndarray:
-    found_in, richness, uniques = units.incidence, units.richness, units.uniques
+def profile_of(present: Any) -> np.ndarray:
+    """From the `presences` of a survey."""
+    units, species = present.nonzero()
+    found_in, richness = np.bincount(species), np.bincount(units, minlength=present.shape[0])
+    uniques = np.bincount(units[found_in[species] == 1])  # of each unit
     profile = np.zeros(SURVEY_WIDTH)
-    profile[: TAIL + 1] = np.bincount(np.minimum(found_in, TAIL).astype(int), minlength=TAIL + 1)
+    profile[: TAIL + 1] = np.bincount(np.minimum(found_in, TAIL), minlength=TAIL + 1)
     profile[0], profile[TAIL_MASS] = found_in.sum(), found_in[found_in > RARE].sum()
-    profile[UNITS], profile[UNIQUE_PAIRS] = len(units), uniques @ (uniques - 1.0) / 2
+    profile[UNITS], profile[UNIQUE_PAIRS] = len(richness), uniques @ (uniques - 1.0) / 2
     profile[UNEVENNESS] = richness.var() / richness.mean() ** 2 if richness.any() else 0
     return profile
 
@@ -36,7 +39,7 @@ def read_survey(table: Any, place: int) -> np.ndarray:
         units = read_units(table)
     except ValueError as error:
         raise ValueError(f"In survey {place}: {error}") from None
-    if len(units) < 2:
+    if units.shape[0] < 2:
         raise ValueError(f"Survey {place} has 1 unit, and needs at least 2. Give one unit a row.")
     return profile_of(units)
 

@@ -53,6 +53,11 @@ def log_moments(profiles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return mean, np.maximum(second - mean**2, 0)
 
 
+def plug_in_entropy(profiles: np.ndarray) -> np.ndarray:
+    """A column of the samples' own entropies."""
+    return (np.log(profiles[:, 0]) - log_moments(profiles)[0])[:, None]
+
+
 def features(profiles: np.ndarray) -> np.ndarray:
     """Network inputs that stay of modest size whatever the total: shares, and logs of amounts."""
     # Columns that lie a power of two apart would evict each other from the cache.

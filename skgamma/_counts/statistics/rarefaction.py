@@ -13,93 +13,19 @@ multiply them by a quantile of Student's t, with one degree of freedom fewer tha
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 from scipy.special import xlog1py
 
 from ..._utils import bisect
-from ..io.containers import as_sheet
 from .classical import chao_rate
+from .frequencies import Frequencies
 from .hypergeometric import expect, log_chance_to_miss
-from .tables import Table
 
 _SLOPE_STEP = 0.02  # slopes are taken over this share of the size, since one draw may be too few
-
-
-@dataclass(frozen=True)
-class Frequencies:
-    """Groups of categories: in row ``rows[i]``, ``kinds[i]`` were in ``counts[i]`` draws each."""
-
-    rows: np.ndarray
-    counts: np.ndarray
-    kinds: np.ndarray
-    draws: np.ndarray  # of each row
-    members: Any = None  # sparse, all rows' units by groups: how many of its species a unit holds
-
-    @classmethod
-    def of_counts(cls, table: Table) -> Frequencies:
-        """Of samples of individuals."""
-        rows, counts, kinds = table.frequencies()
-        rows, counts, group = _group(rows, counts)
-        return cls(rows, counts, np.bincount(group, kinds), table.profiles[:, 0])
-
-    @classmethod
-    def of_surveys(cls, surveys: Sequence[Any]) -> Frequencies:
-        """Of tables of units by species that `read_units` accepts."""
-        surveys = [presences(one) for one in surveys]
-        present = sparse.block_diag(surveys, format="coo")
-        units = np.array([one.shape[0] for one in surveys])
-        rows = np.repeat(np.arange(len(units)), [one.shape[1] for one in surveys])
-        seen, species, found_in = np.unique(present.col, return_inverse=True, return_counts=True)
-        rows, counts, group = _group(rows[seen], found_in.astype(float))
-        cells = np.ones(len(species)), (present.row, group[species])
-        members = sparse.csr_array(cells, shape=(units.sum(), len(rows)))
-        return cls(rows, counts, np.bincount(group).astype(float), units * 1.0, members)
-
-    def __len__(self) -> int:
-        return len(self.draws)
-
-    def sum(self, terms: np.ndarray | float) -> np.ndarray:
-        """For each row, the sum over its categories of their group's term."""
-        return np.bincount(self.rows, self.kinds * terms, len(self)).astype(float)
-
-    def padded(self, new: float, common: float) -> list[Frequencies]:
-        """With so many more individuals: each of a `new` category, or all of the commonest."""
-        rows, ones, most = np.arange(len(self)), np.ones(len(self)), np.zeros(len(self))
-        np.maximum.at(most, self.rows, self.counts)
-
-        def joined(more: float, *groups: tuple[np.ndarray, ...]) -> Frequencies:
-            own = self.rows, self.counts, self.kinds
-            owners, counts, kinds = map(np.concatenate, zip(own, *groups, strict=True))
-            return Frequencies(owners, counts, kinds, self.draws + more)
-
-        grown = (rows, most, -ones), (rows, most + common, ones)
-        return [joined(new, (rows, ones, new * ones)), joined(common, *grown)]
-
-    def rarest(self) -> np.ndarray:
-        """The first three columns of a profile: draws, categories seen once, and seen twice."""
-        return np.column_stack([self.draws, self.sum(self.counts == 1), self.sum(self.counts == 2)])
-
-    def per_draw(self) -> np.ndarray:
-        """The mean number of categories in a draw: 1 for individuals, and NaN with none at all."""
-        total = self.sum(self.counts)
-        return np.where(total > 0, total, np.nan) / np.maximum(self.draws, 1)
-
-
-def presences(survey: Any) -> Any:
-    # A cell may carry round-off.
-    return sparse.vstack([sparse.coo_array(block > 0.5) for _, block in as_sheet(survey).blocks()])
-
-
-def _group(rows: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The distinct pairs of a row and a count, and where each pair is among them."""
-    pairs, group = np.unique(rows + 1j * counts, return_inverse=True)
-    return pairs.real.astype(np.intp), pairs.imag.copy(), group
 
 
 def hill_number(seen: Frequencies, order: int, size: Any) -> np.ndarray:
@@ -188,7 +114,7 @@ def _deficit(seen: Frequencies, size: np.ndarray) -> np.ndarray:
     n, x = seen.draws[seen.rows], seen.counts
     missed = np.exp(log_chance_to_miss(n - 1, x - 1, np.minimum(size[seen.rows], n - 1)))
     last = size == seen.draws
-    kept = np.where(last, 1 - chao_rate(seen.rarest()), 1) if last.any() else 1
+    kept = np.where(last, 1 - chao_rate(*seen.rarest()), 1) if last.any() else 1
     return kept * seen.sum(x / n * missed) / seen.per_draw()
 
 
@@ -215,8 +141,8 @@ def _error_curve(seen: Frequencies, influence: _OfSize, sizes: Any) -> np.ndarra
     def error(size: np.ndarray) -> np.ndarray:
         lost, rows, times = influence(size), seen.rows, seen.kinds * seen.counts
         if seen.members is not None:  # a unit takes all its species along, however they clump
-            lost, rows = seen.members @ lost, np.repeat(np.arange(len(n)), seen.draws.astype(int))
-            times = np.ones(len(rows))
+            lost = seen.members @ lost
+            rows, times = np.zeros(len(lost), int), np.ones(len(lost))
         mean = np.bincount(rows, times * lost, len(n)) / n
         squares = np.bincount(rows, times * (lost - mean[rows]) ** 2, len(n))
         return np.where(n >= 3, np.sqrt((n - 1) / n * squares), np.nan)

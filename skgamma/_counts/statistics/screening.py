@@ -73,12 +73,9 @@ def _thinned(table: Table) -> np.ndarray:
     deep = np.flatnonzero(few & (profiles[:, 0] >= _DEEP))
     if not len(deep):
         return deep
-    rows, counts, kinds = table.frequencies()
-    logs = np.log(counts)
-    first, second, low = (
-        np.bincount(rows, kinds * terms, len(table))[deep]
-        for terms in (logs, logs**2, (counts > 1) & (counts <= _LOW))
-    )
+    found = table.frequencies()
+    logs, is_low = np.log(found.counts), (found.counts > 1) & (found.counts <= _LOW)
+    first, second, low = (found.sum(terms)[deep] for terms in (logs, logs**2, is_low))
     spread = np.sqrt(np.maximum(second / seen[deep] - (first / seen[deep]) ** 2, 0))
     wide = (spread >= _SPREAD) & (seen[deep] >= _RICH)
     if 2 * len(deep) > len(table) and _is_patchy(table):
@@ -110,9 +107,10 @@ def _cut_off(table: Table) -> np.ndarray:
     bare = bare[profiles[bare, 0] - singles[bare] >= 2]
     if not len(bare):
         return bare
-    rows, counts, kinds = table.frequencies()
-    kept = np.isin(rows, bare) & (counts > 1)
-    rows, counts, kinds = np.searchsorted(bare, rows[kept]), counts[kept], kinds[kept]
+    found = table.frequencies()
+    kept = np.isin(found.rows, bare) & (found.counts > 1)
+    rows = np.searchsorted(bare, found.rows[kept])
+    counts, kinds = found.counts[kept], found.kinds[kept]
     needed = max(_EXPECTED, 7 + np.log(len(table)))  # a long table gives chance more tries
     shortfall = _surprise(singles[bare], _missing(rows, counts, kinds))
     scaled = _scaled(rows, counts, kinds) * (singles[bare] == 0)

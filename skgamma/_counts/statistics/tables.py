@@ -12,6 +12,7 @@ from scipy import sparse
 from ..io.checks import check_columns, check_rows
 from ..io.containers import as_sheet
 from ..io.sheet import Sheet, flatten
+from .frequencies import Frequencies
 from .profile import RARE, TAIL
 from .tally import tally
 
@@ -41,36 +42,12 @@ class Table:
                 counts.append(np.rint(cells[at].astype(float)))
         return np.concatenate(rows), np.concatenate(counts)
 
-    def frequencies(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Every category seen, in groups: their row, their count, and how many they are."""
+    def frequencies(self) -> Frequencies:
+        """Every category seen. Each of the tail is a group of its own, until they are `grouped`."""
         rare = self.profiles[:, 1 : RARE + 1]
-        (rows, columns), (more, counts) = np.nonzero(rare), self.tail
-        kinds = np.r_[rare[rows, columns], np.ones(len(more))]
-        return np.r_[rows, more], np.r_[columns + 1.0, counts], kinds
-
-    def ranked(self, rows: np.ndarray, width: int) -> np.ndarray:
-        """These rows' counts from largest to smallest, padded with zeros."""
-        ranked = np.zeros((len(rows), width), dtype=np.int64)
-        owners, counts = self.tail
-        starts, ends = np.searchsorted(owners, rows), np.searchsorted(owners, rows, side="right")
-        falling = np.arange(RARE, 0, -1)
-        for out, row, start, end in zip(ranked, rows, starts, ends, strict=True):
-            rare = np.repeat(falling, self.profiles[row, falling].astype(int))
-            out[: end - start] = np.sort(counts[start:end])[::-1]
-            out[end - start : end - start + len(rare)] = rare
-        return ranked
-
-
-@dataclass(frozen=True)
-class Units:
-    """One survey: a table with a sampling unit in each row, of which only presences count."""
-
-    incidence: np.ndarray  # for each category that was seen, the number of units that hold it
-    richness: np.ndarray  # for each unit, its number of categories
-    uniques: np.ndarray  # for each unit, its number of categories that no other unit holds
-
-    def __len__(self) -> int:
-        return len(self.richness)
+        (rows, columns), (more, tail) = np.nonzero(rare), self.tail
+        counts, kinds = np.r_[columns + 1.0, tail], np.r_[rare[rows, columns], np.ones(len(more))]
+        return Frequencies(np.r_[rows, more], counts, kinds, self.profiles[:, 0])
 
 
 def read_table(X: Any) -> Table:
@@ -82,8 +59,8 @@ def read_table(X: Any) -> Table:
     return Table(sheet, profiles)
 
 
-def read_units(X: Any) -> Units:
-    """Read a table of units by categories, of counts or presences, with the same checks."""
+def read_units(X: Any) -> np.ndarray | sparse.csr_array:
+    """The `presences` of a survey, which has a unit in each row, after the same checks."""
     sheet = as_sheet(X)
     if not sheet.aligned:
         raise ValueError(
@@ -91,18 +68,17 @@ def read_units(X: Any) -> Units:
             "a table with one category a column, or a Counter for each unit."
         )
     check_columns(sheet, one_column=True)
-    units, width = sheet.shape
-    totals, richness = np.zeros((2, units))
-    incidence, holders = np.zeros((2, width), np.intp)
+    totals, ones = [], np.ones(sheet.shape[1])
     for first, block in sheet.blocks():
-        counts, starts = sheet.counts(first, block)
-        at = np.flatnonzero(counts)
-        rows = first + np.searchsorted(starts, at, side="right") - 1
-        columns = block.indices[at] if sparse.issparse(block) else at % width
-        np.add.at(totals, rows, counts[at].astype(float))
-        np.add.at(richness, rows, 1.0)
-        np.add.at(incidence, columns, 1)
-        holders[columns] = rows  # which is right if only one unit holds it
-    check_rows(sheet, totals)
-    uniques = np.bincount(holders[incidence == 1], minlength=units)
-    return Units(incidence[incidence > 0], richness, uniques)
+        sheet.counts(first, block)  # refuses a cell that is no count
+        totals.append(np.rint(block @ ones))
+    check_rows(sheet, np.concatenate(totals))
+    return presences(sheet)
+
+
+def presences(survey: Any) -> np.ndarray | sparse.csr_array:
+    """Whether each unit holds each species. A cell may carry round-off."""
+    sheet = as_sheet(survey)
+    if sparse.issparse(sheet.cells):
+        return sheet.cells > 0.5
+    return np.vstack([block > 0.5 for _, block in sheet.blocks()])
