@@ -48,7 +48,7 @@ class SurveyBackend(CategoryBackend):
         if needs.data or needs.full:
             data = model.tables(points[owners], n, self.max_categories, rng)
             profiles = np.array([incidence.profile_of(table) for table in data])
-            unseen = unseen_in(points[owners, SIZES], data.any(axis=1))
+            unseen = unseen_in(points[owners, SIZES], data.sum(axis=1) > 0)
         else:
             data, (profiles, unseen) = np.empty(0), model.survey(points, owners, n, rng)
         new = partial(model.further_species, points, owners, unseen, seed=[seed, 1])
