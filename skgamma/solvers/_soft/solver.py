@@ -13,6 +13,7 @@ from .._base import Match, Solver, Verdict
 from .effort import Effort
 
 _PROGRESS = 0.03  # the least fall in the worst case, as a share, for which another stage is played
+_NEAR = 0.1  # the gap within which one stage is enough, since another wins back about a third
 _SETBACK = 0.08  # the rise that undoes a stage; a smaller one may only be a better search
 
 
@@ -21,8 +22,8 @@ class SoftBestResponse(Solver):
     """Gradient descent against a soft best response, on a grid that grows where it hurts.
 
     This is the default. It plays a stage of rounds, then searches all of Gamma from fresh starts.
-    It takes in what the search found and plays a shorter stage, until the worst case gains no more
-    than its noise and any cap or level holds.
+    Unless the gap is narrow already, it takes in what the search found and plays shorter stages,
+    until the worst case gains no more than its noise and any cap or level holds.
 
     Parameters
     ----------
@@ -69,10 +70,12 @@ class SoftBestResponse(Solver):
     def _reason_to_stop(self, last: Verdict, best: Verdict | None, warm: bool) -> str:
         if self.tol is not None:  # noise alone can seem to meet a tolerance, so it counts against
             return "tol" * (last.gap(-2) <= self.tol and not last.excess)
-        if best is None and warm:  # the first short stage is enough, if the search adds nothing
+        if best is None:
+            # A warm start may have had a wide gap before, so only what the search adds counts.
             surprise = last.risk - last.bayes_risk - _noise(last, last)
-            return "no_gain" * (surprise <= _SETBACK * (last.risk - last.zero) and not last.excess)
-        if best is None or last.excess < best.excess or last.has_peaks:
+            room = surprise / ((last.risk - last.zero) or 1) if warm else last.gap()
+            return "no_gain" * (room <= _NEAR and not last.excess and not last.has_peaks)
+        if last.excess < best.excess or last.has_peaks:
             return ""
         needed = max(_PROGRESS * (best.risk - best.zero), _noise(last, best))
         # A rise means that the search has found points on which the network has yet to train.
