@@ -9,6 +9,7 @@ import inspect
 import json
 import pickle
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -35,11 +36,14 @@ from skgamma.summaries import Learnt
 
 from . import analyses
 from .problems import (
+    decades,
     first,
+    lifetimes,
     normal,
     normal_columns,
     regret,
     sample_mean,
+    standard,
     symmetric,
     three_means,
     trial,
@@ -237,9 +241,27 @@ def inferring_estimators():
     }
 
 
+def pivoting_estimators():
+    """The kinds of saved state that came with format 5."""
+    rng, space = np.random.default_rng(0), SampledSpace(symmetric, normal, bounds=(-1, 1))
+    tiny = {"grid_size": 8, "grid_growth": 0, "max_iter": 4, "random_state": 0}
+    tiny |= {"confidence_level": 0.9, "sample_size": 4}
+    known, X = [PriorMoment(2, high=0.05)], rng.normal(size=(3, 4))
+    unbounded = SampledSpace(standard, normal)
+    positive = SampledSpace(decades, lifetimes, bounds=(0.1, 100), exchangeable=False)
+    informed = partial(GammaMinimaxRegressor, space, first, known, **tiny)
+    return {
+        "unequal_tails": (informed(), X),
+        "average": (informed(calibration="average"), X),
+        "open_ends": (GammaMinimaxRegressor(unbounded, first, **tiny), X + np.c_[[0, 3, -3]]),
+        "rounded": (GammaMinimaxRegressor(positive, first, **tiny), np.round(X**2, 1)),
+    }
+
+
 def estimators_of(version):
     """Every kind of estimator that this format could hold."""
-    kinds = [first_estimators, later_estimators, applied_estimators, inferring_estimators][:version]
+    kinds = [first_estimators, later_estimators, applied_estimators, inferring_estimators]
+    kinds = [*kinds, pivoting_estimators][:version]
     return {name: pair for kind in kinds for name, pair in kind().items()}
 
 
@@ -257,7 +279,9 @@ def answers(model, X):
         found["predict_interval"] = model.predict_interval(X)
     if isinstance(getattr(model._model, "intervals", None), Intervals):
         found["limits"] = model.predict_interval(X, alternative="less", simultaneous=True)
-        found["pvalue"] = model.pvalue(X, 0.9 * found["predict_interval"][..., 1])
+        if model._model.intervals.calibration != "average":
+            upper = found["predict_interval"][..., 1]
+            found["pvalue"] = model.pvalue(X, 0.9 * np.where(upper < np.inf, upper, 1))
     return {name: np.asarray(value).tolist() for name, value in found.items()}
 
 

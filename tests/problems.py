@@ -30,6 +30,14 @@ def wide(count, rng):
     return rng.uniform(-5, 5, (count, 1))
 
 
+def standard(count, rng):
+    return rng.normal(size=(count, 1))
+
+
+def decades(count, rng):
+    return 10 ** rng.uniform(-1, 2, (count, 1))
+
+
 def normal(theta, n, rng):
     return rng.normal(theta, 1, (len(theta), n))
 
@@ -64,6 +72,10 @@ def trial(theta, n, rng):
     dose = rng.normal(size=(len(theta), n))
     cured = theta[:, :1] * dose > rng.logistic(size=dose.shape)
     return np.dstack([dose, cured, rng.poisson(np.exp(theta[:, 1:2] * cured + theta[:, 2:]))])
+
+
+def lifetimes(theta, n, rng):
+    return rng.exponential(theta, (len(theta), n))
 
 
 def sample_mean(X):

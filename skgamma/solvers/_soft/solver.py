@@ -74,7 +74,8 @@ class SoftBestResponse(Solver):
             # A warm start may have had a wide gap before, so only what the search adds counts.
             surprise = last.risk - last.bayes_risk - _noise(last, last)
             room = surprise / ((last.risk - last.zero) or 1) if warm else last.gap()
-            return "no_gain" * (room <= _NEAR and not last.excess and not last.has_peaks)
+            unsettled = last.excess or last.has_peaks or (last.is_constrained and not warm)
+            return "no_gain" * (room <= _NEAR and not unsettled)
         if last.excess < best.excess or last.has_peaks:
             return ""
         needed = max(_PROGRESS * (best.risk - best.zero), _noise(last, best))
