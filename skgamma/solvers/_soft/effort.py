@@ -26,12 +26,12 @@ _FLOOR = 0.002, 0.04  # the least weight, over an even one, so that any point ca
 _NEWCOMER = 0.02, 0.25  # the weight of a fresh point, likewise
 _POINTS = 1000, 16_000  # in a grid, which the network must not learn by heart
 _TRUST = 300, 1000  # data sets at which a point's own losses count half
-_TIE_BREAK = 0.3, 0.8
+_TIE_BREAK = 0.3, 1.2
 _LEAK = 0.002  # of the log weights in a round, with many, which keeps noise from piling up
 _BLUR = 1.5  # how soon the second of a pair is reached: a power of the number of parameters
 # The share of the Bayes risk beyond which the tie-break spares a point; and a factor on that in a
 # large space, where typical points are all far from the worst corner and favouring them costs more.
-_SLACK, _HIGH_DIMENSIONAL_SLACK = (0.7, 1.5), 0.14
+_SLACK, _HIGH_DIMENSIONAL_SLACK = (0.7, 2.5), 0.085
 
 # Where risk has many peaks, each point must be drawn often enough to speak for itself. Typical
 # points are a small part of such a space, and searches matter most.
