@@ -145,3 +145,19 @@ def test_a_curve_is_found_where_a_design_has_a_line():
     power, *alarms = rejected(X, space, 4)
     assert power > 0.85
     assert max(alarms) < 0.065
+
+
+def test_allowing_missing_values_leaves_a_designs_checks_as_they_are():
+    dose = np.linspace(0, 1, 10)
+
+    def names(allow_nan):
+        space = SampledSpace(
+            [stats.uniform(-2, 4)],
+            lambda theta, n, rng: {"y": rng.normal(theta * dose)},
+            design={"dose": dose},
+            allow_nan=allow_nan,
+        )
+        settings = {"model_space": space, "max_simulations": 3000, "random_state": SEED}
+        return goodness_of_fit({"y": RNG(0).normal(dose)}, **settings).names
+
+    assert names(True) == names(False)

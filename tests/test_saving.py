@@ -30,7 +30,7 @@ from .seeds import RNG
 pytestmark = pytest.mark.rough
 
 X = RNG(0).normal(size=(4, 5))
-RELEASED = 1, 2, 3, 4  # formats
+RELEASED = 1, 2, 3, 4, 5  # formats
 
 
 class PublicOnly(pickle.Unpickler):

@@ -29,7 +29,9 @@ class ImageSummary(ObservationSummary):
                 f"Each image must have the shape {(sample.data.shape[1], *wanted)}, as the model "
                 f"space's do; got {sample.data.shape[1:]}. Pass one image as [image]."
             )
-        return super().screen(pixels(sample), total)
+        strange = super().screen(flat := pixels(sample), total)
+        sample.data = flat.data.reshape(sample.data.shape)  # with any rounded 0 mended
+        return strange
 
     def offered(self, sample: Any, across: bool) -> dict[str, Block]:
         return ObservationSummary(True, self.arrays).offered(pixels(sample), across)

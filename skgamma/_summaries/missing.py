@@ -29,6 +29,10 @@ class MissingSummary(ObservationSummary):
     def arrays(self, arrays: dict[str, np.ndarray]) -> None:
         self.complete.arrays = arrays
 
+    @property
+    def is_ordered(self) -> bool:
+        return self.complete.is_ordered
+
     def _columns(self, sample: Any) -> np.ndarray:
         """In the shape (rows, observations, columns)."""
         return pixels(sample).data if self.image else np.atleast_3d(sample.data)
@@ -42,7 +46,7 @@ class MissingSummary(ObservationSummary):
         own["lost"] = np.vstack([np.isnan(part).all(axis=1) for part in parts]).max(axis=0)
         self.complete.learn([self._filled(sample) for sample in pilot])
         self.arrays.pop("place_traits", None)  # those of filled data are not the user's
-        self.arrays |= own | traits.learn(parts, self.complete.is_ordered)
+        self.arrays |= own | traits.learn(parts, self.is_ordered)
 
     def admit(self, sample: Any) -> None:
         self.complete.admit(self._filled(sample))

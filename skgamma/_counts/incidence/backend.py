@@ -7,7 +7,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from ..._spaces.backend import Needs, Noise, Reading, Sample
 from ..._utils import in_parts
@@ -84,6 +83,6 @@ class _SurveyReading(Reading):
 
     def _presences(self, row: int) -> np.ndarray:
         """A survey in the form of a simulated one."""
-        table = sparse.csr_array(presences(self.surveys[row]))
+        table = presences(self.surveys[row])
         seen = table[:, np.unique(table.indices)].toarray().astype(np.int64)
         return np.pad(seen, [(0, 0), (0, self.width - seen.shape[1])])

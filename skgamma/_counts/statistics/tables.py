@@ -59,7 +59,7 @@ def read_table(X: Any) -> Table:
     return Table(sheet, profiles)
 
 
-def read_units(X: Any) -> np.ndarray | sparse.csr_array:
+def read_units(X: Any) -> sparse.csr_array:
     """The `presences` of a survey, which has a unit in each row, after the same checks."""
     sheet = as_sheet(X)
     if not sheet.aligned:
@@ -68,17 +68,15 @@ def read_units(X: Any) -> np.ndarray | sparse.csr_array:
             "a table with one category a column, or a Counter for each unit."
         )
     check_columns(sheet, one_column=True)
-    totals, ones = [], np.ones(sheet.shape[1])
+    totals = []
     for first, block in sheet.blocks():
         sheet.counts(first, block)  # refuses a cell that is no count
-        totals.append(np.rint(block @ ones))
+        totals.append(np.rint(np.ravel(block.sum(axis=1, dtype=float))))
     check_rows(sheet, np.concatenate(totals))
     return presences(sheet)
 
 
-def presences(survey: Any) -> np.ndarray | sparse.csr_array:
+def presences(survey: Any) -> sparse.csr_array:
     """Whether each unit holds each species. A cell may carry round-off."""
-    sheet = as_sheet(survey)
-    if sparse.issparse(sheet.cells):
-        return sheet.cells > 0.5
-    return np.vstack([block > 0.5 for _, block in sheet.blocks()])
+    blocks = as_sheet(survey).blocks()
+    return sparse.vstack([sparse.csr_array(block > 0.5) for _, block in blocks], "csr")
