@@ -21,8 +21,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import torch
 from common import report, timed
-from sbi.inference import NPE
-from sbi.neural_nets import MDNConfig
 from scipy import special, stats
 
 from skgamma import GammaMinimaxRegressor
@@ -154,6 +152,9 @@ def bootstrap(problem: Problem) -> Interval:
 
 
 def neural_posterior(problem: Problem) -> Interval:
+    from sbi.inference import NPE
+    from sbi.neural_nets import MDNConfig
+
     def inputs(X: Array) -> torch.Tensor:
         data = np.sort(X) if problem.exchangeable else X
         return torch.tensor(np.c_[problem.estimates(X), np.arcsinh(data)], dtype=torch.float32)

@@ -90,15 +90,15 @@ def test_a_part_is_checked_on_the_problem_that_is_given(hurried):
 
 
 class Shifted(Space):
-    def __init__(self, target_range=1.0):
-        self.target_range = target_range
+    def __init__(self, radius=1.0):
+        self.radius = radius
 
     def draw(self, count, rng):
-        return rng.uniform(-self.target_range, self.target_range, (count, 1))
+        return rng.uniform(-self.radius, self.radius, (count, 1))
 
     def neighbours(self, points, steps, rng):
-        moves = self.target_range * steps[:, None] * rng.normal(size=points.shape)
-        return np.clip(points + moves, -self.target_range, self.target_range)
+        moves = self.radius * steps[:, None] * rng.normal(size=points.shape)
+        return np.clip(points + moves, -self.radius, self.radius)
 
     def simulate(self, points, n, rng):
         return normal(points, n, rng)
@@ -138,7 +138,7 @@ def test_five_parts_of_ones_own_solve_a_known_game():
         solver=Averaging(), max_iter=250, random_state=SEED,
     ).fit()  # fmt: skip
     assert BOUNDED_NORMAL.worst_case(model.predict) < 1.1 * BOUNDED_NORMAL.value
-    assert model.get_params()["model_space__reach"] == 1
+    assert model.get_params()["model_space__radius"] == 1
     X = np.linspace(-2, 2, 5)[:, None]
     np.testing.assert_array_equal(pickle.loads(pickle.dumps(model)).predict(X), model.predict(X))
 
@@ -161,8 +161,8 @@ def leaks(self, points, steps, rng):
     return points + steps[:, None] * rng.normal(size=points.shape)
 
 
-def renames(self, target_range=1.0):
-    self.width = target_range
+def renames(self, radius=1.0):
+    self.width = radius
 
 
 class Centring(torch.nn.Linear):
@@ -174,7 +174,7 @@ class Centring(torch.nn.Linear):
     ("part", "message"),
     [
         (variant(Space), r"Faulty has no method draw.*def draw\(self, count, rng\)"),
-        (variant(Space, draw=Shifted.draw, target_range=1), "Faulty has no method simulate"),
+        (variant(Space, draw=Shifted.draw, radius=1), "Faulty has no method simulate"),
         (variant(Estimand), "Faulty has no method value, which every Estimand needs"),
         (variant(Constraint), "Faulty has no method quantity"),
         (variant(Network), "Faulty has no method build"),

@@ -55,6 +55,7 @@ class Verdict(Appraisal):
 
     excess: float
     has_peaks: bool
+    is_near: bool  # whether the gap is narrow, with no peak or bound still to settle
     weights: dict[str, Any]
     thresholds: np.ndarray | None
 
@@ -168,10 +169,9 @@ class Match:
         The search has a share of the full `effort`; with None, as much as suits the training so
         far. The next `play` takes in the points that it finds. The verdict has the worst-case
         ``risk``, its ``std_error``, the ``bayes_risk`` under `prior`, the least possible risk
-        ``zero``, the share by which a bound is broken, ``excess``, and whether one binds,
-        ``is_constrained``. Its ``gap()`` gives what ``gap_`` would be, and ``is_wide()`` says if
-        that calls for a warning. ``has_peaks`` says if, in a rugged space, the search found narrow
-        peaks of risk that `prior` lacks.
+        ``zero``, and the share by which a bound is broken, ``excess``. Its ``gap()`` gives what
+        ``gap_`` would be, and ``is_wide()`` says if that calls for a warning. ``has_peaks`` says
+        if, in a rugged space, the search found narrow peaks of risk that `prior` lacks.
         """
         verdict = self._verdict(prior, effort)
         if self.history:
@@ -201,6 +201,7 @@ class Match:
             **vars(found),
             excess=excess,
             has_peaks=peaks,
+            is_near=found.gap() <= contest.effort.near and not (peaks or excess or penalties),
             weights=weights,
             thresholds=game.target_range.thresholds,
         )

@@ -27,11 +27,13 @@ _NEWCOMER = 0.02, 0.25  # the weight of a fresh point, likewise
 _POINTS = 1000, 16_000  # in a grid, which the network must not learn by heart
 _TRUST = 300, 1000  # data sets at which a point's own losses count half
 _TIE_BREAK = 0.3, 1.2
+_NEAR = 0.01, 0.1  # the gap within which one stage is enough; another would win back a third
 _LEAK = 0.002  # of the log weights in a round, with many, which keeps noise from piling up
 _BLUR = 1.5  # how soon the second of a pair is reached: a power of the number of parameters
 # The share of the Bayes risk beyond which the tie-break spares a point; and a factor on that in a
 # large space, where typical points are all far from the worst corner and favouring them costs more.
 _SLACK, _HIGH_DIMENSIONAL_SLACK = (0.7, 2.5), 0.085
+_HIGH_DIMENSIONAL_TIE_BREAK = 0.35  # a factor on its strength there, for the same reason
 
 # Where risk has many peaks, each point must be drawn often enough to speak for itself. Typical
 # points are a small part of such a space, and searches matter most.
@@ -68,6 +70,8 @@ class Effort:
             between(_TRUST),
         )
         points, growth, self.search = between(_POINTS, blur**3), _GROWTH, _SEARCH
+        self.tie_break *= _HIGH_DIMENSIONAL_TIE_BREAK**gamma.is_high_dimensional
+        self.near = between(_NEAR, 1 if rugged else blur)
         if rugged:
             self.learning_rate, self._decay = _RUGGED_RATE, _RUGGED_DECAY
             self.tie_break, growth = _RUGGED_TIE_BREAK, _RUGGED_GROWTH

@@ -13,7 +13,6 @@ from .._base import Match, Solver, Verdict
 from .effort import Effort
 
 _PROGRESS = 0.03  # the least fall in the worst case, as a share, for which another stage is played
-_NEAR = 0.1  # the gap within which one stage is enough, since another wins back about a third
 _SETBACK = 0.08  # the rise that undoes a stage; a smaller one may only be a better search
 
 
@@ -70,12 +69,11 @@ class SoftBestResponse(Solver):
     def _reason_to_stop(self, last: Verdict, best: Verdict | None, warm: bool) -> str:
         if self.tol is not None:  # noise alone can seem to meet a tolerance, so it counts against
             return "tol" * (last.gap(-2) <= self.tol and not last.excess)
-        if best is None:
-            # A warm start may have had a wide gap before, so only what the search adds counts.
+        if best is None and warm:  # the first short stage is enough, if the search adds nothing
             surprise = last.risk - last.bayes_risk - _noise(last, last)
-            room = surprise / ((last.risk - last.zero) or 1) if warm else last.gap()
-            unsettled = last.excess or last.has_peaks or (last.is_constrained and not warm)
-            return "no_gain" * (room <= _NEAR and not unsettled)
+            return "no_gain" * (surprise <= _SETBACK * (last.risk - last.zero) and not last.excess)
+        if best is None:
+            return "no_gain" * last.is_near
         if last.excess < best.excess or last.has_peaks:
             return ""
         needed = max(_PROGRESS * (best.risk - best.zero), _noise(last, best))
