@@ -33,7 +33,7 @@ _BLUR = 1.5  # how soon the second of a pair is reached: a power of the number o
 # The share of the Bayes risk beyond which the tie-break spares a point; and a factor on that in a
 # large space, where typical points are all far from the worst corner and favouring them costs more.
 _SLACK, _HIGH_DIMENSIONAL_SLACK = (0.7, 2.5), 0.085
-_HIGH_DIMENSIONAL_TIE_BREAK = 0.35  # a factor on its strength there, for the same reason
+_HIGH_DIMENSIONAL_TIE_BREAK = 0.7  # a factor on its strength there, for the same reason
 
 # Where risk has many peaks, each point must be drawn often enough to speak for itself. Typical
 # points are a small part of such a space, and searches matter most.
