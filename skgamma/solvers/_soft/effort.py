@@ -41,6 +41,7 @@ _RUGGED_POINTS, _RUGGED_RATE, _RUGGED_DECAY, _RUGGED_TIE_BREAK = 500, 0.003, 0.5
 _GROWTH, _RUGGED_GROWTH = 0.15, 0.6  # of a grid, over its size
 _SEARCH, _RUGGED_SEARCH = 0.35, 0.7  # the share of a full search that follows a stage
 _RUGGED_GAIN, _RUGGED_TRUST, _RUGGED_LATER = 0.3, 15, 0.4
+_RUGGED_NEAR = 0.15  # up to here the gap varies more with the seed than the worst case does
 
 _LATER, _LATER_STAGES = 0.33, 4  # the length of a further stage, over the first's; their number
 _TABLE_ROUNDS = 0.7  # their share on a table, since the adversary sums up its held-out rows' noise
@@ -71,7 +72,7 @@ class Effort:
         )
         points, growth, self.search = between(_POINTS, blur**3), _GROWTH, _SEARCH
         self.tie_break *= _HIGH_DIMENSIONAL_TIE_BREAK**gamma.is_high_dimensional
-        self.near = between(_NEAR, 1 if rugged else blur)
+        self.near = _RUGGED_NEAR if rugged else between(_NEAR)
         if rugged:
             self.learning_rate, self._decay = _RUGGED_RATE, _RUGGED_DECAY
             self.tie_break, growth = _RUGGED_TIE_BREAK, _RUGGED_GROWTH
