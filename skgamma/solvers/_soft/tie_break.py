@@ -25,7 +25,7 @@ _LOSING = 0.7  # the ratio to the reference's risk at which a point counts half
 _GUARDED = 5  # how fast it gives way to the multipliers of a bound
 _UNLIKELY = 0.05  # the share of them that ignores the knowledge
 _SPAN = 12_000  # the latest data sets on which the risks rest
-_LEAST = 0.08  # of the strength, which every point has
+_LEAST = 0.06  # of the strength, which every point has
 _LOSING_POWER, _SLACK_POWER = 4, 12  # how sharply a point's weight turns at those levels
 _LEAST_SLOPE = 0.01  # of a start on the target; with less, it is no reference at all
 
