@@ -61,7 +61,9 @@ def fit_intervals(
     pairs = zip(played, worst, strict=True)
     played = [(own[: len(more)] + more).shuffled(game.rng) for own, more in pairs]
     scorer, middle = Scorer(pivot, head, game.target_range), len(played) // 2
-    if gammas[middle].is_high_dimensional:
+    # A trial that a budget cuts short misses the corners of a rough estimate, and so would pick it.
+    can_try = game.budget.limit is None or game.budget.allow("trial", _TRIAL) == _TRIAL
+    if gammas[middle].is_high_dimensional and can_try:
         # Training may never meet the worst corner there, which the minimax estimate guards against.
         draws = game.afford("trial", _TRIAL)
         wald = replace(pivot, about_estimate=True)
