@@ -61,9 +61,8 @@ def fit_intervals(
     pairs = zip(played, worst, strict=True)
     played = [(own[: len(more)] + more).shuffled(game.rng) for own, more in pairs]
     scorer, middle = Scorer(pivot, head, game.target_range), len(played) // 2
-    # A trial that a budget cuts short misses the corners of a rough estimate, and so would pick it.
-    can_try = game.budget.limit is None or game.budget.allow("trial", _TRIAL) == _TRIAL
-    if gammas[middle].is_high_dimensional and can_try:
+    # A trial that is cut short misses the corners of a rough estimate, and so would pick it.
+    if gammas[middle].is_high_dimensional and game.budget.allow("trial", _TRIAL) == _TRIAL:
         # Training may never meet the worst corner there, which the minimax estimate guards against.
         draws = game.afford("trial", _TRIAL)
         wald = replace(pivot, about_estimate=True)
@@ -81,7 +80,7 @@ def fit_intervals(
     each = map(partial(neyman_table, game, scorer, draws), gammas, played)
     plain, starts = zip(*each, strict=True)
     tables = list(map(partial(_with_knowledge, game, scorer), plain, gammas, game.gammas))
-    left = share**0.5 * cheapness * _AFTER_NEYMAN ** (plain[0].knots.shape[2] > 2)
+    left = share**0.5 * cheapness * _AFTER_NEYMAN ** plain[0].by_value
     found = _calibrate(game, gammas, scorer, tables, starts, level, left)
     intervals = Intervals(
         pivot,

@@ -34,6 +34,11 @@ class Table:
         """The statistic as it is, at every tested value."""
         return cls(np.tile([0.0, 1], (2, outputs, 1)), np.tile(SCORES, (2, outputs, 2, 1)))
 
+    @property
+    def by_value(self) -> bool:
+        """Whether it has more knots than the two of a `shared` one."""
+        return self.knots.shape[2] > 2
+
     def end(self, nodes: np.ndarray, side: int, scores: np.ndarray) -> np.ndarray:
         """The upper (0) or lower (1) end, at a normal score for each output."""
         return _SIGNS[side] * _ends(*self._side(nodes, side, scores))
