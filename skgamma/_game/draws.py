@@ -13,7 +13,6 @@ from .._encoding.rows import Encodes, Rows
 from .._estimands.base import Target
 from .._spaces.backend import Noise, Sample
 from .._spaces.sampled import SampledBackend
-from .._spaces.table import TableBackend
 from .._utils import allot, check_memory, in_parts
 from .bands import Band
 from .simulation import Job, Workers
@@ -32,7 +31,6 @@ _MOST_POINTS = 30_000  # that a default fit holds at once
 _BYTES_PER_ROW, _BYTES_PER_OUTPUT = 360, 40  # of an encoded data set
 _MOST_SIZES = 16  # that stand for a band of sample sizes
 _ROWS_PER_SIZE, _DRAWS_PER_SIZE = 200, 128  # at least, so that no job is mostly overhead
-_MOST_ENCODED, _MOST_ENCODED_NUMBERS = 200_000, 5e7  # of a table that is kept encoded
 # Data sets that must all stay the same, in a quick and then a thorough trial of a parameter; and
 # the most of a budget that a trial may take.
 _IDLE_TRIALS, _IDLE_SHARE = (2, 64), 0.03
@@ -284,26 +282,3 @@ class Draws:
     def risks(self, band: Band, points: np.ndarray, draws: int, payoff: Payoff) -> np.ndarray:
         """Each point's mean loss."""
         return self.means(band, points, draws, payoff)[0][:, 0]
-
-
-class TableDraws(Draws):
-    """A table's rows come round many times, so each is encoded once, if memory allows."""
-
-    _encoded: Rows | None = None
-
-    def use(self, encoder: Encodes, n: int) -> None:
-        super().use(encoder, n)
-        self._encoded = None
-
-    def _start(self, jobs: list[Job]) -> Iterator[Rows]:
-        table = self.backend
-        assert isinstance(table, TableBackend)
-        count = len(table.data)
-        if count > _MOST_ENCODED or table.data.size > _MOST_ENCODED_NUMBERS:
-            return super()._start(jobs)
-        if self._encoded is None:
-            whole = Order(
-                Band(*table.size_limits), table.points(np.arange(count)), np.ones(count, int)
-            )
-            self._encoded = Rows.join(list(super()._start(self.jobs(whole))))
-        return (self._encoded[job.points[:, -1].astype(int).repeat(job.counts)] for job in jobs)

@@ -22,7 +22,7 @@ from .aim import Aim
 from .bands import Band
 from .base import BaseGame
 from .budget import Budget
-from .draws import Draws, TableDraws
+from .draws import Draws
 from .evolution import edges
 from .problem import Problem
 from .simulation import Workers
@@ -80,7 +80,7 @@ def open_game(
     target, budget = Target(problem.estimand, backend), Budget(limit, backend.open())
     seed, n_jobs = int(rng.integers(2**63)), 1 if backend.is_table else n_jobs
     with plain_torch(), announce_compiling(), Workers(backend.compiled, n_jobs, budget) as workers:
-        draws = (TableDraws if backend.is_table else Draws)(target, workers, rng)
+        draws = Draws(target, workers, rng)
         yield Game(problem, sizes, draws, seed, folder)
     for event in (name for name in workers.events if name.startswith("unsaved: ")):
         warn(
