@@ -14,6 +14,7 @@ from scipy.special import expit, ndtr, ndtri
 
 from .._encoding.rows import Rows
 from .._utils import in_parts
+from .adjustment import adjusted
 from .base import BaseGame
 from .draws import Payoff
 from .evolution import across_values, best, edges, evolve, standings
@@ -21,7 +22,7 @@ from .knowledge import priors
 from .knowledge.gamma import Gamma
 from .knowledge.grid import Grid
 from .search import shortfall
-from .tables import modelled, typical_weights
+from .tables import held_out, typical_weights
 
 SCORES = np.linspace(-3, 5, 81)  # at which a distribution is kept, as its quantiles
 # Shares of the data sets.
@@ -45,7 +46,7 @@ RARITY = 4  # times the draws of a squared error, that a blurred miss needs
 _BLUR = 0.3  # in scores: a blurred miss gives a climb a slope
 _NUMBERS = 2e7  # that are held at once
 _SUMMED_PER_DRAW, _MOST_SUMMED = 40, 1_500_000  # outcomes that are listed, in place of simulating
-_ROW_WORTH = 4  # data sets of a search, since every row of a table informs its regressions
+_ROW_WORTH = 8  # data sets of a search, since a table's held-out row serves at many points
 _PROGRAMS = 40  # thresholds at which the worst prior is solved for, under constraints
 _RISE = 1e-9 * np.arange(len(SCORES))  # added to quantiles, so that they can be inverted
 
@@ -331,17 +332,15 @@ def _worst(found: np.ndarray, grid: Grid, gamma: Gamma, typical: np.ndarray | No
 def _on_table(
     game: BaseGame, gamma: Gamma, statistic: Payoff, aim: float, pairs: int, scores: np.ndarray
 ) -> Critical:
-    """A point's data sets are the held-out residuals, in its own modelled mean and spread."""
-    grid, held, residuals, means, spreads = modelled(game, gamma, statistic)
-    highs = means + spreads * np.quantile(residuals, ndtr(aim), axis=0)
-    ranks = standings(gamma, grid, highs, None, None)[0]
-    chosen = np.argsort(ranks)[: max(_SURVEYED, np.count_nonzero(ranks == 0))]
-    samples = (means[k] + spreads[k] * residuals for k in chosen)
-    found = np.array([_columns(own, None, len(held), True, pairs) for own in samples])
+    """A point's data sets are held-out rows that are adjusted to it."""
+    held, rows = held_out(game, gamma)
+    grid, samples, chances = adjusted(game, gamma, held, rows)
+    count = len(chances)
+    found = np.array([_columns(statistic(own)[0], chances, count, True, pairs) for own in samples])
     typical = None
     if gamma.typical is not None:
-        weights = typical_weights(gamma, grid[: len(held)])
-        typical = _columns(held, weights, priors.effective_size(weights), True, pairs)
-    found = _worst(found, grid[chosen], gamma, typical)
-    found = _with_margin(found, gamma, _ROW_WORTH * len(grid), aim, scores)
-    return Critical(found, _EVENTS / len(held), grid[:0])
+        weights = typical_weights(gamma, held)
+        typical = _columns(statistic(rows)[0], weights, priors.effective_size(weights), True, pairs)
+    found = _worst(found, grid, gamma, typical)
+    found = _with_margin(found, gamma, _ROW_WORTH * len(rows), aim, scores)
+    return Critical(found, _EVENTS / count, grid[:0])

@@ -6,29 +6,19 @@ sharply as leaves many of them in play. It is fitted on rows that the network ne
 
 from __future__ import annotations
 
-from contextlib import suppress
-
 import numpy as np
 
 from .._encoding.rows import Rows
-from .._encoding.sparse import fitted, sparse_fit
 from .._spaces.table import TableBackend
-from .._utils import bisect, extremes
+from .._utils import bisect
 from .base import BaseGame
-from .draws import Order, Payoff
+from .draws import Order
 from .knowledge import priors
 from .knowledge.gamma import Gamma
 from .knowledge.grid import Grid
 from .surface import Basis, Surface
 
-_MOST_HELD = 40_000  # rows on which a risk is judged
-_EVIDENCE, _LEAST_SPREAD = 6, 0.3  # the F statistic that a term needs; a share of the mean spread
-# Standard errors of a mean that are added to it, since a sparse fit flattens it in a corner; and
-# the ridge, in rows, that keeps them finite.
-_MARGIN, _RIDGE = 1.2, 10
-_NEAR = 0.05  # of a range: about the distance from a corner to the nearest of 10,000 rows
-_HIGH = 2  # spreads above the mean, which stand for a high quantile
-_MOST_RISE = 1  # mean spreads, by which a high quantile may rise there; a regression can swing
+MOST_HELD = 40_000  # rows on which a risk is judged
 _FOLDS = 4  # each is weighted by a model of the others
 _FLOOR = 0.1  # of the mean loss, added so that the lowest risks do not steer that model
 _ROWS_PER_ROOT = 3  # of the rows: the effective number that a worst prior keeps in play
@@ -38,56 +28,16 @@ _SHARPEST, _HALVINGS = 64.0, 9  # of the weights, in standard deviations of the 
 
 def _held_grid(game: BaseGame, gamma: Gamma) -> Grid:
     assert isinstance(game.backend, TableBackend)
-    return gamma.grid(game.backend.points(game.backend.held_out[:_MOST_HELD]))
+    return gamma.grid(game.backend.points(game.backend.held_out[:MOST_HELD]))
 
 
-def _rows_at(game: BaseGame, gamma: Gamma, points: np.ndarray) -> Rows:
+def rows_at(game: BaseGame, gamma: Gamma, points: np.ndarray) -> Rows:
     return game.draws.order([Order(gamma.band, points, np.ones(len(points), int), "own")])()
 
 
 def held_out(game: BaseGame, gamma: Gamma) -> tuple[Grid, Rows]:
     grid = _held_grid(game, gamma)
-    return grid, _rows_at(game, gamma, grid.points)
-
-
-def modelled(
-    game: BaseGame, gamma: Gamma, statistic: Payoff
-) -> tuple[Grid, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """A statistic's mean and spread, regressed on the point.
-
-    Returns the points, from the held-out ones to some on faces; the statistic at the former, and
-    its residuals; its means, with a margin that grows where rows are scarce; and its spreads.
-    """
-    grid, rows = held_out(game, gamma)
-    more = np.unique(game.backend.draw(_MOST_HELD, game.rng), axis=0)
-    values = np.vstack([statistic(own)[0] for own in (rows, _rows_at(game, gamma, more))])
-    grid, even = grid + gamma.grid(more), np.ones(len(values))
-    functions, grid = Basis(gamma, game.rng), grid + _on_faces(gamma, grid.points)
-    basis = functions.of(grid.points).astype(float)
-    known = basis[: len(values)]
-    means = fitted(basis, sparse_fit(known, values, even, _EVIDENCE))
-    residuals = values - means[: len(values)]
-    sizes = np.abs(residuals)
-    spreads = fitted(basis, sparse_fit(known, sizes, even, _EVIDENCE))
-    spreads = np.maximum(spreads, _LEAST_SPREAD * sizes.mean(axis=0) + 1e-9)
-    inverse = np.linalg.inv(known.T @ known + _RIDGE * np.eye(basis.shape[1]))
-    errors = np.sqrt((basis @ inverse * basis).sum(axis=1, keepdims=True)) * spreads
-    highs = means + _MARGIN * errors + _HIGH * spreads
-    highs = np.minimum(highs, highs[: len(values)].max(axis=0) + _MOST_RISE * sizes.mean(axis=0))
-    residuals /= spreads[: len(values)]
-    return grid, values[: len(rows)], residuals[: len(rows)], highs - _HIGH * spreads, spreads
-
-
-def _on_faces(gamma: Gamma, points: np.ndarray) -> Grid:
-    """The rows near a face of the table's region, moved onto it. No row lies in a corner itself."""
-    (low, high), own = extremes(points[:, :-1]), points[:, :-1]
-    near = _NEAR * (high - low)
-    moved = np.c_[np.select([own < low + near, own > high - near], [low, high], own), points[:, -1]]
-    moved = moved[(moved != points).any(axis=1)]
-    with suppress(ValueError), np.errstate(all="ignore"):  # the user's functions may fail there
-        gamma.targets(moved)  # a grid may not ask for them, but the basis will
-        return gamma.grid(moved)
-    return gamma.pool[:0]
+    return grid, rows_at(game, gamma, grid.points)
 
 
 def check_agrees(game: BaseGame) -> None:

@@ -62,7 +62,8 @@ def fit_intervals(
     played = [(own[: len(more)] + more).shuffled(game.rng) for own, more in pairs]
     scorer, middle = Scorer(pivot, head, game.target_range), len(played) // 2
     # A trial that is cut short misses the corners of a rough estimate, and so would pick it.
-    if gammas[middle].is_high_dimensional and game.budget.allow("trial", _TRIAL) == _TRIAL:
+    can_try = not game.backend.is_table and game.budget.allow("trial", _TRIAL) == _TRIAL
+    if gammas[middle].is_high_dimensional and can_try:
         # Training may never meet the worst corner there, which the minimax estimate guards against.
         draws = game.afford("trial", _TRIAL)
         wald = replace(pivot, about_estimate=True)

@@ -34,6 +34,7 @@ _ROUNDS, _STEPS, _BATCH = 280, 4, 1024  # of training; steps in each; data sets 
 _PASSES = 12  # over the data sets, at most, or the network would learn them by heart
 # The decay of the weights runs from few parameters to many, whose ranges a network would exploit.
 _RATE, _DECAY = 0.009, (0.35, 1.4)
+_TABLE_DECAY = 8  # since no row lies in a table's corners, to hold the network back there
 _WATCHED, _AVERAGED = 0.04, 0.5  # the shares of the rounds before the priors move, and averaging
 _BEYOND = 0.15  # what width counts beyond the target's range, so that a node there can come back
 _NARROWEST = 0.05  # of the uncut width, which is added so that an empty interval is no prize
@@ -141,6 +142,7 @@ def train_pivot(
     size = min(_STEPS * _BATCH, total // 4)
     rounds = max(int(min(rounds, share * _ROUNDS, _PASSES * total / size)), 1)
     decay = np.interp(gammas[0].high_dimensionality, (0, 1), _DECAY)
+    decay = _TABLE_DECAY if game.backend.is_table else decay
     _descend(pivot.module, bands, size // len(bands) + 2 * _STEPS, rounds, float(decay))
     rows = Rows.join([part for plan in plans for part in plan.parts])
     worst = [
