@@ -168,10 +168,16 @@ def _is_header(look: _Look, below: list[_Look], request: Request) -> bool:
     """Whether a line of numbers is a header: by its corner, its text, or numbers that run on."""
     if not below or (look.texts and look.corner in (other.corner for other in below)):
         return False
-    if look.titled or look.comment > below[0].comment:
+    # A list of words may start with one such as "time".
+    wordy = look.filled == 2 and words.look_like_words([one.corner for one in (look, *below)])
+    titled = words.key(look.corner) in words.CATEGORY if wordy else look.titled
+    if titled or look.comment > below[0].comment:
         return True
     steps = np.diff([numbers.value(cell, ".") for cell in look.cells[1:]])
-    rising = (steps > 0).all() and len(steps) >= (_RISING if (steps > 1).any() else _RISING / 2)
+    fewest = _RISING if (steps > 1).any() else _RISING / 2
+    if words.look_like_samples(look.cells[1:]) > words.look_like_samples(below[0].cells[1:]):
+        fewest = 1  # they are years
+    rising = (steps > 0).all() and len(steps) >= fewest
     if guessed := rising or look.texts > max(other.texts for other in below):
         request.note(
             f"Took line {look.line.number} for the header; if it is counts, pass header=0."

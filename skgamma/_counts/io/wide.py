@@ -159,12 +159,13 @@ def _is_transposed(sheet: Sheet, request: Request) -> bool:
         why = "it has only one column of counts"
     known = of_samples or title in words.TIME or words.look_like_taxa(sheet.names)
     coded = all(re.search(r"\d", label) for label in labels[:_LOOKED_AT])
+    is_tall = not known and rows > width * (_TALL if coded else 1)
     if why:
         request.note(
             f"Transposed the table, as {why}; if each row is a sample, pass "
             'layout="samples-in-rows".'
         )
-    elif title in words.CATEGORY or (not known and rows > width * (_TALL if coded else 1)):
+    elif title in words.CATEGORY or words.look_like_taxa(labels) or is_tall:
         request.note(
             f"Read the {rows:,} rows as samples; if they are categories, transpose the table with "
             'layout="samples-in-columns"; and if they are records, pass sample="NAME", '

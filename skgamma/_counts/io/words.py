@@ -107,6 +107,7 @@ _TAXON = re.compile(
 )
 _SAMPLE = re.compile(
     rf"(?i:({'|'.join(_SAMPLES.split())}|rep)[\W_]*(\d+.*|[\W_][a-z]))|[SED]RR\d+.*|SAM[NED]\w+"
+    r"|(19|20)\d\d"  # a year
 )
 # Names that a tool made: a lineage; a hash, a sequence or a running number; and any of these.
 _LINEAGE = re.compile(r"([dkpcofgsDK]|D_\d)__.*")
