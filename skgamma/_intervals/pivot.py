@@ -77,10 +77,8 @@ class Pivot:
         scales, count = self.reduction.scales, len(rows)
         centres, logs, finer, parameters = np.split(rows.features, len(scales) * np.arange(1, 4), 1)
         logs = logs.clip(*self.limits)
-        errors, (low, high) = (
-            np.exp(logs),
-            (on_scales(scales, end) for end in target_range.edges(rows)),
-        )
+        errors = np.exp(logs)
+        low, high = (on_scales(scales, end) for end in target_range.edges(rows))
         scores = np.split((np.hstack([centres, logs]) - self.units[0]) / self.units[1], 2, axis=1)
         nearness = 2 * np.exp(-np.logaddexp(0, [centres - low, high - centres] / errors) / 2)
         names = np.tile(np.eye(len(scales), _named(len(scales))), (count, 1, 1))

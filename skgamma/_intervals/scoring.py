@@ -23,10 +23,9 @@ class Scorer:
     target_range: TargetRange
 
     def nodes(self, rows: Rows) -> tuple[np.ndarray, ...]:
-        needed = self.pivot.about_estimate
-        estimates = (
-            self.target_range.estimates(rows, self.head(rows.inputs)) if needed else rows.offset
-        )
+        estimates = rows.offset
+        if self.pivot.about_estimate:
+            estimates = self.target_range.estimates(rows, self.head(rows.inputs))
         return self.pivot.nodes(rows, estimates, self.target_range)
 
     def scores(self, tables: list[Table], rows: Rows) -> tuple[np.ndarray, np.ndarray]:

@@ -30,10 +30,8 @@ class Simulations:
             count = len(grid)
         else:
             grid = gamma.pool if gamma.knowledge.simulated else gamma.fresh(size, game.rng)
-            near = (
-                int(_PLAYED * max(gamma.high_dimensionality, gamma.is_high_dimensional) * size) + 1
-            )
-            grid += gamma.core + _around(game, gamma, played, grid, near)
+            share = _PLAYED * max(gamma.high_dimensionality, gamma.is_high_dimensional)
+            grid += gamma.core + _around(game, gamma, played, grid, int(share * size) + 1)
             grid += edges(gamma, int(_ON_EDGES * size) * (not gamma.knowledge.simulated), game.rng)
         self.game, self.gamma, self.grid, self.points = game, gamma, grid, grid.points
         if gamma.typical is not None:

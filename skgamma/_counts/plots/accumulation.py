@@ -10,13 +10,13 @@ import numpy as np
 from ..._arguments import with_arguments
 from ..._plots.base import Display, interval_name, level_of, model_of
 from ..._spaces.base import backend_of
-from ..._utils import check_whole
+from ..._utils import check_whole, muted
 from ..estimands.categories import NewCategories, further_draws
 from ..estimands.surveys import NewSpecies
 from ..estimators.counts import NewCategoriesRegressor
 from ..estimators.packaged import PackagedModel
 from ..estimators.surveys import SurveyRegressor
-from .curves import answers, without_warnings
+from .curves import answers
 
 _STEPS = 50  # enough for a line to look smooth
 
@@ -72,7 +72,7 @@ class AccumulationDisplay(Display):
             raise ValueError(f"Row {row} has a total of 0 or 1, and so no curve. Choose another.")
         draws = further_draws(estimand, sizes)[row]
         order = np.argsort(draws)
-        with without_warnings():  # reading X has given them
+        with muted(UserWarning):  # reading X has given them
             draws, estimates = draws[order], np.ravel(estimator.predict(X)[row])[order]
             ends = None
             if model.has_intervals:

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -36,14 +34,6 @@ class Curve(NamedTuple):
 
 LastSize = Callable[[float], float]  # the size at which the curve of a sample of this size ends
 Site = Callable[[float | None], Curve]  # its curve, with a band at a level or with none
-
-
-@contextmanager
-def without_warnings() -> Iterator[None]:
-    """For data that has been read once, and warned of under the right names."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
-        yield
 
 
 def answers(model: Any, X: Any, row: int = 0) -> tuple[np.ndarray, np.ndarray | None]:

@@ -12,9 +12,9 @@ import numpy as np
 from ..._arguments import with_arguments
 from ..._plots.base import Display, band_key, interval_name, key
 from ..._text import printable
-from ..._utils import check_choice, check_level, check_number
+from ..._utils import check_choice, check_level, check_number, muted
 from ..packaged.rule import LEVELS
-from .curves import Curve, Site, sites_of_counts, sites_of_surveys, without_warnings
+from .curves import Curve, Site, sites_of_counts, sites_of_surveys
 
 _HILL_NAMES = ("Richness", "Shannon diversity", "Simpson diversity")  # by order
 _MOST_NAMED = 10  # matplotlib's cycle has no more colours
@@ -192,7 +192,7 @@ def _limit_height(ax: Any) -> None:
 
 def _curves(sites: list[Site], level: float | None, highlight: Any) -> list[Curve]:
     """Bands take most of the time, so only those that will be drawn are computed."""
-    with without_warnings():
+    with muted(UserWarning):  # reading the data has given them, under the right names
         curves = [site(None) for site in sites]
         for place in _named(curves, highlight)[0] if level else ():
             curves[place] = sites[place](level)

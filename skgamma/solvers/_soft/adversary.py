@@ -63,7 +63,7 @@ class Adversary(GridPlayer):
 
     def _settle(self, leak: float) -> None:
         log_weight = (1 - leak) * self.notes.log_weight
-        least = self.effort.floor ** (1 - self.roughness) * _ROUGH_FLOOR**self.roughness
+        least = self.effort.prior_floor ** (1 - self.roughness) * _ROUGH_FLOOR**self.roughness
         floor = np.log(least / len(log_weight))
         self.notes.log_weight = np.maximum(log_weight - logsumexp(log_weight), floor)
 

@@ -23,6 +23,7 @@ _RATE = 0.008, 0.006  # of learning
 _DECAY = 0.1, 0.9  # of the weights
 _GAIN = 0.3, 0.1  # added to a point's log weight in a round, for each unit of excess risk
 _FLOOR = 0.002, 0.04  # the least weight, over an even one, so that any point can come back
+_HIGHEST_FLOOR = 0.3  # which still leaves most of the prior to the adversary
 _NEWCOMER = 0.02, 0.25  # the weight of a fresh point, likewise
 _POINTS = 1000, 16_000  # in a grid, which the network must not learn by heart
 _TRUST = 300, 1000  # data sets at which a point's own losses count half
@@ -97,6 +98,8 @@ class Effort:
         self.rows, self.grow_every = int(_ROWS * bands**0.25), int(_GROW_EVERY * bands**0.4)
         if game.encoder.arrays.get("shared", False):  # each column is then a row to the network
             self.rows = max(int(self.rows / game.outputs**0.6), _FEWEST_ROWS)
+        # A sharp prior leaves few data sets in play, which a network learns by heart if they recur.
+        self.prior_floor = min(self.floor * max(self._passes, 1) ** 3, _HIGHEST_FLOOR)
 
     @property
     def _passes(self) -> float:
