@@ -189,6 +189,31 @@ def test_a_layout_that_cannot_be_told_is_pointed_out(saved):
     assert 'layout="samples-in-columns"' in read(saved(MOTHS.T.to_csv()))[1]
     assert 'sample="Falle"' in read(saved("Falle,a,b\n31,1,2\n7,0,4\n12,5,5\n"))[1]
     assert "frequencies" in read(saved("f1,f2,f3,f6,f18\n22,12,7,2,1\n"))[1]
+    trees = "Site,a,b,c\nQuercus alba,1,2,0\nPinus strobus,0,4,1\nAcer rubrum,5,5,2\n"
+    assert 'layout="samples-in-columns"' in read(saved(trees))[1]
+
+
+def test_a_word_list_may_start_with_the_name_of_a_heading(saved):
+    words = [
+        "time",
+        "the",
+        "of",
+        "and",
+        "to",
+        "in",
+        "that",
+        "it",
+        "is",
+        "was",
+        "he",
+        "for",
+        "on",
+        "with",
+        "as",
+        "his",
+    ]
+    table = read(saved("".join(f"{word},{40 - 2 * k}\n" for k, word in enumerate(words))))[0]
+    assert table.iloc[0].to_dict() == {word: 40 - 2 * k for k, word in enumerate(words)}
 
 
 @pytest.mark.parametrize("names", [["Falle", "Art", "Stück"], ["piège", "espèce", "n"], None])
@@ -206,6 +231,7 @@ def test_records_under_unknown_names_are_read_once_their_roles_are_given(saved, 
         ("chapter,the,of,and,chapter\n1,7,4,4,2\n2,1,3,5,0\n", [[7, 4, 4, 2], [1, 3, 5, 0]]),
         ("species,abundance\n9,1\n2,2\n1,5\n", [[1] * 9 + [2, 2, 5]]),
         ("site;a;b\nx;1.240E+03;2\n", [[1240, 2]]),
+        ("Bird,2019,2020\nwren,9,4\ntit,2,0\njay,1,1\n", [[9, 2, 1], [4, 0, 1]]),
         ("taxon,a\nA;B;C;D,7\nA;B;C;E,2\nA;B;F;G,1\n", [[7, 2, 1]]),
         ('trap,species\nx,"at 88 m, 82 m, 7 m"\nx,"at 1 m, 2 m, 3 m"\n', [[1, 1]]),
     ],

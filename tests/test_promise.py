@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.special import logit
 
 from skgamma import GammaMinimaxRegressor
 from skgamma.constraints import Contamination, PriorMoment, PriorProbability
@@ -89,7 +90,7 @@ def test_a_table_of_simulations_covers_in_a_corner_and_refuses_a_level_beyond_it
     data = RNG(1).normal(points[:, :1] + points[:, 2:], points[:, 1:2], (10_000, 20))
     model = fit(TableSpace(points, data), sample_size=None, max_iter=20)
     for mean, spread, bias in (2.99, 0.5, -0.5), (-2.99, 0.5, 0.5), (0, 3, 0.5), (1, 0.5, -0.5):
-        assert misses(model, RNG(2).normal(mean + bias, spread, (3000, 20)), mean) < 0.08
+        assert misses(model, RNG(2).normal(mean + bias, spread, (3000, 20)), mean) < 0.07
     with pytest.raises(ValueError, match="support a confidence_level of at most"):
         model.predict_interval(data[:1], confidence_level=0.999)
 
@@ -109,6 +110,24 @@ def test_the_misses_of_a_design_are_summed():
     (lower, upper), targets = model.predict_interval(outcomes).T, -np.diff(points[:, 0])
     missed = (targets < lower - 1e-9) | (targets > upper + 1e-9)
     assert (stats.binom.pmf(outcomes, sizes, points).prod(axis=2) * missed).sum(1).max() < 0.07
+
+
+@pytest.mark.accuracy
+def test_misses_that_gather_in_a_patch_are_covered_without_a_likelihood():
+    """The miss rates of a log odds ratio, summed exactly over its 441 outcomes."""
+    space = SampledSpace(
+        [stats.uniform(0.01, 0.98)] * 2,
+        lambda p, n, rng: rng.binomial(20, p),
+        design=pd.DataFrame({"arm": ["treated", "placebo"]}),
+    )
+    model = fit(space, lambda p: logit(p[:, 0]) - logit(p[:, 1]), sample_size=None)
+    outcomes = np.reshape(np.indices((21, 21)).T, (-1, 2))
+    points = 0.01 + 0.98 * np.reshape(np.indices((60, 60)).T, (-1, 1, 2)) / 59
+    chances, targets = stats.binom.pmf(outcomes, 20, points).prod(2), -np.diff(logit(points[:, 0]))
+    for level, most in (0.95, 0.056), (0.99, 0.014):
+        lower, upper = model.predict_interval(outcomes, confidence_level=level).T
+        missed = (targets < lower - 1e-9) | (targets > upper + 1e-9)
+        assert (chances * missed).sum(axis=1).max() < most
 
 
 def readings(theta, n, rng):

@@ -141,9 +141,9 @@ def train_pivot(
     total = sum(band.values[..., 0].size for band in bands)
     size = min(_STEPS * _BATCH, total // 4)
     rounds = max(int(min(rounds, share * _ROUNDS, _PASSES * total / size)), 1)
-    decay = np.interp(gammas[0].high_dimensionality, (0, 1), _DECAY)
+    decay = float(np.interp(gammas[0].high_dimensionality, (0, 1), _DECAY))
     decay = _TABLE_DECAY if game.backend.is_table else decay
-    _descend(pivot.module, bands, size // len(bands) + 2 * _STEPS, rounds, float(decay))
+    _descend(pivot.module, bands, size // len(bands) + 2 * _STEPS, rounds, decay)
     rows = Rows.join([part for plan in plans for part in plan.parts])
     worst = [
         plan.grid[band.adversary.worst(game.rng)] for plan, band in zip(plans, bands, strict=True)
