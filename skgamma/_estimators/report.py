@@ -138,9 +138,8 @@ def _figures(fit: Any, model: Fitted) -> dict[str, str]:
     if fit.n_iter_:
         effort = f"{fit.n_iter_:,} rounds, stopped by {fit.stop_reason_}"
         effort += f"; {fit.n_simulations_:,} simulations" * bool(fit.n_simulations_)
-        figures["Training"] = effort + f", and {fit.n_redrawn_:,} that failed" * bool(
-            fit.n_redrawn_
-        )
+        effort += f", and {fit.n_redrawn_:,} that failed" * bool(fit.n_redrawn_)
+        figures["Training"] = effort
     if origin := getattr(model, "origin", None):
         seed = (
             "no whole-number seed" if origin["seed"] is None else f"random_state={origin['seed']}"

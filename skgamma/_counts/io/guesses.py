@@ -232,7 +232,8 @@ def why_transposed(sheet: Sheet) -> str | None:
     by_tool = {"nofeature", "nunmapped"} & {*words.keys(some[:_EDGE] + some[-_EDGE:])}
     if some and (sure or by_tool or words.look_like_taxa(some) or words.has_common(some)):
         return f"its rows have names such as {some[0]!r:.40}"
-    if names and (heading in words.SAMPLE or words.look_like_samples(names)):
+    # One row would leave each sample a single category.
+    if names and (heading in words.SAMPLE or (words.look_like_samples(names) and len(labels) != 1)):
         return f"its columns have names such as {names[-1]!r:.40}"
     return None
 
