@@ -44,10 +44,10 @@ def test_on_correlated_inputs_the_optimiser_reaches_least_squares_before_adam():
 
     exact = np.linalg.lstsq(X, Y, rcond=None)[0].T
     ours, adam = (
-        np.abs(descend(kind, np.zeros((3, 8)), loss, 800, 0.03) - exact).max()
+        np.abs(descend(kind, np.zeros((3, 8)), loss, 1200, 0.03) - exact).max()
         for kind in (Soap, torch.optim.Adam)
     )
-    assert ours < 0.1 and ours < adam / 3
+    assert ours < 0.01 and ours < adam / 10
 
 
 def test_a_columns_moments_and_slices():

@@ -173,16 +173,13 @@ class Draws:
         return int(self.rng.integers(2**63))
 
     def _start(self, jobs: list[Job]) -> Iterator[Rows]:
-        results = self.workers.rows(self._in_pieces(jobs))
+        def watched(rows: Rows, job: Job) -> Rows:
+            self.watch(rows.targets)
+            if self.reference is not None:
+                rows.units = self.reference(job.points, job.n).repeat(job.counts)[:, None]
+            return rows
 
-        def watched() -> Iterator[Rows]:
-            for job, rows in zip(jobs, results, strict=True):
-                self.watch(rows.targets)
-                if self.reference is not None:
-                    rows.units = self.reference(job.points, job.n).repeat(job.counts)[:, None]
-                yield rows
-
-        return watched()
+        return map(watched, self.workers.rows(self._in_pieces(jobs)), jobs)
 
     def order(self, orders: Sequence[Order]) -> Callable[[], Rows]:
         """Start to simulate. The result waits for the rows: order by order, point by point."""

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..._arguments import with_arguments
-from ..._plots.base import Display, as_text, band_key, interval_name, key
+from ..._plots.base import Display, band_key, interval_name, key
 from ..._text import printable
 from ..._utils import check_choice, check_level, check_number, muted
 from ..packaged.rule import LEVELS
@@ -173,8 +173,11 @@ class RarefactionDisplay(Display):
 
     def _legend(self, ax: Any) -> None:
         lines, labels = zip(*self._entries, strict=True)
-        texts = [textwrap.fill(as_text(label), _LABEL_WIDTH, max_lines=2) for label in labels]
-        ax.legend(lines, texts, title=self._title, fontsize="small", title_fontsize="small")
+        legend = ax.legend(lines, ["site"] * len(lines), title=self._title, fontsize="small")
+        # Set afterwards, since matplotlib drops "_a" from a legend and reads "$a$" as mathematics.
+        for text, label in zip(legend.get_texts(), labels, strict=True):
+            text.set(text=textwrap.fill(label, _LABEL_WIDTH, max_lines=2), parse_math=False)
+        legend.get_title().set_fontsize("small")
 
 
 def _limit_height(ax: Any) -> None:
