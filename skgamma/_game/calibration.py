@@ -37,10 +37,6 @@ _PER_POINT = 6  # such events that a point must expect, or else fewer points are
 _ERRORS = 0.7  # standard errors that are added to a tail; for two tails together, that makes 1
 # A search misses more of a tail that is rarer than its aim: as this power, up to this share of it.
 _USUAL_TAIL, _RARER, _MOST_MISSED = 0.04, 1.6, 2
-_IN_PATCHES = 0.2  # the share that it may miss besides, where an interval's misses lie in patches
-# The share of the data sets that shows whether outcomes repeat; and the share of those that must,
-# which is more than rounding explains.
-_REPEATING, _REPEATS = 0.004, 0.01
 _VISIBLE = 2.4  # the highest score that a climb can follow with few draws at each point
 RARITY = 4  # times the draws of a squared error, that a blurred miss needs
 _BLUR = 0.3  # in scores: a blurred miss gives a climb a slope
@@ -138,33 +134,18 @@ def critical_values(
         # their noise. Between the peaks of their quantiles lie those of points that were not tried.
         sure = SCORES - _SURE * quantile_error(SCORES, compared)
         values = _bridged(np.maximum(values, at_scores(found, sure).max(axis=0)))
-    summed, aim = np.isinf(measured).item(), float(np.median(aims))
-    patchy = bool(pairs) and not summed and _is_patchy(game, gamma, statistic, finalists, draws)
-    values = _with_margin(values, gamma, draws / 2, aim, scores, _IN_PATCHES * patchy)
-    return Critical(values[members], floor, best(grid, ranks, len(grid)), summed)
-
-
-def _is_patchy(game: BaseGame, gamma: Gamma, statistic: Payoff, worst: Grid, draws: int) -> bool:
-    """Whether misses gather in small patches of the space, of which a search may pass some by.
-
-    They do in a rugged space, and where outcomes repeat. A single parameter is scanned whole.
-    """
-    if game.problem.space.rugged or gamma.dimension == 1:
-        return game.problem.space.rugged
-    prior = worst.points, np.full(len(worst), 1 / len(worst))
-    values = statistic(game.draws.independent(gamma.band, prior, int(_REPEATING * draws)))[0]
-    return len(np.unique(values, axis=0)) < (1 - _REPEATS) * len(values)
+    values = _with_margin(values, gamma, draws / 2, float(np.median(aims)), scores)
+    return Critical(values[members], floor, best(grid, ranks, len(grid)), np.isinf(measured).item())
 
 
 def _with_margin(
-    values: np.ndarray, gamma: Gamma, draws: float, aim: float, scores: np.ndarray, more: float = 0
+    values: np.ndarray, gamma: Gamma, draws: float, aim: float, scores: np.ndarray
 ) -> np.ndarray:
-    """Quantiles of tails that are larger, by what a search for the worst prior may have missed,
-    and by a share `more`."""
+    """Quantiles of tails that are larger, by what a search for the worst prior may have missed."""
     tails, usual = ndtr(-scores), min(ndtr(-aim), _USUAL_TAIL)
     missed = shortfall(gamma, int(draws * usual / _USUAL_TAIL))
     missed = np.minimum(missed * np.maximum(usual / tails, 1) ** _RARER, _MOST_MISSED)
-    found = at_scores(values, -ndtri(tails / (1 + missed) / (1 + more)))
+    found = at_scores(values, -ndtri(tails / (1 + missed)))
     return found + _RISE[: len(scores)]
 
 

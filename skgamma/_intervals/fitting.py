@@ -7,10 +7,11 @@ from functools import partial
 
 import numpy as np
 import torch
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from .._encoding.rows import Rows
 from .._game.calibration import SCORES, Critical, at_scores, critical_values
+from .._game.draws import Payoff
 from .._game.game import Game
 from .._game.knowledge.gamma import Gamma
 from .._game.knowledge.grid import Grid
@@ -36,6 +37,12 @@ _FEW, _COST_POWER = 20, 0.25  # statistics; with more, each data set costs more 
 _WARM = 0.35  # the share of the full effort, when going on from an earlier fit
 _AIMS = ndtri([0.8, 0.95, 0.995])  # the levels at which the worst priors are sought
 _CLEARLY = 0.05  # the share of the width that a trial must save, which its noise seldom does
+# The scores of tails that are smaller by what a search may miss of each, where misses lie in
+# patches. The factor brings the exact miss rates of two binomial counts near their level.
+_IN_PATCHES = -ndtri(ndtr(-SCORES) / 1.09)
+# One data set in so many shows whether outcomes repeat. They do if a smaller share is distinct than
+# rounding explains.
+_ONE_IN, _DISTINCT = 250, 0.99
 _APART = 6  # outputs, beyond which they share a search and its critical values
 
 
@@ -158,12 +165,26 @@ def _calibrate(
     sizes, groups, found = game.each_size(gammas), _groups(game.outputs), {}
     aims = np.unique(np.r_[_AIMS[:-1], max(_AIMS[-1], ndtri(level))])
     draws = game.afford("calibration", share * _CALIBRATION, len(sizes))
+    pairs = len(groups) // 3
     for band, gamma in sizes:
         statistic = partial(scorer.statistic, tables[band])
-        found[gamma.band.low] = critical_values(
-            game, gamma, statistic, aims, draws, starts[band], len(groups) // 3, groups
-        )
+        own = critical_values(game, gamma, statistic, aims, draws, starts[band], pairs, groups)
+        if not own.summed and _is_patchy(game, gamma, statistic, own.grid, draws):
+            for values in own.values, own.values[:pairs]:  # these have two tails, so count twice
+                values[:] = at_scores(values, _IN_PATCHES)
+        found[gamma.band.low] = own
     return found
+
+
+def _is_patchy(game: Game, gamma: Gamma, statistic: Payoff, worst: Grid, draws: int) -> bool:
+    """Whether misses gather in small patches of the space, of which a search may pass some by.
+
+    They do in a rugged space, and where outcomes repeat. A single parameter is scanned whole.
+    """
+    if game.problem.space.rugged or gamma.dimension == 1 or game.backend.is_table:
+        return game.problem.space.rugged
+    (values,) = game.draws.payoffs(gamma.band, worst.points[:1], draws // _ONE_IN + 1, statistic)
+    return len(np.unique(values, axis=0)) < _DISTINCT * len(values)
 
 
 def _unguarded(game: Game, scorer: Scorer, intervals: Intervals, level: float) -> float:
