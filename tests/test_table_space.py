@@ -95,8 +95,7 @@ def test_frames_and_memory_maps_give_the_same_fit(tmp_path):
 
 
 @pytest.mark.accuracy
-def test_a_fit_does_not_copy_a_large_table(monkeypatch):
-    monkeypatch.setattr("skgamma._game.draws._MOST_ENCODED", 1000)
+def test_a_fit_does_not_copy_a_large_table():
     theta = RNG(0).uniform(-1, 1, (600_000, 1))
     # Overlapping windows, which would take 480 MB if they were copied.
     data = np.lib.stride_tricks.sliding_window_view(RNG(1).normal(size=600_099), 100)
