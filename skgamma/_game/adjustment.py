@@ -80,6 +80,6 @@ def _on_faces(gamma: Gamma, points: np.ndarray, rng: np.random.Generator) -> Gri
     order = np.lexsort((-np.sum(sides, axis=(0, 2)), ranks_within(rng.random(len(own)), faces)))
     moved = np.c_[np.select(sides, [low, high], own), points[:, -1]][order[:_POINTS]]
     with suppress(ValueError), np.errstate(all="ignore"):  # the user's functions may fail there
-        gamma.targets(moved)  # a grid may not ask for them, but the basis will
+        gamma.targets(moved)  # a grid may not ask for them, but the moved rows will
         return gamma.grid(moved)
     return gamma.pool[:0]

@@ -313,7 +313,7 @@ def _worst(found: np.ndarray, grid: Grid, gamma: Gamma, typical: np.ndarray | No
 def _on_table(
     game: BaseGame, gamma: Gamma, statistic: Payoff, aim: float, pairs: int, scores: np.ndarray
 ) -> Critical:
-    """A point's data sets are held-out rows that are adjusted to it."""
+    """A point's data sets are the nearest rows, held out or not, adjusted to it."""
     held, rows = held_out(game, gamma)
     grid, samples, chances = adjusted(game, gamma, held, rows)
     count = len(chances)
